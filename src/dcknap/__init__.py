@@ -1,0 +1,1 @@
+"""Knapsack problems, solved exactly or by divide and conquer."""

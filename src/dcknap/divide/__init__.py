@@ -1,0 +1,1 @@
+"""Sorts, tree builders, demand splits, pruning and merging."""

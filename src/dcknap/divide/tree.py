@@ -1,0 +1,145 @@
+"""Growing and pruning trees, for many realizations of one size at once."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from dcknap.arrays import Integers, Mask
+from dcknap.divide.builders import BUILDERS
+from dcknap.divide.sorts import Seeds, sorted_items
+from dcknap.solvers.batch import Nodes, offsets_of
+
+
+@dataclass(frozen=True)
+class Level:
+    """How the nodes of one height are split."""
+
+    tree: str = "balanced"
+    sort: str = "specific_weight"
+    head_fraction: float = 0.5
+
+
+@dataclass(frozen=True)
+class Shape:
+    """A tree's vertices in preorder. With the items listed leaf after leaf, each is a range."""
+
+    start: Integers
+    size: Integers
+    height: Integers
+
+    def __len__(self) -> int:
+        return len(self.start)
+
+    @property
+    def is_leaf(self) -> Mask:
+        return np.append(self.height[1:] <= self.height[:-1], True)
+
+    @property
+    def tree_height(self) -> int:
+        return int(self.height.max())
+
+    def leaves(self, height: int) -> Integers:
+        """The leaves of the tree pruned at `height`, those that ended higher up included."""
+        return np.flatnonzero((self.height == height) | (self.is_leaf & (self.height < height)))
+
+    def families(self, height: int) -> tuple[Integers, Integers, Integers]:
+        """The vertices that split at `height`, their left children, and their right ones."""
+        children = np.flatnonzero(self.height == height + 1)
+        return children[::2] - 1, children[::2], children[1::2]
+
+    @property
+    def parent(self) -> Integers:
+        """Each vertex's parent; -1 for the root."""
+        parent = np.full(len(self), -1)
+        for height in range(self.tree_height):
+            parents, left, right = self.families(height)
+            parent[left] = parent[right] = parents
+        return parent
+
+
+@dataclass(frozen=True)
+class Forest:
+    """Trees of one shape. `items` has a row a realization: input positions, leaf after leaf."""
+
+    shape: Shape
+    items: Integers
+
+    def totals(self, values: Integers) -> Integers:
+        """Each vertex's sum of `values`, which are given in input order."""
+        running = np.cumsum(np.take_along_axis(values, self.items, axis=1), axis=1)
+        running = np.pad(running, ((0, 0), (1, 0)))
+        return running[:, self.shape.start + self.shape.size] - running[:, self.shape.start]
+
+    def members(self, vertices: Integers) -> Integers:
+        """Each row's items of `vertices`, which ascend: vertex after vertex, in input order."""
+        count = self.items.shape[1]
+        sizes = self.shape.size[vertices]
+        shifts = self.shape.start[vertices] - offsets_of(sizes)[:-1]
+        places = np.arange(sizes.sum()) + np.repeat(shifts, sizes)
+        blocks = np.repeat(np.arange(len(vertices)) * count, sizes)
+        return np.sort(self.items[:, places] + blocks, axis=1) - blocks
+
+    def nodes(
+        self, vertices: Integers, prices: Integers, capacities: Integers, demands: Integers
+    ) -> Nodes:
+        """The problems of `vertices`, realization after realization, laid out as `members`."""
+        members = self.members(vertices)
+        return Nodes(
+            np.take_along_axis(prices, members, axis=1).ravel(),
+            np.take_along_axis(capacities, members, axis=1).ravel(),
+            offsets_of(np.tile(self.shape.size[vertices], len(members))),
+            demands[:, vertices].ravel(),
+        )
+
+
+def grow(
+    prices: Integers,
+    capacities: Integers,
+    levels: Sequence[Level],
+    min_size: int,
+    seeds: Seeds,
+    max_height: int | None = None,
+) -> Forest:
+    """Split nodes for as long as both children get at least `min_size` items.
+
+    Height h follows `levels[h]`, and the last level repeats. Items are sorted at the root, and
+    again within each node only where the sort changes.
+    """
+    count = prices.shape[1]
+    items = sorted_items(levels[0].sort, prices, capacities, seeds)
+    sizes, is_open = np.array([count]), np.array([True])
+    starts_by_height, sizes_by_height = [np.array([0])], [sizes]
+    sort = levels[0].sort
+    while max_height is None or len(sizes_by_height) <= max_height:
+        level = levels[min(len(sizes_by_height), len(levels)) - 1]
+        offsets = offsets_of(sizes)
+        owners = np.repeat(np.arange(len(sizes)), sizes)
+        places = np.arange(count) - offsets[owners]
+        goes_left = BUILDERS[level.tree](places, sizes, level.head_fraction)
+        left = np.bincount(owners[goes_left], minlength=len(sizes))
+        splits = is_open & (np.minimum(left, sizes - left) >= min_size)
+        if not splits.any():
+            break
+        if level.sort != sort:
+            sort = level.sort
+            items = _sort_within(items, owners, sorted_items(sort, prices, capacities, seeds))
+        items = items[:, np.argsort(2 * owners + (splits[owners] & ~goes_left), kind="stable")]
+        halves = np.column_stack([np.where(splits, left, sizes), sizes - left])
+        sizes = halves[np.column_stack([np.ones_like(splits), splits])]
+        is_open = np.repeat(splits, 1 + splits)
+        starts_by_height.append(offsets_of(sizes)[:-1][is_open])
+        sizes_by_height.append(sizes[is_open])
+    return Forest(_in_preorder(starts_by_height, sizes_by_height), items)
+
+
+def _sort_within(items: Integers, owners: Integers, order: Integers) -> Integers:
+    ranks = np.take_along_axis(np.argsort(order, axis=1), items, axis=1)
+    return np.take_along_axis(items, np.argsort(owners * len(owners) + ranks, axis=1), axis=1)
+
+
+def _in_preorder(starts: list[Integers], sizes: list[Integers]) -> Shape:
+    start, size = np.concatenate(starts), np.concatenate(sizes)
+    height = np.repeat(np.arange(len(sizes)), [len(row) for row in sizes])
+    order = np.lexsort((height, start))
+    return Shape(start[order], size[order], height[order])

@@ -1,0 +1,1 @@
+"""Random items, experiments, efficiencies, norms and statistics."""
