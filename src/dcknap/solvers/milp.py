@@ -1,0 +1,145 @@
+"""The nodes as one PuLP model, a block a node, for either backend.
+
+A call to CBC costs milliseconds however small the problem, so nodes share calls, and only those
+that are neither repeated nor proven are sent. Every answer is checked in integers.
+"""
+
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+
+import numpy as np
+import pulp
+
+from dcknap.arrays import Floats, Integers
+from dcknap.errors import SolverError
+from dcknap.solvers.backends import run_model
+from dcknap.solvers.batch import Answers, Limits, Nodes
+from dcknap.solvers.greedy import relax
+from dcknap.solvers.presolve import first_answers, fix_dominant, merge_equal, originals
+
+# Branching multiplies the work of independent blocks, so integer programs stay small.
+_NODES_A_PROGRAM = 32
+_ENTRIES_A_PROGRAM = 2_000
+_ENTRIES_A_RELAXATION = 30_000
+# Each block is small and easy; nodes that take more branching than this get a call of their own.
+_SHARED_OPTIONS = ("maxNodes 500", "heuristicsOnOff off", "preprocess off")
+# The backends work in doubles with tolerances. Past this, their word is no proof.
+_TRUSTED_COEFFICIENT = 10**9
+_RELAXED_TOLERANCE = 1e-6
+# Building the model and reading the answer take time too, and the backends stop late.
+_SHARE_OF_TIME = 0.8
+
+
+def build_model(nodes: Nodes, counts: Integers) -> tuple[pulp.LpProblem, list[pulp.LpVariable]]:
+    """min Σ p·x, with c·x ≥ D for each node, and x a whole number up to the entry's count."""
+    model = pulp.LpProblem("cover", pulp.LpMinimize)
+    amounts = [
+        model.add_variable(f"x{entry:08d}", 0, count, pulp.LpInteger)
+        for entry, count in enumerate(counts.tolist())
+    ]
+    model.setObjective(pulp.LpAffineExpression(zip(amounts, nodes.prices.tolist(), strict=True)))
+    terms = list(zip(amounts, nodes.capacities.tolist(), strict=True))
+    edges = nodes.offsets.tolist()
+    for node, demand in enumerate(nodes.demands.tolist()):
+        covered = pulp.LpAffineExpression(terms[edges[node] : edges[node + 1]])
+        model.addConstraint(pulp.LpConstraint(covered, pulp.LpConstraintGE, rhs=demand))
+    return model, amounts
+
+
+def _values_of(amounts: list[pulp.LpVariable]) -> Floats:
+    return np.nan_to_num(np.array([amount.varValue or 0.0 for amount in amounts]))
+
+
+def _groups(nodes: Nodes, which: Integers, most_nodes: int, entries: int) -> Iterator[Integers]:
+    start, held = 0, 0
+    for place, size in enumerate(np.diff(nodes.offsets)[which].tolist()):
+        if place > start and (place - start == most_nodes or held + size > entries):
+            yield which[start:place]
+            start, held = place, 0
+        held += size
+    if len(which):
+        yield which[start:]
+
+
+@dataclass(frozen=True)
+class PulpSolver:
+    """The exact and relaxed values through one of `backends.BACKENDS`."""
+
+    backend: str
+
+    def exact(self, nodes: Nodes, limits: Limits) -> Answers:
+        reduction = fix_dominant(nodes, whole=True)
+        reduced = reduction.nodes
+        answers = first_answers(reduced)
+        unproven = np.flatnonzero(answers.values > answers.bounds)
+        sources = unproven[originals(reduced.select(unproven))]
+        groups = _groups(reduced, np.unique(sources), _NODES_A_PROGRAM, _ENTRIES_A_PROGRAM)
+        if limits.workers > 1 and self.backend == "cbc":  # HiGHS has one task pool a process
+            with ThreadPoolExecutor(limits.workers) as pool:
+                list(pool.map(lambda group: self._improve(reduced, group, answers, limits), groups))
+        else:
+            for group in groups:
+                self._improve(reduced, group, answers, limits)
+        answers.chosen[reduced.entries(unproven)] = answers.chosen[reduced.entries(sources)]
+        answers.bounds[unproven] = answers.bounds[sources]
+
+        chosen = np.ones(len(nodes.prices), dtype=np.bool_)
+        chosen[reduction.entries] = answers.chosen
+        if np.any(nodes.totals(nodes.capacities * chosen) < nodes.demands):
+            raise SolverError(f"{self.backend} gave a solution that does not cover the demand")
+        values = nodes.totals(nodes.prices * chosen)
+        return Answers(chosen, values, answers.bounds + reduction.fixed_price)
+
+    def _improve(self, reduced: Nodes, group: Integers, answers: Answers, limits: Limits) -> None:
+        """Write into `answers` what the backend finds for the nodes of `group`."""
+        if limits.seconds_left() == 0:
+            return
+        nodes = reduced.select(group)
+        kinds = merge_equal(nodes)
+        model, amounts = build_model(kinds.nodes, kinds.counts)
+        left = limits.seconds_left()
+        optimal = run_model(
+            model,
+            self.backend,
+            seconds=None if left is None else max(_SHARE_OF_TIME * left, 0.01),
+            cbc_options=_SHARED_OPTIONS if len(group) > 1 else (),
+        )
+        chosen = kinds.spread(np.rint(_values_of(amounts)).astype(np.int64))
+        values = nodes.totals(nodes.prices * chosen)
+        covers = nodes.totals(nodes.capacities * chosen) >= nodes.demands
+        sound = covers & (values <= answers.values[group])
+        answers.chosen[reduced.entries(group[sound])] = chosen[sound[nodes.owners]]
+        answers.values[group[sound]] = values[sound]
+        trusted = max(nodes.prices.max(), nodes.capacities.max()) <= _TRUSTED_COEFFICIENT
+        if optimal and trusted and sound.all():
+            answers.bounds[group] = values
+        elif len(group) > 1:
+            for node in group[answers.values[group] > answers.bounds[group]]:
+                self._improve(reduced, np.array([node]), answers, limits)
+
+    def relaxed(self, nodes: Nodes) -> Floats:
+        """The backend's simplex values, checked against the exact fractions and given as those.
+
+        CBC prints eight digits, and which of several optimal vertices it finds depends on the
+        nodes that share its call. The exact fraction does not.
+        """
+        reduction = fix_dominant(nodes, whole=False)
+        reduced = reduction.nodes
+        exact = relax(reduced).values
+        has_choice = (np.diff(merge_equal(reduced).nodes.offsets) > 1) & (reduced.demands > 0)
+        unproven = np.flatnonzero(has_choice)
+        distinct = np.unique(unproven[originals(reduced.select(unproven))])
+        for group in _groups(reduced, distinct, len(distinct), _ENTRIES_A_RELAXATION):
+            kinds = merge_equal(reduced.select(group))
+            model, amounts = build_model(kinds.nodes, kinds.counts)
+            optimal = run_model(model, self.backend, integer=False)
+            found = np.bincount(kinds.nodes.owners, kinds.nodes.prices * _values_of(amounts))
+            wrong = np.abs(found - exact[group]) > _RELAXED_TOLERANCE * (1 + exact[group])
+            if not optimal or wrong.any():
+                node = int(np.argmax(wrong))
+                raise SolverError(
+                    f"{self.backend} failed on a relaxation: it gave {found[node]:.9g}, and the "
+                    f"exact value is {exact[group][node]:.9g}. The solver 'native' is exact."
+                )
+        return relax(nodes).values

@@ -1,0 +1,113 @@
+"""Making a batch smaller before a general solver sees it. Nothing here changes a value."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from dcknap.arrays import Integers, Mask
+from dcknap.solvers.batch import Answers, Nodes, offsets_of
+from dcknap.solvers.greedy import relax
+
+
+@dataclass(frozen=True)
+class Reduction:
+    """The choices that are still open, each node's entries ordered by price and capacity."""
+
+    nodes: Nodes
+    entries: Integers  #: where the open entries stand in the original batch
+    fixed_price: Integers  #: each node's price of the items that are surely chosen
+
+
+@dataclass(frozen=True)
+class Kinds:
+    """Equal items merged: a batch with one entry a kind, and how many there are of each."""
+
+    nodes: Nodes
+    counts: Integers
+
+    def spread(self, amounts: Integers) -> Mask:
+        """Choose the first `amounts[k]` items of each kind."""
+        firsts = np.repeat(offsets_of(self.counts)[:-1], self.counts)
+        return np.arange(len(firsts)) - firsts < np.repeat(amounts, self.counts)
+
+
+def _run_starts(*columns: Integers) -> Integers:
+    changed = np.zeros(len(columns[0]), dtype=np.bool_)
+    changed[:1] = True
+    for column in columns:
+        changed[1:] |= column[1:] != column[:-1]
+    return np.flatnonzero(changed)
+
+
+def fix_dominant(nodes: Nodes, *, whole: bool) -> Reduction:
+    """Fix the items that some optimum surely chooses; `whole` is false for the relaxation.
+
+    Among items of one price it is never worse to leave out the smaller, and what is left out must
+    fit in the slack, Σc − D. So only the smallest few of each price remain open.
+    """
+    owners = nodes.owners
+    order = np.lexsort((nodes.capacities, nodes.prices, owners))
+    prices, capacities = nodes.prices[order], nodes.capacities[order]
+    slack = nodes.totals(capacities) - nodes.demands
+    starts = _run_starts(owners, prices)
+    by_price = Nodes(prices, capacities, np.append(starts, len(prices)), np.zeros_like(starts))
+    left_out = by_price.running(capacities)
+    is_open = left_out <= slack[owners]
+    if not whole:
+        is_open |= left_out - capacities < slack[owners]
+    reduced = Nodes(
+        prices[is_open],
+        capacities[is_open],
+        offsets_of(nodes.totals(is_open.astype(np.int64))),
+        np.maximum(nodes.totals(capacities * is_open) - slack, 0),
+    )
+    return Reduction(reduced, order[is_open], nodes.totals(prices * ~is_open))
+
+
+def merge_equal(nodes: Nodes) -> Kinds:
+    """Merge neighbours that are equal, as they are after `fix_dominant`."""
+    owners = nodes.owners
+    starts = _run_starts(owners, nodes.prices, nodes.capacities)
+    offsets = offsets_of(np.bincount(owners[starts], minlength=len(nodes)))
+    merged = Nodes(nodes.prices[starts], nodes.capacities[starts], offsets, nodes.demands)
+    return Kinds(merged, np.diff(np.append(starts, len(owners))))
+
+
+def originals(nodes: Nodes) -> Integers:
+    """For each node, the first node of the batch that is the very same problem."""
+    pairs = np.column_stack([nodes.prices, nodes.capacities])
+    content, edges = pairs.tobytes(), (nodes.offsets * 2 * pairs.itemsize).tolist()
+    seen: dict[tuple[bytes, int], int] = {}
+    firsts = [
+        seen.setdefault((content[edges[node] : edges[node + 1]], demand), node)
+        for node, demand in enumerate(nodes.demands.tolist())
+    ]
+    return np.array(firsts, dtype=np.int64)
+
+
+def first_answers(nodes: Nodes) -> Answers:
+    """Greedy covers improved by one move, and the relaxation's bound rounded up to a possible sum.
+
+    Where the two meet, the node is proven. The move either drops the dearest item that is not
+    needed, or replaces the break item by the cheapest one that also completes the cover.
+    """
+    relaxation = relax(nodes)
+    owners, prices, capacities = nodes.owners, nodes.prices, nodes.capacities
+    greedy = relaxation.chosen
+    excess = (nodes.totals(capacities * greedy) - nodes.demands)[owners]
+    is_break = greedy & (relaxation.used < capacities)
+    completes = ~greedy & (excess > 0) & (capacities >= relaxation.rest[owners])
+    savings = np.where(greedy & (capacities <= excess), prices, 0)
+    savings = np.where(completes, relaxation.break_price[owners] - prices, savings)
+
+    best = np.zeros(len(nodes), dtype=np.int64)
+    np.maximum.at(best, owners, savings)
+    is_best = (savings > 0) & (savings == best[owners])
+    move = is_best & (nodes.running(is_best.astype(np.int64)) == 1)
+    replaced = nodes.totals((move & completes).astype(np.int64)) > 0
+    chosen = (greedy ^ move) & ~(is_break & replaced[owners])
+
+    step = np.zeros(len(nodes), dtype=np.int64)
+    np.gcd.at(step, owners, prices)
+    step = np.maximum(step, 1)
+    return Answers(chosen, nodes.totals(prices * chosen), -(-relaxation.bounds // step) * step)
