@@ -2,7 +2,11 @@
 
 
 class InfeasibleError(ValueError):
-    """All the items together do not cover the demand."""
+    """All the items together do not cover the demand; `shortfall` says by how much."""
+
+    def __init__(self, message: str, shortfall: float | None = None) -> None:
+        super().__init__(message)
+        self.shortfall = shortfall
 
 
 class SolverError(RuntimeError):
