@@ -1,0 +1,182 @@
+"""The three ways to cover several demands: whole, by the paper's split, and by the guided one."""
+
+import numpy as np
+
+from dcknap.arrays import Floats, Integers, Mask
+from dcknap.divide.conquer import Division, share_of
+from dcknap.divide.guided import cheapest_to_change
+from dcknap.divide.splits import proportional_demands
+from dcknap.divide.tree import Forest
+from dcknap.errors import SolverError
+from dcknap.several.beam import search
+from dcknap.several.covering import Covering
+from dcknap.several.pool import solve_all
+from dcknap.several.programs import backend_for, kinds_of
+from dcknap.several.relaxation import Duals, Relaxed, relax
+from dcknap.solvers.batch import Answers, Limits
+
+_LEAF_CORE = 12  # whole items that a guided leaf may change, beside its fractional ones
+_BEAM_CORE = 200
+_SMALL = 24  # kinds of items: a backend soon finishes a program with no more
+_SORTING_UNITS = 2**24
+
+
+def solve_several(
+    prices: Integers,
+    capacities: Integers,
+    demands: Integers,
+    division: Division,
+    solver: str,
+    limits: Limits,
+) -> Answers:
+    """A cover of every demand, which must be feasible, with a bound for the whole problem."""
+    if division.overlap and division.height:
+        raise ValueError(f"overlap is {division.overlap}; with several demands it must be 0")
+    needed = demands > 0
+    if not needed.any():
+        nothing = np.zeros(1, dtype=np.int64)
+        return Answers(np.zeros(len(prices), dtype=np.bool_), nothing, nothing)
+    # No item gives more than is asked for. This keeps the covers, and tightens the relaxation.
+    given = Covering(prices, np.ascontiguousarray(capacities[:, needed]), demands[needed])
+    problem = Covering(prices, np.minimum(given.capacities, given.demands), given.demands)
+    backend = backend_for(solver)
+    if division.height and division.split == "proportional":
+        chosen, bound = _proportional(given, problem, division, backend, limits)
+    else:
+        steps, bound = guided_steps(problem, division, backend, limits)
+        chosen = steps["core"]
+    if not given.covers(chosen):
+        raise SolverError(f"the solution merged from {backend}'s does not cover every demand")
+    return Answers(chosen, np.array([problem.price(chosen)]), np.array([bound]))
+
+
+def _tree(prices: Integers, weights: Floats, division: Division) -> Forest:
+    """The sorts see one capacity an item: its `weights`."""
+    units = np.ceil(weights / (weights.max() or 1) * _SORTING_UNITS)
+    return division.tree(prices, units.astype(np.int64))
+
+
+def _leaves(forest: Forest) -> list[Integers]:
+    return np.split(forest.items[0], forest.shape.start[forest.shape.is_leaf][1:])
+
+
+def _proportional(
+    given: Covering, problem: Covering, division: Division, backend: str, limits: Limits
+) -> tuple[Mask, int]:
+    """The paper's split, of each demand by its own column of capacities."""
+    greedy = problem.greedy()
+    bound = relax(problem, share_of(limits, 0.3)).duals.bound
+    if limits.seconds_left() == 0:
+        return greedy, bound
+    forest = _tree(problem.prices, problem.weights(), division)
+    if len(forest.shape) == 1:
+        steps, bound = guided_steps(problem, Division(0), backend, limits)
+        return steps["core"], bound
+    for_each = Forest(forest.shape, np.broadcast_to(forest.items, given.capacities.T.shape))
+    shares = proportional_demands(for_each, given.capacities.T, given.demands, division.rounding)
+    leaves, programs, chosen = _leaves(forest), [], np.zeros_like(greedy)
+    for members, demands in zip(leaves, shares.T[forest.shape.is_leaf], strict=True):
+        if limits.seconds_left() == 0:
+            return greedy, bound
+        programs.append(Covering(given.prices[members], given.capacities[members], demands))
+        chosen[members] = programs[-1].greedy()
+    for members, found in zip(leaves, solve_all(programs, backend, limits), strict=True):
+        if found is not None:
+            chosen[members] = found.chosen
+    return chosen, bound
+
+
+def guided_steps(
+    problem: Covering, division: Division, backend: str, limits: Limits
+) -> tuple[dict[str, Mask], int]:
+    """The cover after each step, and a bound. Undivided, the last step goes on to the optimum."""
+    greedy = problem.greedy()
+    relaxed = relax(problem, share_of(limits, 0.7))
+    merged, is_divided = relaxed.chosen, division.height > 0
+    if is_divided and limits.seconds_left() != 0:
+        forest = _tree(problem.prices, problem.prices - relaxed.duals.reduced_prices, division)
+        is_divided = len(forest.shape) > 1
+        merged = _guided_leaves(problem, relaxed, forest, backend, share_of(limits, 0.2))
+    merged = problem.cheapest(merged, greedy) if problem.covers(merged) else greedy
+    dropped = chosen = problem.dropped(merged)
+    if not _is_small(problem, relaxed.duals, chosen):
+        chosen = _searched(
+            problem, relaxed, chosen, limits if is_divided else share_of(limits, 0.5)
+        )
+    bound = relaxed.duals.bound
+    if problem.price(chosen) > bound and (
+        not is_divided or _is_small(problem, relaxed.duals, chosen)
+    ):
+        chosen, bound = _finished(problem, relaxed.duals, chosen, backend, limits)
+    return {"split": merged, "drop": dropped, "core": chosen}, bound
+
+
+def _guided_leaves(
+    problem: Covering, relaxed: Relaxed, forest: Forest, backend: str, limits: Limits
+) -> Mask:
+    """Solve each leaf for what it gives to the relaxed solution.
+
+    A leaf of whole items is solved already. The others, at most one a demand, choose again among
+    their items nearest to the margin: solving them outright takes far longer than the core does.
+    """
+    chosen, distances, is_fractional = relaxed.chosen, relaxed.distances, relaxed.is_fractional
+    shape, groups, programs = forest.shape, [], []
+    for leaf in np.flatnonzero(shape.is_leaf & (forest.totals(is_fractional[None])[0] > 0)):
+        members = forest.items[0, shape.start[leaf] :][: shape.size[leaf]]
+        near = cheapest_to_change(distances[members], chosen[members], _LEAF_CORE)
+        members = members[near | is_fractional[members]]
+        if len(members) > _SMALL:
+            continue
+        capacities = problem.capacities[members]
+        share = np.ceil(np.einsum("j,ji->i", relaxed.amounts[members], capacities))
+        demands = np.minimum(share.astype(np.int64), capacities[chosen[members]].sum(axis=0))
+        groups.append(members)
+        programs.append(Covering(problem.prices[members], capacities, demands))
+    alone = Limits(limits.deadline)  # so few and so small that other processes would cost more
+    for members, found in zip(groups, solve_all(programs, backend, alone), strict=True):
+        if found is not None:
+            leaf_price = problem.prices[members]
+            if leaf_price[found.chosen].sum() < leaf_price[chosen[members]].sum():
+                chosen[members] = found.chosen
+    return chosen
+
+
+def _is_small(problem: Covering, duals: Duals, chosen: Mask) -> bool:
+    """Whether only a few kinds of items are still undecided."""
+    undecided = np.flatnonzero(duals.undecided(problem.price(chosen)))
+    if len(np.unique(duals.reduced_prices[undecided])) > _SMALL:
+        return False
+    rest = Covering(problem.prices[undecided], problem.capacities[undecided], problem.demands)
+    return len(kinds_of(rest)[1]) <= _SMALL
+
+
+def _searched(problem: Covering, relaxed: Relaxed, chosen: Mask, limits: Limits) -> Mask:
+    """The better of `chosen` and a search of the core, with the other items as relaxed."""
+    rounded, duals = relaxed.chosen, relaxed.duals
+    if problem.price(chosen) == duals.bound or limits.seconds_left() == 0:
+        return chosen
+    size = max(_BEAM_CORE, 2 * len(problem.demands))
+    in_core = cheapest_to_change(relaxed.distances, rounded, size)
+    core, gap = problem.part(in_core, rounded), problem.price(chosen) - duals.value
+    if not core.covers(np.ones(len(core), dtype=np.bool_)):
+        return chosen
+    rounded[in_core] = search(core, duals.worths, core.repaired(rounded[in_core]), gap, limits)
+    return problem.cheapest(chosen, problem.dropped(rounded))
+
+
+def _finished(
+    problem: Covering, duals: Duals, chosen: Mask, backend: str, limits: Limits
+) -> tuple[Mask, int]:
+    """Solve for the items that the duals leave undecided. A cheaper cover must be among those."""
+    if limits.seconds_left() == 0:
+        return chosen, duals.bound
+    undecided, rival = duals.undecided(problem.price(chosen)), duals.attractive
+    rest = problem.part(undecided, rival)
+    if not rest.covers(np.ones(len(rest), dtype=np.bool_)):
+        return chosen, problem.price(chosen)
+    found = solve_all([rest], backend, limits)[0]
+    if found is None:
+        return chosen, duals.bound
+    rival[undecided] = found.chosen
+    chosen = problem.cheapest(chosen, rival)
+    return chosen, problem.price(chosen) if found.is_optimal else duals.bound

@@ -1,0 +1,135 @@
+import os
+import time
+from fractions import Fraction
+
+import numpy as np
+import pytest
+from covers import assert_sound, divisions, least_price, problems
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import dcknap
+from dcknap.divide.conquer import Division
+from dcknap.errors import SolverError
+from dcknap.extensions.problems import several_demands
+from dcknap.several import solve_several
+from dcknap.several.beam import search
+from dcknap.several.covering import Covering
+from dcknap.several.pool import other_process
+from dcknap.several.programs import solve_program
+from dcknap.several.relaxation import Duals, relax
+from dcknap.solvers.backends import CBC_VARIABLE
+from dcknap.solvers.batch import Limits
+
+several = problems(st.integers(2, 4))
+backends = st.sampled_from(["cbc", "highs"])
+
+
+@settings(max_examples=120)
+@given(several, backends)
+def test_undivided_is_optimal(problem, solver):
+    answers = solve_several(*problem, Division(0), solver, Limits())
+    assert_sound(answers, *problem)
+    assert answers.values[0] == answers.bounds[0]
+
+
+@settings(max_examples=120)
+@given(several, divisions(), backends, st.sampled_from([None, None, 0.0]))
+def test_every_division_covers_and_bounds(problem, division, solver, deadline):
+    answers = solve_several(*problem, division, solver, Limits(deadline))
+    assert_sound(answers, *problem)
+    if division.split == "guided":
+        assert answers.values[0] <= problem[0][Covering(*problem).greedy()].sum()
+
+
+@settings(max_examples=200)
+@given(several, st.integers(0, 2**32))
+def test_any_duals_give_a_bound_that_holds_in_exact_arithmetic(problem, seed):
+    prices, capacities, demands = problem
+    unit = prices.max() / np.maximum(capacities.max(axis=0), 1)
+    duals = Duals.at(Covering(*problem), np.random.default_rng(seed).random(len(demands)) * unit)
+    worths = np.array([Fraction(worth) for worth in duals.worths])
+    reduced = prices.astype(object) - capacities.astype(object) @ worths
+    assert Fraction(duals.value) <= demands.astype(object) @ worths + np.minimum(reduced, 0).sum()
+    assert all(Fraction(low) <= abs(r) for low, r in zip(duals.penalties, reduced, strict=True))
+    assert duals.bound <= least_price(*problem)
+
+
+@pytest.mark.parametrize("copies", [1, 300])
+def test_the_relaxation_ends_at_an_optimal_vertex(copies):
+    drawn = several_demands(3000 // copies, 6, 1, 0)
+    problem = Covering(
+        drawn.prices.repeat(copies), drawn.capacities.repeat(copies, 0), drawn.demands * copies
+    )
+    relaxed = relax(problem, Limits())
+    assert (relaxed.amounts @ problem.capacities >= problem.demands * (1 - 1e-9)).all()
+    assert relaxed.amounts @ problem.prices == pytest.approx(relaxed.duals.value, rel=1e-9)
+    assert relaxed.is_fractional.sum() <= 6
+
+
+@settings(max_examples=40)
+@given(several, st.sampled_from([0.01, 1.0, 1e4, 1e15]))
+def test_the_beam_returns_a_cover_whatever_it_is_told(problem, gap):
+    core = Covering(*problem)
+    assert core.covers(search(core, np.ones(len(core.demands)), core.greedy(), gap, Limits()))
+
+
+def test_the_beam_finds_the_optimum_of_a_problem_too_large_to_enumerate():
+    problem = several_demands(36, 3, 1, 0)
+    worths = relax(problem, Limits()).duals.worths
+    found = search(problem, worths, problem.greedy(), 1000, Limits())
+    optimum = problem.price(solve_program(problem, "cbc", Limits()).chosen)
+    assert optimum == problem.price(found) < problem.price(problem.dropped(problem.greedy()))
+
+
+def solve(problem, **options):
+    return dcknap.solve(problem.prices, problem.capacities, problem.demands, **options)
+
+
+def test_guided_closes_most_of_the_gap_that_greedy_leaves():
+    problem = several_demands(2000, 5, 1, 0)
+    solution = solve(problem, height=4, split="guided")
+    greedy_gap = problem.price(problem.greedy()) - solution.bound
+    assert solution.status == "feasible"
+    assert solution.objective - solution.bound < greedy_gap / 10
+
+
+def test_workers_do_not_change_the_solution():
+    problem = several_demands(96, 3, 1, 0)
+    alone, together = (solve(problem, height=3, workers=workers) for workers in (1, 3))
+    assert alone.chosen.tolist() == together.chosen.tolist()
+
+
+@pytest.mark.parametrize("options", [{}, {"height": 1}, {"height": 3, "split": "guided"}])
+def test_a_time_limit_ends_a_search_that_would_take_years(options):
+    problem = several_demands(3000, 20, 1, 0)
+    solution = solve(problem, time_limit=0.5, **options)
+    assert (problem.capacities[solution.chosen].sum(axis=0) >= problem.demands).all()
+    assert 0 < solution.bound < solution.objective
+
+
+def test_leaving_the_block_ends_the_other_process():
+    with other_process(os.getpid) as call:
+        other = call()
+    assert other != os.getpid()
+    with pytest.raises(ProcessLookupError):
+        os.kill(other, 0)
+
+
+def test_errors_come_back_from_the_other_process():
+    with other_process(time.sleep) as call, pytest.raises(ValueError, match="non-negative"):
+        call(-1)
+    with other_process(os._exit) as call, pytest.raises(SolverError, match="status 3"):
+        call(3)
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_a_missing_backend_is_named(monkeypatch, tmp_path, workers):
+    monkeypatch.setenv(CBC_VARIABLE, str(tmp_path / "absent"))
+    with pytest.raises(SolverError, match="CBC is missing"):
+        solve(several_demands(40, 3, 1, 0), height=1, solver="cbc", workers=workers)
+
+
+def test_overlap_is_refused():
+    with pytest.raises(ValueError, match="overlap is 2; with several demands"):
+        solve(several_demands(16, 2, 1, 0), height=1, overlap=2)
