@@ -1,0 +1,90 @@
+"""Numbers, tables and progress for a terminal."""
+
+import sys
+import threading
+import time
+import unicodedata
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+_QUIET_SECONDS = 1.5  # shorter work shows no progress
+_WIDEST_CELL = 48
+
+
+def number(value: float, decimals: int = 0) -> str:
+    """All of a value's digits, and at least `decimals` after the point."""
+    text = f"{value:,}" if isinstance(value, int) else f"{value:,.15g}"
+    return f"{value:,.{decimals}f}" if decimals > decimals_of(value) and "e" not in text else text
+
+
+def decimals_of(value: float) -> int:
+    return len(f"{value:.15g}".partition(".")[2]) if isinstance(value, float) else 0
+
+
+def percent(share: float) -> str:
+    """Three digits, so that a small gap never shows as none."""
+    return f"{100 * share:.3g}%" if abs(share) < 1 else f"{100 * share:,.0f}%"
+
+
+def duration(seconds: float) -> str:
+    return f"{seconds:,.2f} s" if seconds >= 0.9995 else f"{1000 * seconds:.3g} ms"
+
+
+def printable(text: str) -> str:
+    """A user's text on one line, and without the codes that steer a terminal."""
+    text = " ".join(text.split())
+    return "".join(ascii(c)[1:-1] if unicodedata.category(c) == "Cc" else c for c in text)
+
+
+def _width(text: str) -> int:
+    wide = sum(unicodedata.east_asian_width(c) in "WF" for c in text)
+    return len(text) + wide - sum(bool(unicodedata.combining(c)) for c in text)
+
+
+def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
+    """The lines of a table: the first column to the left, and the others to the right."""
+    cells = [[printable(cell) for cell in row] for row in rows]
+    cells = [[c if len(c) <= _WIDEST_CELL else c[:45] + "..." for c in row] for row in cells]
+    widths = [max(map(_width, column)) for column in zip(*cells, strict=True)]
+    lines = []
+    for row in cells:
+        pads = [" " * (width - _width(cell)) for cell, width in zip(row, widths, strict=True)]
+        rest = (pad + cell for pad, cell in zip(pads[1:], row[1:], strict=True))
+        lines.append("  ".join(["", row[0] + pads[0], *rest]).rstrip())
+    return lines
+
+
+def print_notes(notes: Sequence[str]) -> None:
+    for note in notes:
+        print(f"dcknap: note: {note}", file=sys.stderr)
+
+
+@dataclass
+class Progress:
+    stage: str
+
+
+@contextmanager
+def progress(stage: str) -> Iterator[Progress]:
+    """On a terminal, keep one line with the stage of the work and the time so far."""
+    state, done, start = Progress(stage), threading.Event(), time.monotonic()
+
+    def show() -> None:
+        width, wait = 0, _QUIET_SECONDS
+        while not done.wait(wait):
+            line = f"{state.stage} ... {time.monotonic() - start:.0f} s"
+            print("\r" + line.ljust(width), end="", file=sys.stderr, flush=True)
+            width, wait = max(width, len(line)), 0.25
+        if width:
+            print("\r" + " " * width + "\r", end="", file=sys.stderr, flush=True)
+
+    thread = threading.Thread(target=show, daemon=True)
+    if sys.stderr.isatty():
+        thread.start()
+    try:
+        yield state
+    finally:
+        done.set()
+        if thread.is_alive():
+            thread.join()

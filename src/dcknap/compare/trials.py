@@ -1,0 +1,135 @@
+"""Solving the same tasks whole, greedily, and divided in each way."""
+
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import product
+from statistics import fmean
+from typing import Any
+
+import numpy as np
+
+from dcknap.divide.builders import BUILDERS
+from dcknap.divide.conquer import SPLITS
+from dcknap.divide.tree import Level, grow
+from dcknap.files.task import Task
+from dcknap.problem import Problem, Solution
+from dcknap.solvers.batch import Nodes
+from dcknap.solvers.greedy import greedy_answers
+
+_REPEATED_BELOW = 0.02  # seconds: shorter runs are timed again
+
+
+@dataclass(frozen=True)
+class Method:
+    """`kind` is "exact" (undivided), "greedy" or "divided"."""
+
+    kind: str
+    tree: str | None = None
+    split: str | None = None
+    height: int = 0
+
+    @property
+    def keywords(self) -> dict[str, Any]:
+        given = {"height": self.height, "tree": self.tree, "split": self.split}
+        return given if self.kind == "divided" else {}
+
+
+@dataclass(frozen=True)
+class Trial:
+    """Means over the tasks. `loss` is a share of the undivided solution's objective."""
+
+    method: Method
+    objective: float
+    loss: float
+    seconds: float
+    is_proven: bool
+
+
+def methods_for(task: Task, keywords: dict[str, Any], max_height: int) -> list[Method]:
+    """Each tree and split, as high as the tree grows; only those in `keywords`, if it has any."""
+    methods = [Method("exact"), Method("greedy")]
+    splits = [keywords["split"]] if "split" in keywords else SPLITS
+    alike = np.ones((1, len(task.prices)), dtype=np.int64)  # a tree's shape depends on sizes only
+    for split, tree in product(splits, BUILDERS):
+        level = Level(tree, "price", keywords.get("head_fraction", Level.head_fraction))
+        shape = grow(alike, alike, [level], keywords.get("min_size", 4), [0], max_height).shape
+        methods += [Method("divided", tree, split, at + 1) for at in range(shape.tree_height)]
+    return methods
+
+
+def run_trials(
+    tasks: Sequence[Task],
+    methods: Sequence[Method],
+    keywords: dict[str, Any],
+    on_start: Callable[[int], None],
+) -> list[Trial]:
+    """`methods` starts with the undivided one, which the others are measured against."""
+    tasks[0].solve(**keywords | {"time_limit": 0})  # an infeasible demand is refused at once
+    _warm_up(tasks[0], keywords)
+    trials, references = [], []
+    for place, method in enumerate(methods):
+        on_start(place)
+        runs = [_timed(_solver_of(task, method, keywords)) for task in tasks]
+        objectives = [solution.objective for solution, _ in runs]
+        references = references or objectives
+        excesses = [
+            (best - value if task.packs else value - best) / best if best else 0.0
+            for task, value, best in zip(tasks, objectives, references, strict=True)
+        ]
+        trials.append(
+            Trial(
+                method,
+                objectives[0] if len(tasks) == 1 else fmean(objectives),
+                fmean(excesses),
+                fmean(seconds for _, seconds in runs),
+                all(solution.status == "optimal" for solution, _ in runs),
+            )
+        )
+    return trials
+
+
+def _warm_up(task: Task, keywords: dict[str, Any]) -> None:
+    """Load the solver, so that the first trial is not charged for it."""
+    sizes = np.arange(20, 52)
+    small = replace(
+        task,
+        prices=sizes**2 % 37 + sizes,
+        capacities=[np.roll(sizes, 5 * at) for at in range(len(task.demands))],
+        demands=[401] * len(task.demands),
+    )
+    for height in (0, 1):
+        small.solve(solver=keywords.get("solver", "native"), height=height, time_limit=1)
+
+
+def _solver_of(task: Task, method: Method, keywords: dict[str, Any]) -> Callable[[], Solution]:
+    if method.kind == "greedy":
+        return partial(_greedy, task)
+    return partial(task.solve, **keywords | method.keywords)
+
+
+def _timed(solve: Callable[[], Solution]) -> tuple[Solution, float]:
+    times: list[float] = []
+    while len(times) < 3 and sum(times) < _REPEATED_BELOW:
+        start = time.perf_counter()
+        solution = solve()
+        times.append(time.perf_counter() - start)
+    return solution, min(times)
+
+
+def _greedy(task: Task) -> Solution:
+    """Items by descending capacity for their price, until the demands are covered."""
+    problem = Problem.checked(*task.arguments, packs=task.packs, native=True)
+    columns, amounts = zip(*(it.in_units(strict=True) for it in problem.constraints), strict=True)
+    demands = np.minimum(amounts, [column.sum() for column in columns])
+    if len(columns) == 1:
+        cover = greedy_answers(Nodes.single(problem.prices.low, columns[0], demands[0])).chosen
+    elif demands.any():
+        from dcknap.several.covering import Covering
+
+        table = np.column_stack(columns)[:, demands > 0]
+        cover = Covering(problem.prices.low, table, demands[demands > 0]).greedy()
+    else:
+        cover = np.zeros(len(task.prices), dtype=np.bool_)
+    return replace(problem.solution(cover, 0), status="feasible", bound=0)

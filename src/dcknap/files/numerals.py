@@ -1,0 +1,86 @@
+"""How people write a number: decimal marks, thousands separators, signs and currencies."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from functools import lru_cache
+
+MARKS = {"point": ".", "comma": ","}
+
+_CURRENCY = re.compile(
+    r"(?i)(?:US|AU?|CA?|NZ|HK|NT|MX|R|S)\$|(?:kr|kč|zł|s?fr|rs|rp|ft|lei|euros?|dollars?|руб)\.?|円|元"
+    r"|USD|EUR|GBP|CHF|JPY|CNY|RMB|INR|CAD|AUD|NZD|SEK|NOK|DKK|PLN|CZK|HUF|RON|TRY|RUB|UAH"
+    r"|BRL|MXN|COP|ARS|CLP|PEN|ZAR|KRW|SGD|HKD|TWD|THB|IDR|MYR|PHP|ILS|AED|SAR|NGN|KES"
+)
+_PARTS = re.compile(
+    r"[-+]? ?(?P<before>(?:[^\d\s.,+-]+(?:\.(?= ))?)?) *[-+]?"
+    r"(?P<digits>[.,]?\d(?:[\d.,' ]*\d)?(?:[.,](?!-))?)(?P<exponent>[eE][-+]?\d{1,3})?"
+    r"(?P<dash>[.,]--?)? *(?P<after>[^\d\s.,+-]+\.?)?",
+    re.ASCII,
+)
+_DIGITS = {
+    ".": re.compile(r"(\d*|[1-9]\d{0,2}([,' ])\d{3}(\2\d{3})*|[1-9]\d?(,\d\d)+,\d{3})(\.\d*)?"),
+    ",": re.compile(r"(\d*|[1-9]\d{0,2}([.' ])\d{3}(\2\d{3})*)(,\d*)?"),
+}
+_LOOKALIKES = str.maketrans({"−": "-", "–": "-", "—": "-", "’": "'", "\u200b": "", "\u200e": ""})
+
+
+@dataclass(frozen=True)
+class Numeral:
+    """The form of a written number."""
+
+    marks: str  #: the decimal marks under which it is a number
+    is_ambiguous: bool  #: whether its value depends on the mark
+    unit: str  #: a currency, or any other word beside it
+    extras: tuple[str, ...]  #: what must go before the rest is parsed
+
+    @property
+    def is_money(self) -> bool:
+        is_sign = len(self.unit) == 1 and unicodedata.category(self.unit) == "Sc"
+        return is_sign or bool(_CURRENCY.fullmatch(self.unit))
+
+
+def plain(text: str) -> str:
+    """The text with ordinary digits, spaces and signs."""
+    return text if text.isascii() else unicodedata.normalize("NFKC", text).translate(_LOOKALIKES)
+
+
+@lru_cache(maxsize=4096)
+def numeral(text: str) -> Numeral | None:
+    """The form of `plain` text, or None if it is no number."""
+    parts = _PARTS.fullmatch(text.strip()) if len(text) < 400 else None
+    if not parts or (parts["before"] and parts["after"]):
+        return None
+    digits, exponent, dash = parts["digits"], parts["exponent"] or "", parts["dash"] or ""
+    if len(re.findall("[-+]", text[: parts.start("digits")])) > 1:
+        return None
+    marks = "".join(mark for mark, form in _DIGITS.items() if form.fullmatch(digits))
+    if exponent:  # it never goes with thousands separators
+        marks = "".join(mark for mark in marks if digits.replace(mark, "").isdigit())
+    if dash:  # 12,- is a whole amount
+        marks = dash[0] if dash[0] in marks and dash[0] not in digits else ""
+    unit = parts["before"] or parts["after"] or ""
+    if not marks or unit in ("e", "E", "e.", "E."):
+        return None
+    is_ambiguous = len(marks) == 2 and ("." in digits or "," in digits)
+    return Numeral(marks, is_ambiguous, unit, tuple(filter(None, (unit, dash))))
+
+
+def stripped(text: str, extras: set[str], mark: str) -> str:
+    """Numerals as Python writes them."""
+    for extra in sorted(extras, key=len, reverse=True):
+        text = text.replace(extra, "")
+    for separator in " '\t\n" + ("," if mark == "." else "."):
+        text = text.replace(separator, "")
+    return text.replace(",", ".")
+
+
+def readings(text: str, mark: str | None = None) -> list[int | float]:
+    """Every value that one text may mean: none, one, or two if it is ambiguous."""
+    text = plain(text).strip()
+    form = numeral(text)
+    if form is None or (form.unit and not form.is_money):
+        return []
+    marks = mark if mark and form.is_ambiguous else form.marks
+    words = {stripped(text, set(form.extras), each) for each in marks}
+    return sorted(int(word) if word.lstrip("+-").isdigit() else float(word) for word in words)
