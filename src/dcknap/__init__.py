@@ -1,8 +1,24 @@
 """Knapsack problems, solved exactly or by divide and conquer."""
 
-from dcknap.api import maximize, solve
+from importlib import import_module
+from typing import TYPE_CHECKING
+
 from dcknap.errors import InfeasibleError, SolverError
-from dcknap.problem import Solution
 from dcknap.version import __version__
 
 __all__ = ["InfeasibleError", "Solution", "SolverError", "__version__", "maximize", "solve"]
+
+if TYPE_CHECKING:
+    from dcknap.api import maximize, solve
+    from dcknap.problem import Solution
+else:
+    # These load NumPy, which the command wants to do only once it can catch Ctrl-C.
+    _HOMES = {"maximize": "dcknap.api", "solve": "dcknap.api", "Solution": "dcknap.problem"}
+
+    def __getattr__(name):
+        if name not in _HOMES:
+            raise AttributeError(f"module 'dcknap' has no attribute {name!r}")
+        return globals().setdefault(name, getattr(import_module(_HOMES[name]), name))
+
+    def __dir__():
+        return sorted({*globals(), *__all__})

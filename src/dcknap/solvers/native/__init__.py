@@ -1,5 +1,116 @@
-"""The native solver. Until its kernels land, CBC answers in its place."""
+"""The native solver: exact, compiled by Numba, and one call for a whole batch of nodes."""
 
-from dcknap.solvers.cbc import exact, greedy, relaxed
+import threading
+import time
+from collections.abc import Callable, Iterable
+from itertools import pairwise
+from typing import TypeVar, cast
 
-__all__ = ["exact", "greedy", "relaxed"]
+import numpy as np
+
+from dcknap.arrays import Floats, Integers
+from dcknap.solvers.batch import Answers, Limits, Nodes
+from dcknap.solvers.native.calls import KERNELS, cover_exactly, cover_greedily, until
+from dcknap.solvers.native.loader import Entry
+from dcknap.solvers.presolve import first_answers
+
+__all__ = ["exact", "greedy", "relaxed", "warm"]
+
+Task = TypeVar("Task")
+
+# In a batch, every node first gets about a microsecond an item, and a millisecond.
+_FIRST_EFFORT = 200
+_ENTRIES_A_TASK = 20_000
+
+
+def warm() -> None:
+    """Load the kernels, compiling them if the cache does not have them."""
+    KERNELS.entry()
+
+
+def greedy(nodes: Nodes) -> Integers:
+    return cover_greedily(cast(Entry, KERNELS.entry()), nodes)[0]
+
+
+def relaxed(nodes: Nodes) -> Floats:
+    return cover_greedily(cast(Entry, KERNELS.entry()), nodes)[1]
+
+
+def exact(nodes: Nodes, limits: Limits) -> Answers:
+    run = KERNELS.entry(limits.deadline)
+    if run is None:
+        return first_answers(nodes)
+    answers = _blank(nodes)
+    if len(nodes) == 1:
+        cover_exactly(run, nodes, range(1), answers, until(limits.deadline), limits.memory)
+    else:
+        _cover_easy(run, nodes, answers, limits)
+        _cover_hard(run, nodes, answers, limits)
+    return answers
+
+
+def _blank(nodes: Nodes) -> Answers:
+    count = len(nodes)
+    chosen = np.empty(len(nodes.prices), dtype=np.bool_)
+    return Answers(chosen, np.empty(count, dtype=np.int64), np.empty(count, dtype=np.int64))
+
+
+def _cover_easy(run: Entry, nodes: Nodes, answers: Answers, limits: Limits) -> None:
+    """Give every node a short try, so that no hard one takes the time of the others."""
+    tasks = min(4 * limits.workers, 1 + len(nodes.prices) // _ENTRIES_A_TASK)
+    cuts = np.searchsorted(nodes.offsets, np.arange(tasks) * len(nodes.prices) // tasks)
+    spans = [range(*pair) for pair in pairwise([*np.unique(cuts).tolist(), len(nodes)])]
+    workers, is_late = min(limits.workers, len(spans)), until(limits.deadline)
+
+    def cover(span: range, is_cancelled: Callable[[], bool]) -> None:
+        def must_stop() -> bool:
+            return is_late() or is_cancelled()
+
+        memory = limits.memory // workers
+        cover_exactly(run, nodes, span, answers, must_stop, memory, _FIRST_EFFORT)
+
+    _for_each(spans, cover, workers)
+
+
+def _cover_hard(run: Entry, nodes: Nodes, answers: Answers, limits: Limits) -> None:
+    """Solve the unproven nodes one by one, each in its share of the time that is left."""
+    hard = np.flatnonzero(answers.values > answers.bounds).tolist()
+    if not hard:
+        return
+    workers, again = min(limits.workers, len(hard)), _blank(nodes)
+
+    def cover(place: int, is_cancelled: Callable[[], bool]) -> None:
+        node, left = hard[place], limits.seconds_left()
+        if left == 0:
+            return
+        turns = -(-(len(hard) - place) // workers)
+        is_late = until(None if left is None else time.monotonic() + left / turns)
+        span, memory = range(node, node + 1), limits.memory // workers
+        cover_exactly(run, nodes, span, again, lambda: is_late() or is_cancelled(), memory)
+        answers.bounds[node] = max(answers.bounds[node], again.bounds[node])
+        if again.values[node] < answers.values[node]:
+            entries = slice(nodes.offsets[node], nodes.offsets[node + 1])
+            answers.chosen[entries], answers.values[node] = (
+                again.chosen[entries],
+                again.values[node],
+            )
+
+    _for_each(range(len(hard)), cover, workers)
+
+
+def _for_each(
+    tasks: Iterable[Task], do: Callable[[Task, Callable[[], bool]], None], workers: int
+) -> None:
+    """Do the tasks in threads. After Ctrl-C or an error, those that run are told to stop."""
+    cancelled = threading.Event()
+    if workers == 1:
+        for task in tasks:
+            do(task, cancelled.is_set)
+        return
+    from concurrent.futures import ThreadPoolExecutor  # it is slow to import
+
+    with ThreadPoolExecutor(workers) as pool:
+        try:
+            list(pool.map(lambda task: do(task, cancelled.is_set), tasks))
+        finally:
+            cancelled.set()

@@ -1,0 +1,63 @@
+"""Calling the kernels on a range of nodes."""
+
+import struct
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dcknap.arrays import Floats, Integers
+from dcknap.solvers.batch import Answers, Nodes
+from dcknap.solvers.native.loader import Entry, Kernels
+
+KERNELS = Kernels("dcknap.solvers.native.kernels.batch", Path(__file__).with_name("kernels"))
+
+_CALL = struct.Struct("15q")  # the fields of `Call` in kernels/batch.py
+
+
+def _address(array: NDArray[Any]) -> int:
+    return array.ctypes.data
+
+
+def _call(
+    run: Entry,
+    nodes: Nodes,
+    span: range,
+    outputs: tuple[int, int, int, int],
+    settings: tuple[bool, int, int],
+    must_stop: Callable[[], bool],
+) -> None:
+    given = (nodes.prices, nodes.capacities, nodes.offsets, nodes.demands)
+    inputs = [np.ascontiguousarray(array, np.int64) for array in given]
+    words = (*map(_address, inputs), span.start, span.stop, *outputs, *settings)
+    if not run(_CALL.pack(*words, id(must_stop), id(False))):
+        raise MemoryError("there is no memory for the native solver's copy of the items")
+
+
+def until(deadline: float | None) -> Callable[[], bool]:
+    return lambda: deadline is not None and bool(time.monotonic() >= deadline)
+
+
+def cover_exactly(
+    run: Entry,
+    nodes: Nodes,
+    span: range,
+    answers: Answers,
+    must_stop: Callable[[], bool],
+    memory: int,
+    effort: int = 0,
+) -> None:
+    """Write the answers of the nodes in `span`. With an `effort`, hard ones are left unproven."""
+    outputs = (_address(answers.chosen), _address(answers.values), _address(answers.bounds), 0)
+    _call(run, nodes, span, outputs, (True, effort, min(memory, 2**60)), must_stop)
+
+
+def cover_greedily(run: Entry, nodes: Nodes) -> tuple[Integers, Floats]:
+    """The greedy values and the relaxed ones."""
+    values, relaxed = np.empty(len(nodes), dtype=np.int64), np.empty(len(nodes))
+    outputs = (0, _address(values), 0, _address(relaxed))
+    _call(run, nodes, range(len(nodes)), outputs, (False, 0, 0), until(None))
+    return values, relaxed

@@ -1,0 +1,188 @@
+"""Dynamic programming over a core that grows outwards from the break item (Pisinger 1997).
+
+Invariant: if some packing reaches the target, a state of the list leads to an optimal one by
+flipping items outside the core alone. So the search is over when the list is empty.
+"""
+
+from dcknap.solvers.native.kernels.arithmetic import scrambled
+from dcknap.solvers.native.kernels.dialect import Row, Struct, kernel
+from dcknap.solvers.native.kernels.items import Item, value_of
+from dcknap.solvers.native.kernels.knapsack import Knapsack, pack_first, set_best
+from dcknap.solvers.native.kernels.meter import spend
+from dcknap.solvers.native.kernels.relaxation import (
+    Frontier,
+    Relaxation,
+    break_value,
+    find_next,
+    may_flip,
+    relaxed_bound,
+    slope_of,
+)
+from dcknap.solvers.native.kernels.states import (
+    TRAIL_BITS,
+    State,
+    States,
+    branch,
+    heaviest_within,
+    may_reach,
+    start_states,
+)
+
+_STATES_A_PAIRING = 8
+
+
+class Find(Struct):
+    """A best packing that is not yet written out: a state, and perhaps one more flip."""
+
+    is_new: bool
+    trail: int
+    steps: int
+    partner: int  #: a name, or −1
+
+
+class Core(Struct):
+    relaxation: Relaxation
+    states: States
+    flipped: Row[int]  #: the name of each step's item
+    find: Find
+    bound: int  #: on the better packings that this core answers for
+    is_stuck: bool  #: a limit was reached
+    pairings: int
+
+
+@kernel
+def _note(knapsack: Knapsack, core: Core, profit: int, trail: int, partner: int) -> None:
+    if profit > knapsack.best:
+        set_best(knapsack, profit)
+        find = core.find
+        find.is_new, find.trail, find.steps, find.partner = True, trail, core.states.steps, partner
+
+
+@kernel
+def _write_find(knapsack: Knapsack, core: Core) -> None:
+    find, left_out = core.find, knapsack.left_out
+    if not find.is_new:
+        return
+    find.is_new = False
+    pack_first(knapsack, core.relaxation.split)
+    if find.partner >= 0:
+        left_out[find.partner] ^= 1
+    trail = find.trail
+    for step in range(find.steps - 1, -1, -1):
+        left_out[core.flipped[step]] ^= trail >> step % TRAIL_BITS & 1
+        if step % TRAIL_BITS == 0 and step > 0:
+            trail = core.states.trails[trail >> TRAIL_BITS]
+
+
+@kernel
+def start_core(knapsack: Knapsack, core: Core, bound: int) -> None:
+    """Begin at the break solution of `core.relaxation`; `advance` must follow."""
+    relaxation = core.relaxation
+    first = State(-relaxation.room, relaxation.profit, break_value(relaxation), 0)
+    core.is_stuck = not start_states(knapsack.meter, core.states, first)
+    core.bound, core.pairings = min(bound, relaxed_bound(relaxation)), 0
+    _note(knapsack, core, relaxation.profit, 0, -1)
+
+
+@kernel
+def _pair(knapsack: Knapsack, core: Core) -> None:
+    """Try a few items outside the core, each with the best state that it fits.
+
+    This finds a packing that fills the knapsack long before the list holds one (Martello, Pisinger
+    and Toth 1999).
+    """
+    relaxation, states = core.relaxation, core.states
+    packed = relaxation.packed.next + 1 - knapsack.start
+    outside = packed + knapsack.stop - relaxation.unpacked.next
+    tries = min(states.count // _STATES_A_PAIRING, outside, 2**15)
+    for attempt in range(core.pairings, core.pairings + tries):
+        drawn = scrambled(attempt) * outside >> 31
+        direction = -1 if drawn < packed else 1
+        item = knapsack.items[
+            drawn + (knapsack.start if drawn < packed else knapsack.stop - outside)
+        ]
+        if may_flip(relaxation, item, direction, knapsack.target):
+            place = heaviest_within(states, -direction * item.weight)
+            if place >= 0:
+                state = states.rows[place]
+                _note(
+                    knapsack, core, state.profit + direction * item.profit, state.trail, item.name
+                )
+    core.pairings += tries
+
+
+@kernel
+def _slope(knapsack: Knapsack, relaxation: Relaxation, frontier: Frontier) -> Item:
+    """The efficiency of the next item: zero if none can be added, infinite if none removed."""
+    if find_next(knapsack, relaxation, frontier):
+        return slope_of(knapsack.items[frontier.next], relaxation.toll)
+    return Item(0, 1, 0, 0) if frontier.direction > 0 else Item(1, 0, 0, 0)
+
+
+@kernel
+def _take_in(knapsack: Knapsack, core: Core, frontier: Frontier) -> None:
+    """Add the frontier's next item to the core."""
+    relaxation, states = core.relaxation, core.states
+    item, sign = knapsack.items[frontier.next], frontier.direction
+    frontier.next += sign
+    gain = _slope(knapsack, relaxation, relaxation.unpacked)
+    loss = _slope(knapsack, relaxation, relaxation.packed)
+    change = State(
+        sign * item.weight, sign * item.profit, sign * value_of(item, relaxation.toll), 0
+    )
+    core.flipped[states.steps] = item.name
+    core.is_stuck = not branch(knapsack.meter, states, change, knapsack.target, gain, loss)
+    if core.is_stuck:
+        return
+    place = heaviest_within(states, 0)
+    if place >= 0:
+        _note(knapsack, core, states.rows[place].profit, states.rows[place].trail, -1)
+    _pair(knapsack, core)
+
+
+@kernel
+def is_open(knapsack: Knapsack, core: Core) -> bool:
+    return min(core.bound, knapsack.bound) >= knapsack.target
+
+
+@kernel
+def advance(knapsack: Knapsack, core: Core, work: int) -> None:
+    """Grow the core, on each side in turn, until it is closed or stuck or has done this work."""
+    relaxation, meter = core.relaxation, knapsack.meter
+    pause = meter.work + work
+    while is_open(knapsack, core) and not core.is_stuck and meter.work < pause:
+        can_add = find_next(knapsack, relaxation, relaxation.unpacked)
+        can_remove = find_next(knapsack, relaxation, relaxation.packed)
+        if core.states.count == 0 or not (can_add or can_remove):
+            core.bound = knapsack.best
+        elif can_add and (core.states.steps % 2 == 0 or not can_remove):
+            _take_in(knapsack, core, relaxation.unpacked)
+        else:
+            _take_in(knapsack, core, relaxation.packed)
+    _write_find(knapsack, core)
+
+
+@kernel
+def _most_reached(state: State, least: int, most: int, gain: Item, loss: Item) -> int:
+    """The state's bound, clipped to a range, by bisection."""
+    while least < most and may_reach(state, least + 1, gain, loss):
+        middle = most - (most - least) // 2
+        if may_reach(state, middle, gain, loss):
+            least = middle
+        else:
+            most = middle - 1
+    return least
+
+
+@kernel
+def tighten(knapsack: Knapsack, core: Core) -> None:
+    """Lower the core's bound to the most that any of its states may reach."""
+    gain = _slope(knapsack, core.relaxation, core.relaxation.unpacked)
+    loss = _slope(knapsack, core.relaxation, core.relaxation.packed)
+    reached = knapsack.best
+    for stride in (1024, 1):  # after a sample, few states set a record
+        for place in range(0, core.states.count, stride):
+            reached = _most_reached(core.states.rows[place], reached, core.bound, gain, loss)
+            if place % 4096 == 0 and not spend(knapsack.meter, 1024):
+                return
+    core.bound = reached

@@ -1,0 +1,164 @@
+"""What the kernels are written in: pointers, structs, and products of 128 bits.
+
+Kernels hold no NumPy array and no Python object. So a call between two of them costs nothing, and
+their machine code runs without Numba. A kernel's annotations are its Numba signature.
+"""
+
+from collections.abc import Callable
+from typing import Any, Generic, TypeVar, get_args, get_origin, get_type_hints
+
+import numpy as np
+from llvmlite import ir
+from numba import cfunc, njit, types
+from numba.core import cgutils
+from numba.extending import intrinsic, models, register_model, typeof_impl
+
+T = TypeVar("T")
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_WORD, _WIDE = ir.IntType(64), ir.IntType(128)
+_OPTIONS = {"error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+_TYPES: dict[Any, Any] = {int: types.int64, float: types.float64, type(None): types.void}
+_TYPES[bool] = types.boolean
+
+
+class Row(Generic[T]):
+    """A pointer to values that lie side by side. Nothing checks an index."""
+
+    __getitem__: Callable[[int], T]
+    __setitem__: Callable[[int, T], None]
+
+
+class Flags(Row[int]):
+    """A row of bytes, each 0 or 1."""
+
+
+_TYPES[Flags] = types.CPointer(types.uint8)
+
+
+class _Record(types.Record):  # type: ignore[misc]
+    """Numba's record, with fields that NumPy has no name for."""
+
+    @property
+    def dtype(self) -> np.dtype[np.void]:
+        return np.dtype((np.void, self.size))
+
+
+register_model(_Record)(models.RecordModel)
+
+
+class Struct:
+    """Mutable fields, passed by reference. `new` makes one; a field may be another struct."""
+
+    def __init_subclass__(cls) -> None:
+        fields, size = [], 0
+        for name, annotation in get_type_hints(cls).items():
+            kind = _numba_type(annotation)
+            fields.append((name, {"type": kind, "offset": size, "alignment": None, "title": None}))
+            size += kind.size if isinstance(kind, _Record) else 8 * getattr(kind, "count", 1)
+        _TYPES[cls] = _Record(fields, size, aligned=True)
+
+
+def _numba_type(annotation: Any) -> Any:
+    if annotation in _TYPES:
+        return _TYPES[annotation]
+    if get_origin(annotation) is Row:
+        return types.CPointer(_numba_type(get_args(annotation)[0]))
+    if get_origin(annotation) is tuple:
+        return types.Tuple([_numba_type(part) for part in get_args(annotation)])
+    return types.NamedUniTuple(types.int64, len(annotation._fields), annotation)
+
+
+_typeof_other_class = typeof_impl.dispatch(type)
+
+
+@typeof_impl.register(type)
+def _typeof_class(value: type, context: Any) -> Any:
+    if issubclass(value, Struct):
+        return types.TypeRef(_TYPES[value])
+    return _typeof_other_class(value, context)
+
+
+def _signature(function: Callable[..., Any]) -> Any:
+    *arguments, result = map(_numba_type, get_type_hints(function).values())
+    return result(*arguments)
+
+
+def kernel(function: Function) -> Function:
+    """Compile for the annotated types. What it calls must stand above it."""
+    return njit(_signature(function), **_OPTIONS)(function)
+
+
+def generic(function: Function) -> Function:
+    """Compile for each set of types that it is called with."""
+    return njit(**_OPTIONS)(function)
+
+
+def entry(function: Callable[..., Any]) -> Any:
+    """Compile with C's calling convention, to be called from Python."""
+    return cfunc(_signature(function), error_model="numpy")(function)
+
+
+def external(name: str, arguments: int, *, returns: bool = True) -> Callable[..., int]:
+    """A function of C or of CPython whose arguments and result are words."""
+    result = types.int64 if returns else types.void
+    return types.ExternalFunction(name, result(*[types.int64] * arguments))
+
+
+def _new(typing: Any, struct: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        words = cgutils.alloca_once(builder, ir.ArrayType(_WORD, record.size // 8), zfill=True)
+        return builder.bitcast(words, context.get_value_type(record))
+
+    record = struct.instance_type
+    return record(struct), generate
+
+
+def _address(typing: Any, row: Any) -> Any:
+    return types.int64(row), lambda _, builder, __, values: builder.ptrtoint(values[0], _WORD)
+
+
+def _moved(typing: Any, row: Any, address: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.inttoptr(arguments[1], arguments[0].type)
+
+    return row(row, types.int64), generate
+
+
+def _entry_size(typing: Any, row: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return _WORD(context.get_abi_sizeof(context.get_data_type(row.dtype)))
+
+    return types.int64(row), generate
+
+
+def _swap(typing: Any, row: Any, first: Any, second: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        vector = ir.VectorType(_WORD, len(row.dtype)).as_pointer()
+        places = [builder.bitcast(builder.gep(arguments[0], [at]), vector) for at in arguments[1:]]
+        values = [builder.load(place, align=8) for place in places]
+        for value, place in zip(values, reversed(places), strict=True):
+            builder.store(value, place, align=8)
+        return context.get_dummy_value()
+
+    return types.void(row, types.int64, types.int64), generate
+
+
+def _products_reach(typing: Any, a: Any, b: Any, c: Any, d: Any, least: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        a, b, c, d, least = (builder.sext(value, _WIDE) for value in arguments)
+        return builder.icmp_signed(">=", builder.sub(builder.mul(a, b), builder.mul(c, d)), least)
+
+    return types.boolean(*[types.int64] * 5), generate
+
+
+#: A struct of zeros, which lives until the kernel that made it returns.
+new: Callable[[type[T]], T] = intrinsic(_new)
+address: Callable[[Row[Any]], int] = intrinsic(_address)
+#: A row of the same type as the given one, at another address.
+moved: Callable[[T, int], T] = intrinsic(_moved)
+entry_size: Callable[[Row[Any]], int] = intrinsic(_entry_size)
+#: Exchange two tuples of a row, each in one piece.
+swap: Callable[[Row[Any], int, int], None] = intrinsic(_swap)
+#: Whether a·b − c·d ≥ least, without overflow.
+products_reach: Callable[[int, int, int, int, int], bool] = intrinsic(_products_reach)

@@ -1,0 +1,156 @@
+"""The linear relaxation (Dantzig 1957), by selection instead of sorting (Balas and Zemel 1980).
+
+Selection leaves the items in blocks of falling efficiency. Their fences are kept, so that the core
+can sort a block when it gets there, and most blocks never (Pisinger 1995).
+"""
+
+from dcknap.solvers.native.kernels.arithmetic import share
+from dcknap.solvers.native.kernels.dialect import Row, Struct, kernel, products_reach, swap
+from dcknap.solvers.native.kernels.items import SHORT, Item, partition, sort_short, value_of
+from dcknap.solvers.native.kernels.knapsack import Knapsack
+from dcknap.solvers.native.kernels.meter import spend
+
+
+class Frontier(Struct):
+    """The items on one side of the core, nearest first. Ends are exclusive."""
+
+    direction: int  #: −1 among the packed items, +1 among the others
+    next: int
+    sorted_end: int
+    fences: Row[int]  #: the ends of the unsorted blocks, as a stack
+    depth: int
+
+
+class Relaxation(Struct):
+    """The break solution packs the items before `split`; the break item does not fit after them.
+
+    With a toll, a packing's profit is at most its value plus `toll · quota`.
+    """
+
+    toll: int
+    quota: int
+    split: int
+    room: int  #: the capacity that the break solution leaves
+    profit: int  #: with the knapsack's base
+    units: int
+    slope: Item  #: the break item, with its value as profit; of no value if there is none
+    packed: Frontier
+    unpacked: Frontier
+
+
+@kernel
+def _push(frontier: Frontier, fence: int) -> None:
+    frontier.fences[frontier.depth] = fence
+    frontier.depth += 1
+
+
+@kernel
+def _select(knapsack: Knapsack, relaxation: Relaxation) -> None:
+    """Find the first item that does not fit or has no value."""
+    items, toll = knapsack.items, relaxation.toll
+    start, stop, room = knapsack.start, knapsack.stop, knapsack.capacity
+    while stop - start > SHORT:
+        middle, before = partition(items, start, stop, toll)
+        pivot = items[middle]
+        if before + pivot.weight > room or value_of(pivot, toll) <= 0:
+            _push(relaxation.unpacked, stop)
+            _push(relaxation.unpacked, middle + 1)
+            stop = middle
+        else:
+            _push(relaxation.packed, start - 1)
+            _push(relaxation.packed, middle - 1)
+            start, room = middle + 1, room - before - pivot.weight
+    _push(relaxation.unpacked, stop)
+    _push(relaxation.packed, start - 1)
+    sort_short(items, start, stop, toll)
+    while start < stop and items[start].weight <= room and value_of(items[start], toll) > 0:
+        start, room = start + 1, room - items[start].weight
+    relaxation.split, relaxation.room = start, room
+
+
+@kernel
+def _open(frontier: Frontier, direction: int, first: int) -> None:
+    frontier.direction, frontier.next, frontier.sorted_end = direction, first, first
+
+
+@kernel
+def slope_of(item: Item, toll: int) -> Item:
+    return Item(max(value_of(item, toll), 0), item.weight, item.units, item.name)
+
+
+@kernel
+def relax(knapsack: Knapsack, relaxation: Relaxation, toll: int, quota: int) -> None:
+    relaxation.toll, relaxation.quota = toll, quota
+    relaxation.packed.depth = relaxation.unpacked.depth = 0
+    _select(knapsack, relaxation)
+    items, split = knapsack.items, relaxation.split
+    _open(relaxation.packed, -1, split - 1)
+    _open(relaxation.unpacked, 1, split)
+    profit, units = knapsack.base, 0
+    for place in range(knapsack.start, split):
+        profit += items[place].profit
+        units += items[place].units
+    relaxation.profit, relaxation.units = profit, units
+    relaxation.slope = slope_of(items[split], toll) if split < knapsack.stop else Item(0, 1, 0, 0)
+    spend(knapsack.meter, 2 * (knapsack.stop - knapsack.start))
+
+
+@kernel
+def break_value(relaxation: Relaxation) -> int:
+    return relaxation.profit + relaxation.toll * (relaxation.quota - relaxation.units)
+
+
+@kernel
+def relaxed_bound(relaxation: Relaxation) -> int:
+    slope = relaxation.slope
+    fraction = share(slope.profit, relaxation.room, slope.weight) if slope.profit else 0
+    return break_value(relaxation) + fraction
+
+
+@kernel
+def may_flip(relaxation: Relaxation, item: Item, direction: int, target: int) -> bool:
+    """Whether a packing that differs from the break solution in `item` can reach the target.
+
+    The bound is that of Dembo and Hammer (1980).
+    """
+    lead = break_value(relaxation) + direction * value_of(item, relaxation.toll) - target
+    excess = direction * item.weight - relaxation.room
+    return products_reach(lead, relaxation.slope.weight, excess, relaxation.slope.profit, 0)
+
+
+@kernel
+def _open_block(knapsack: Knapsack, relaxation: Relaxation, frontier: Frontier) -> None:
+    """Step over the nearest block's items that cannot flip; then sort the rest, or halve it."""
+    items, direction, target = knapsack.items, frontier.direction, knapsack.target
+    near, end = frontier.next, frontier.fences[frontier.depth - 1]
+    knapsack.meter.work += abs(end - near)
+    place = near
+    while place != end:
+        if not may_flip(relaxation, items[place], direction, target):
+            swap(items, place, near)
+            near += direction
+        place += direction
+    frontier.next = frontier.sorted_end = near
+    start, stop = (near, end) if direction > 0 else (end + 1, near + 1)
+    if stop - start <= SHORT:
+        sort_short(items, start, stop, relaxation.toll)
+        frontier.sorted_end = end
+        frontier.depth -= 1
+    else:
+        middle = partition(items, start, stop, relaxation.toll)[0]
+        _push(frontier, middle + direction)
+        _push(frontier, middle)
+
+
+@kernel
+def find_next(knapsack: Knapsack, relaxation: Relaxation, frontier: Frontier) -> bool:
+    """Move `frontier.next` to the nearest item that may flip, and say whether there is one."""
+    while True:
+        while frontier.next != frontier.sorted_end:
+            item = knapsack.items[frontier.next]
+            if may_flip(relaxation, item, frontier.direction, knapsack.target):
+                return True
+            frontier.next += frontier.direction
+        if frontier.depth == 0:
+            return False
+        _open_block(knapsack, relaxation, frontier)

@@ -1,0 +1,113 @@
+"""The exact search: cheap methods first, and dearer ones as the work grows.
+
+1. A core, for about as much work as reading the items took. That solves most problems.
+2. Items that cannot change are closed, and common divisors used (`reduction.py`).
+3. If bounds on the cardinality are much tighter, the problem splits in two cases.
+4. Each case's core and the sweeps take turns, sharing the best packing and the bound.
+"""
+
+from dcknap.solvers.native.kernels.arithmetic import LARGEST
+from dcknap.solvers.native.kernels.cardinality import Case, split_by_cardinality
+from dcknap.solvers.native.kernels.core import Core, advance, is_open, start_core, tighten
+from dcknap.solvers.native.kernels.dialect import Struct, kernel, new
+from dcknap.solvers.native.kernels.knapsack import Knapsack, is_solved, set_best
+from dcknap.solvers.native.kernels.reduction import reduce
+from dcknap.solvers.native.kernels.relaxation import relax, relaxed_bound
+from dcknap.solvers.native.kernels.states import release_states
+from dcknap.solvers.native.kernels.sweeps import Sweeps, release_sweeps, start_sweeps, sweep
+
+_FIRST_WORK = 2_000
+_FIRST_WORK_AN_ITEM = 3
+_FIRST_TURN = 30_000
+_SWEEP_WORK_AN_ITEM = 64  # less than this does not complete one sweep
+
+
+class Search(Struct):
+    knapsack: Knapsack
+    core: Core
+    sweeps: Sweeps
+    give_up: int  #: the meter's work at which to leave this knapsack unproven
+
+
+@kernel
+def _may_go_on(search: Search) -> bool:
+    meter = search.knapsack.meter
+    return not is_solved(search.knapsack) and not meter.is_stopped and meter.work < search.give_up
+
+
+@kernel
+def _sweep_turn(search: Search, work: int) -> None:
+    knapsack, sweeps = search.knapsack, search.sweeps
+    if sweeps.is_stuck:
+        return
+    if sweeps.count == 0:
+        if work < _SWEEP_WORK_AN_ITEM * (knapsack.stop - knapsack.start):
+            return
+        start_sweeps(knapsack, sweeps)
+    sweep(knapsack, sweeps, 4 * work if sweeps.is_helping else work // 2)
+    if sweeps.is_stuck:
+        release_sweeps(knapsack.meter, sweeps)
+
+
+@kernel
+def _solve_case(search: Search, case: Case, other: Case) -> None:
+    """Lower the case's bound until it is below the target, or both methods are at a limit."""
+    knapsack, core = search.knapsack, search.core
+    if case.bound < knapsack.target or not _may_go_on(search):
+        return
+    relax(knapsack, core.relaxation, case.toll, case.quota)
+    start_core(knapsack, core, case.bound)
+    work = _FIRST_TURN
+    while True:
+        advance(knapsack, core, work)
+        if core.is_stuck:
+            release_states(knapsack.meter, core.states)
+        elif is_open(knapsack, core):
+            tighten(knapsack, core)
+        case.bound = core.bound
+        knapsack.bound = min(knapsack.bound, max(case.bound, other.bound))
+        is_stuck = core.is_stuck and search.sweeps.is_stuck
+        if is_stuck or not is_open(knapsack, core) or not _may_go_on(search):
+            return
+        _sweep_turn(search, work)
+        work = min(work + work // 2, 2**40)
+
+
+@kernel
+def _solve_hard(search: Search) -> None:
+    knapsack, relaxation = search.knapsack, search.core.relaxation
+    reduce(knapsack, relaxation)
+    relax(knapsack, relaxation, 0, 0)
+    knapsack.bound = min(knapsack.bound, relaxed_bound(relaxation))
+    if not _may_go_on(search):
+        return
+    first, second = new(Case), new(Case)
+    if not split_by_cardinality(knapsack, relaxation, first, second):
+        first.toll, first.bound, second.bound = 0, knapsack.bound, -1
+    if second.bound > first.bound:
+        first, second = second, first
+    knapsack.bound = first.bound
+    search.sweeps.is_stuck = search.sweeps.is_helping = False
+    _solve_case(search, first, second)
+    _solve_case(search, second, first)
+    release_sweeps(knapsack.meter, search.sweeps)
+
+
+@kernel
+def pack(search: Search, count: int, capacity: int) -> None:
+    """Solve the knapsack of the first `count` items; afterwards its bound is on every packing."""
+    knapsack, core = search.knapsack, search.core
+    knapsack.count, knapsack.start, knapsack.stop = count, 0, count
+    knapsack.capacity, knapsack.base, knapsack.grain = capacity, 0, 1
+    set_best(knapsack, -1)
+    relax(knapsack, core.relaxation, 0, 0)
+    start_core(knapsack, core, LARGEST)
+    knapsack.bound = core.bound
+    advance(knapsack, core, _FIRST_WORK + _FIRST_WORK_AN_ITEM * count)
+    knapsack.bound = core.bound
+    if _may_go_on(search):
+        _solve_hard(search)
+    if is_solved(knapsack):
+        knapsack.bound = knapsack.best
+    else:
+        knapsack.bound -= (knapsack.bound - knapsack.target) % max(knapsack.grain, 1)

@@ -1,0 +1,116 @@
+"""Getting the kernels' machine code into this process, without importing Numba.
+
+A missing cache is filled by another process. So a time limit and Ctrl-C hold while it compiles,
+and a build that outlasts the time limit still serves the next call.
+"""
+
+import ctypes
+import os
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+import llvmlite.binding as llvm
+
+from dcknap.errors import SolverError
+from dcknap.solvers.native import cache
+from dcknap.solvers.native.build import ENTRY, target_machine
+
+Entry = Callable[[bytes], int]
+
+# With this prototype ctypes keeps the GIL, which the kernels release and take themselves, and
+# raises any exception that they leave set.
+_PROTOTYPE = ctypes.PYFUNCTYPE(ctypes.c_int64, ctypes.c_char_p)
+_FROM_PYTHON = ("PyEval_SaveThread", "PyEval_RestoreThread", "PyObject_CallNoArgs", "Py_DecRef")
+_BUILD = (
+    "import sys; sys.path[:] = sys.argv[3:]; "
+    "from dcknap.solvers.native.build import main; main(*sys.argv[1:3])"
+)
+
+
+class Kernels:
+    """The function `run` of a module, whose sources are all in one folder."""
+
+    def __init__(self, module_name: str, folder: Path) -> None:
+        self._module_name, self._folder = module_name, folder
+        self._entry: Entry | None = None
+        self._forget_build()
+        if hasattr(os, "register_at_fork"):
+            os.register_at_fork(after_in_child=self._forget_build)
+
+    def entry(self, deadline: float | None = None) -> Entry | None:
+        """The function, or None if it is still being compiled at the deadline."""
+        if self._entry is None:
+            with self._lock:
+                if self._build is None:
+                    self._start()
+                build = self._build
+            if build is not None:
+                left = None if deadline is None else max(0.0, deadline - time.monotonic())
+                self._collect(build, left if left is None else min(left, threading.TIMEOUT_MAX))
+        return self._entry
+
+    def _forget_build(self) -> None:
+        self._lock = threading.Lock()
+        self._build: _Build | None = None
+
+    def _start(self) -> None:
+        if self._entry is not None:
+            return
+        if code := cache.read(cache.file_name(self._folder)):
+            self._load(code)
+        else:
+            self._build = _Build([self._module_name, str(self._folder), *map(str, sys.path)])
+
+    def _collect(self, build: "_Build", seconds: float | None) -> None:
+        if not build.has_ended.wait(seconds):
+            return
+        with self._lock:
+            self._build = None
+            if self._entry is None:
+                self._load(build.code())
+
+    def _load(self, code: bytes) -> None:
+        self._engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), target_machine())
+        for name in _FROM_PYTHON:
+            function = getattr(ctypes.pythonapi, name)
+            llvm.add_symbol(name, ctypes.cast(function, ctypes.c_void_p).value)
+        self._engine.add_object_file(llvm.ObjectFileRef.from_data(code))
+        self._engine.finalize_object()
+        self._entry = _PROTOTYPE(self._engine.get_function_address(ENTRY))
+        self._engine.detach()  # a daemon thread may still be in the code when Python ends
+
+
+class _Build:
+    """A compiling process. It has its own session, so Ctrl-C ends the wait and not the work."""
+
+    def __init__(self, arguments: list[str]) -> None:
+        self.has_ended = threading.Event()
+        self._output = self._errors = b""
+        threading.Thread(target=self._run, args=(arguments,), daemon=True).start()
+
+    def _run(self, arguments: list[str]) -> None:
+        try:
+            ended = subprocess.run(
+                [sys.executable, "-c", _BUILD, *arguments],
+                stdin=subprocess.DEVNULL,
+                capture_output=True,
+                start_new_session=True,
+            )
+            self._output, self._errors = ended.stdout, ended.stderr
+        except OSError as error:
+            self._errors = str(error).encode()
+        finally:
+            self.has_ended.set()
+
+    def code(self) -> bytes:
+        if code := cache.unsealed(self._output):
+            return code
+        said = " / ".join(self._errors.decode(errors="replace").strip().splitlines()[-3:])
+        raise SolverError(
+            f"The native solver could not be compiled: {said or 'its compiler was ended'}. "
+            "The solvers 'cbc' and 'highs' need no compiling."
+        )
