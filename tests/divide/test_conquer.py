@@ -126,7 +126,7 @@ def test_sharing_no_item_gives_the_papers_split(problem, division):
 def test_a_shared_item_that_counts_twice_is_made_up_for():
     root = Nodes.single(np.array([1, 9, 9, 9, 9]), np.array([10, 5, 5, 5, 5]), 15)
     division = Division(1, min_size=1, overlap=1, overlap_items="random")
-    found = [halves(root, replace(division, seed=seed)) for seed in range(12)]
+    found = [halves(root, replace(division, seed=seed)) for seed in range(40)]
     assert min(root.capacities[each.merged].sum() for each in found) == 10
     assert min(root.capacities[each.repaired].sum() for each in found) == 15
 

@@ -18,6 +18,7 @@ from dcknap.solvers.greedy import Relaxation
 _SMALLEST_CORE, _LARGEST_CORE = 32, 256
 # Far more than the few roundings in a reduced price can add up to.
 _ROUNDING = 2.0**-48
+_BLOCK = 2_048  # items that are tried for dropping at once
 
 
 def cover(root: Nodes, chosen: Mask, bounds: Integers) -> Answers:
@@ -56,15 +57,16 @@ def _replace(chosen: Mask, members: Integers, problem: Nodes, found: Answers) ->
 def drop_unneeded(prices: Integers, capacities: Integers, demands: Integers, chosen: Mask) -> Mask:
     """Leave out, dearest first, the items that a cover can spare. A column a resource."""
     chosen = chosen.copy()
-    surplus = capacities[chosen].sum(axis=0) - demands
+    surplus = np.einsum("j,ji->i", chosen, capacities) - demands
     spare = np.flatnonzero(chosen & (capacities <= surplus).all(axis=1))
     spare = spare[np.argsort(-prices[spare], kind="stable")]
-    while len(spare):
-        # The first of them fits in the surplus, so every round drops at least one.
-        fitting = (np.cumsum(capacities[spare], axis=0) <= surplus).all(axis=1)
-        chosen[spare[fitting]] = False
-        surplus -= capacities[spare[fitting]].sum(axis=0)
-        spare = spare[~fitting & (capacities[spare] <= surplus).all(axis=1)]
+    for block in np.split(spare, range(_BLOCK, len(spare), _BLOCK)):
+        # The first that remains fits in the surplus, so every round drops at least one.
+        while len(block := block[(capacities[block] <= surplus).all(axis=1)]):
+            fitting = (np.cumsum(capacities[block], axis=0) <= surplus).all(axis=1)
+            chosen[block[fitting]] = False
+            surplus -= capacities[block[fitting]].sum(axis=0)
+            block = block[~fitting]
     return chosen
 
 

@@ -42,7 +42,9 @@ def solve_overlapping(
     is_leaf, generator = shape.is_leaf, np.random.default_rng(division.seed)
     # In preorder, a vertex that two leaves follow is their parent.
     parents = np.flatnonzero(~is_leaf[:-2] & is_leaf[1:-1] & is_leaf[2:])
-    alone = np.setdiff1d(np.flatnonzero(is_leaf), np.concatenate([parents + 1, parents + 2]))
+    is_alone = is_leaf.copy()
+    is_alone[parents + 1] = is_alone[parents + 2] = False
+    alone = np.flatnonzero(is_alone)
     merged = np.zeros(len(root.prices), dtype=np.bool_)
     if len(alone):
         nodes = forest.nodes(alone, root.prices[None], root.capacities[None], demands[None])

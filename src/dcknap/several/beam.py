@@ -162,6 +162,6 @@ def _best_cover(
     choices = np.empty((len(core), len(states)), dtype=np.bool_)
     for item, (parents, first_taken) in zip(model.order[::-1], steps[::-1], strict=True):
         choices[item] = states >= first_taken
-        states = parents[states]
+        states = parents[states].astype(np.intp)
     by_price = np.argsort(np.einsum("j,js->s", core.prices, choices), kind="stable")
     return core.cheapest(*(core.repaired(choices[:, state]) for state in by_price[:4]))

@@ -1,11 +1,14 @@
 """The problem with several demands, and the moves on it that need no solver. All in integers."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from dcknap.arrays import Floats, Integers, Mask
 from dcknap.divide.guided import drop_unneeded
+
+_BLOCK = 2_048  # items whose running capacities are held at once
 
 
 @dataclass(frozen=True)
@@ -36,24 +39,38 @@ class Covering:
         demands = self.shortfall(chosen & ~is_open)
         return Covering(self.prices[is_open], self.capacities[is_open], demands)
 
+    def tightened(self) -> "Covering":
+        """No item gives more than is asked for. The covers are the same, the relaxation dearer."""
+        if self.capacities.max(initial=0) <= self.demands.min():
+            return self
+        return Covering(self.prices, np.minimum(self.capacities, self.demands), self.demands)
+
+    @cached_property
     def weights(self) -> Floats:
         """Each item's capacities as one number: the fractions of the demands, added up."""
         units = np.where(self.demands > 0, 1 / np.maximum(self.demands, 1), 0)
-        return np.einsum("ji,i->j", np.minimum(self.capacities, self.demands), units)
+        return np.einsum("ji,i->j", self.tightened().capacities, units)
 
+    @cached_property
     def by_specific_weight(self) -> Integers:
         """The items that help at all, by descending weight for their price."""
-        weights = self.weights()
+        weights = self.weights
         helping = np.flatnonzero(weights)
         return helping[np.argsort(self.prices[helping] / weights[helping], kind="stable")]
 
     def greedy(self) -> Mask:
         """Items by descending specific weight, until every demand is covered."""
         chosen = np.zeros(len(self), dtype=np.bool_)
-        if self.demands.any():
-            order = self.by_specific_weight()
-            short = (np.cumsum(self.capacities[order], axis=0) < self.demands).any(axis=1)
-            chosen[order[: np.count_nonzero(short) + 1]] = True
+        missing = self.demands
+        for start in range(0, len(self.by_specific_weight), _BLOCK):
+            block = self.by_specific_weight[start : start + _BLOCK]
+            capacities = self.capacities[block]
+            if (capacities.sum(axis=0) >= missing).all():
+                short = (np.cumsum(capacities, axis=0) < missing).any(axis=1)
+                chosen[block[: np.count_nonzero(short) + 1]] = True
+                break
+            chosen[block] = True
+            missing = missing - capacities.sum(axis=0)
         return chosen
 
     def dropped(self, chosen: Mask) -> Mask:

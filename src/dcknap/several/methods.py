@@ -1,5 +1,7 @@
 """The three ways to cover several demands: whole, by the paper's split, and by the guided one."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from dcknap.arrays import Floats, Integers, Mask
@@ -36,10 +38,9 @@ def solve_several(
     if not needed.any():
         nothing = np.zeros(1, dtype=np.int64)
         return Answers(np.zeros(len(prices), dtype=np.bool_), nothing, nothing)
-    # No item gives more than is asked for. This keeps the covers, and tightens the relaxation.
-    given = Covering(prices, np.ascontiguousarray(capacities[:, needed]), demands[needed])
-    problem = Covering(prices, np.minimum(given.capacities, given.demands), given.demands)
-    backend = backend_for(solver)
+    columns = capacities if needed.all() else capacities[:, needed]
+    given = Covering(prices, np.ascontiguousarray(columns), demands[needed])
+    problem, backend = given.tightened(), backend_for(solver)
     if division.height and division.split == "proportional":
         chosen, bound = _proportional(given, problem, division, backend, limits)
     else:
@@ -56,30 +57,36 @@ def _tree(prices: Integers, weights: Floats, division: Division) -> Forest:
     return division.tree(prices, units.astype(np.int64))
 
 
-def _leaves(forest: Forest) -> list[Integers]:
-    return np.split(forest.items[0], forest.shape.start[forest.shape.is_leaf][1:])
+def proportional_leaves(
+    problem: Covering, division: Division
+) -> Iterator[tuple[Integers, Covering]]:
+    """The paper's split, of each demand by its own column: each leaf's items and its problem."""
+    forest, columns = _tree(problem.prices, problem.weights, division), problem.capacities.T
+    for_each = Forest(forest.shape, np.broadcast_to(forest.items, columns.shape))
+    shares = proportional_demands(for_each, columns, problem.demands, division.rounding)
+    is_leaf = forest.shape.is_leaf
+    leaves = np.split(forest.items[0], forest.shape.start[is_leaf][1:])
+    for members, demands in zip(leaves, shares.T[is_leaf], strict=True):
+        yield members, Covering(problem.prices[members], problem.capacities[members], demands)
 
 
 def _proportional(
     given: Covering, problem: Covering, division: Division, backend: str, limits: Limits
 ) -> tuple[Mask, int]:
-    """The paper's split, of each demand by its own column of capacities."""
     greedy = problem.greedy()
-    bound = relax(problem, share_of(limits, 0.3)).duals.bound
+    bound = relax(problem, share_of(limits, 0.4)).duals.bound
     if limits.seconds_left() == 0:
         return greedy, bound
-    forest = _tree(problem.prices, problem.weights(), division)
-    if len(forest.shape) == 1:
-        steps, bound = guided_steps(problem, Division(0), backend, limits)
-        return steps["core"], bound
-    for_each = Forest(forest.shape, np.broadcast_to(forest.items, given.capacities.T.shape))
-    shares = proportional_demands(for_each, given.capacities.T, given.demands, division.rounding)
-    leaves, programs, chosen = _leaves(forest), [], np.zeros_like(greedy)
-    for members, demands in zip(leaves, shares.T[forest.shape.is_leaf], strict=True):
+    leaves, programs, chosen = [], [], np.zeros_like(greedy)
+    for members, program in proportional_leaves(given, division):
         if limits.seconds_left() == 0:
             return greedy, bound
-        programs.append(Covering(given.prices[members], given.capacities[members], demands))
-        chosen[members] = programs[-1].greedy()
+        leaves.append(members)
+        programs.append(program)
+        chosen[members] = program.greedy()
+    if len(leaves) == 1:
+        steps, bound = guided_steps(problem, Division(0), backend, limits)
+        return steps["core"], bound
     for members, found in zip(leaves, solve_all(programs, backend, limits), strict=True):
         if found is not None:
             chosen[members] = found.chosen
@@ -121,7 +128,8 @@ def _guided_leaves(
     """
     chosen, distances, is_fractional = relaxed.chosen, relaxed.distances, relaxed.is_fractional
     shape, groups, programs = forest.shape, [], []
-    for leaf in np.flatnonzero(shape.is_leaf & (forest.totals(is_fractional[None])[0] > 0)):
+    has_fraction = forest.totals(is_fractional[None].astype(np.int64))[0] > 0
+    for leaf in np.flatnonzero(shape.is_leaf & has_fraction):
         members = forest.items[0, shape.start[leaf] :][: shape.size[leaf]]
         near = cheapest_to_change(distances[members], chosen[members], _LEAF_CORE)
         members = members[near | is_fractional[members]]
@@ -144,7 +152,7 @@ def _guided_leaves(
 def _is_small(problem: Covering, duals: Duals, chosen: Mask) -> bool:
     """Whether only a few kinds of items are still undecided."""
     undecided = np.flatnonzero(duals.undecided(problem.price(chosen)))
-    if len(np.unique(duals.reduced_prices[undecided])) > _SMALL:
+    if len(set(duals.reduced_prices[undecided].tolist())) > _SMALL:
         return False
     rest = Covering(problem.prices[undecided], problem.capacities[undecided], problem.demands)
     return len(kinds_of(rest)[1]) <= _SMALL

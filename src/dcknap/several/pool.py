@@ -16,6 +16,7 @@ import tempfile
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from pathlib import Path
 from typing import IO, Any, cast
 
 from dcknap.divide.conquer import share_of
@@ -63,7 +64,7 @@ def other_process(function: Callable[..., Any]) -> Iterator[Callable[..., Any]]:
             [sys.executable, "-P", "-c", f"import {__name__}; {__name__}.serve()"],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            env={**os.environ, "TMPDIR": folder, "PYTHONPATH": os.pathsep.join(sys.path)},
+            env={**os.environ, "TMPDIR": folder, "PYTHONPATH": _search_path()},
             start_new_session=True,
         )
         requests, replies = cast(IO[bytes], process.stdin), cast(IO[bytes], process.stdout)
@@ -90,6 +91,12 @@ def other_process(function: Callable[..., Any]) -> Iterator[Callable[..., Any]]:
             for pipe in (requests, replies):
                 with contextlib.suppress(OSError):
                     pipe.close()
+
+
+def _search_path() -> str:
+    """Where the other process finds this very package, which may have been loaded by its path."""
+    home = str(Path(__file__).parents[2])
+    return os.pathsep.join(sys.path if home in sys.path else [home, *sys.path])
 
 
 def _end(leader: int) -> None:

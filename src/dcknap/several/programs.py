@@ -61,8 +61,8 @@ def solve_program(problem: Covering, backend: str, limits: Limits) -> Found:
     if problem.price(fallback) == 0:
         return Found(fallback, True)
     needed = problem.demands > 0
-    demands = problem.demands[needed]
-    problem = Covering(problem.prices, np.minimum(problem.capacities[:, needed], demands), demands)
+    problem = Covering(problem.prices, problem.capacities[:, needed], problem.demands[needed])
+    problem = problem.tightened()
     is_trusted = max(problem.prices.max(), problem.capacities.max()) <= _TRUSTED_COEFFICIENT
     if not is_trusted and len(problem) <= _ENUMERATED:
         return Found(_enumerated(problem), True)

@@ -90,7 +90,7 @@ def relax(problem: Covering, limits: Limits) -> Relaxed:
     if limits.seconds_left() != 0:
         table = np.vstack([problem.prices, problem.capacities.T]).astype(np.float64, order="C")
     while limits.seconds_left() != 0:
-        sums = np.stack([np.bincount(groups, row) for row in table])
+        sums = np.array([np.bincount(groups, row) for row in table], dtype=np.float64)
         if (solution := _simplex(sums[0], sums[1:], problem.demands, limits)) is None:
             break
         shares, worths = solution
@@ -112,7 +112,7 @@ def relax(problem: Covering, limits: Limits) -> Relaxed:
 
 def _first_groups(problem: Covering) -> tuple[Integers, Floats]:
     """Slices of the greedy order, and the duals of the demands added up into one."""
-    order, weights = problem.by_specific_weight(), problem.weights()
+    order, weights = problem.by_specific_weight, problem.weights
     groups = np.full(len(problem), _FIRST_GROUPS)
     groups[order] = np.arange(len(order)) * _FIRST_GROUPS // len(order)
     covered = np.cumsum(weights[order])
