@@ -19,7 +19,8 @@ DASHES = ("-", "--", "-.", ":")
 
 STYLE: dict[Any, Any] = {
     "font.size": 9,
-    "axes.titlesize": 10,
+    "axes.titlesize": "medium",
+    "axes.titleweight": "bold",
     "axes.titlelocation": "left",
     "axes.spines.top": False,
     "axes.spines.right": False,
@@ -74,3 +75,4 @@ def save(figure: Figure, *paths: str | Path) -> None:
         undated = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}.get(kind)
         with whole_file(path) as draft:
             figure.savefig(draft, format=kind, metadata=undated)
+        figure.set_layout_engine("none")  # the layout is found once, and serves every format

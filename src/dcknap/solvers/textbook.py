@@ -1,4 +1,4 @@
-"""The textbook O(n·D) dynamic program (Bellman 1957). The study times it; tests check by it."""
+"""The textbook O(n·D) dynamic program (Bellman 1957) and greedy loop, which the study times."""
 
 import numpy as np
 
@@ -16,3 +16,14 @@ def least_price(prices: Integers, capacities: Integers, demand: int) -> int:
         np.minimum(best[reach:], best[: demand + 1 - reach] + price, out=best[reach:])
         np.minimum(best[:reach], price, out=best[:reach])
     return int(best[demand])
+
+
+def greedy_price(prices: Integers, capacities: Integers, demand: int) -> int:
+    """The greedy cover's price, an item at a time. Ratios are doubles: for small values only."""
+    items = zip(prices.tolist(), capacities.tolist(), strict=True)
+    paid = covered = 0
+    for price, capacity in sorted((i for i in items if i[1]), key=lambda item: item[0] / item[1]):
+        if covered >= demand:
+            break
+        paid, covered = paid + price, covered + capacity
+    return paid

@@ -1,0 +1,2 @@
+properties:
+  extensions: { type: object }

@@ -1,0 +1,3 @@
+# Snakemake reads this profile by itself, also beside another one.
+scheduler: greedy # the default one solves an integer program before every few jobs
+rerun-incomplete: true # a job that was killed runs again

@@ -1,0 +1,66 @@
+"""The checked settings, and the names that all rules share."""
+
+from snakemake.settings.types import DeploymentMethod
+
+from dcknap.flow import settings
+from dcknap.flow.commands import Launcher, items_in, only, resources, spec
+from dcknap.flow.layout import Layout
+from dcknap.study.damage import read_json
+from dcknap.study.exhibits import catalogue
+from dcknap.study.experiment import Experiment
+from dcknap.study.plan import Plan
+
+try:
+    config.update(settings.checked(config, settings.load_schema(HOME / "config")))
+except ValueError as error:
+    sys.exit(str(error))
+
+at = Layout(config, HOME)
+PLAN = Plan(config, lambda name: read_json(Path(getattr(checkpoints, name).get().output[0])))
+RECIPES = catalogue.recipes(PLAN)
+
+ENVIRONMENT = str(HOME / "envs/environment.yaml")
+LAUNCH = Launcher(
+    in_conda=DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method,
+    may_warm=workflow.is_main_process,
+)
+# Every rule runs this. Its `params.spec` names a module of dcknap.steps, and that step's settings.
+STEP = "{LAUNCH} {params.spec:q} {log:q} --from {input:q} --to {output:q}"
+SMALL = resources(lambda wildcards: 0)
+
+
+onstart:
+    LAUNCH.start()
+
+
+wildcard_constraints:
+    source=r"[a-z]+(_\d+)?",
+    setting="[^/]+",
+    chunk=r"\d+-\d+|all",
+    folder="tables|figures|report|custom|own|extensions",
+    name="[^/]+",
+
+
+def experiment_of(wildcards):
+    return Experiment.named(f"{wildcards.source}/{wildcards.setting}")
+
+
+def items_of_chunk(wildcards):
+    return items_in(wildcards.source, wildcards.chunk)
+
+
+def realizations(wildcards):
+    return config["trials"]
+
+
+def compiled(solver):
+    """An input for jobs that use `solver`. It orders them, and never makes them run again."""
+    return [ancient(at("logs/kernels.ready"))] if solver == "native" else []
+
+
+def table_files(folder, names):
+    return [at(f"{folder}/{name}.{kind}") for name in names for kind in ("csv", "md", "tex")]
+
+
+def figure_files(folder, names):
+    return [at(f"{folder}/{name}.{kind}") for name in names for kind in ("pdf", "png")]

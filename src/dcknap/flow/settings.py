@@ -1,0 +1,116 @@
+"""Checking the configuration against its schema, before any job runs."""
+
+import difflib
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import jsonschema
+import yaml
+
+from dcknap.study.plan import Plan
+
+Schema = dict[str, Any]
+_KINDS = {
+    "integer": "a whole number",
+    "number": "a number",
+    "string": "text",
+    "array": "a list",
+    "object": "a mapping",
+    "boolean": "true or false",
+    "null": "null",
+}
+_LIMITS = {
+    "minimum": "at least {}",
+    "exclusiveMinimum": "above {}",
+    "maximum": "at most {}",
+    "exclusiveMaximum": "below {}",
+    "minItems": "with {} or more entries",
+    "uniqueItems": "without repeats",
+}
+
+
+def load_schema(folder: Path) -> Schema:
+    """config.schema.yaml, with the keys of the other schemas beside it."""
+    parts = {
+        path.name: yaml.safe_load(path.read_text(encoding="utf-8"))
+        for path in sorted(folder.glob("*.schema.yaml"))
+    }
+    keys = {key: rule for part in parts.values() for key, rule in part["properties"].items()}
+    return {**parts["config.schema.yaml"], "properties": keys}
+
+
+def checked(config: Mapping[str, Any], schema: Schema) -> dict[str, Any]:
+    """The settings with their proper types. A `ValueError` names each wrong key."""
+    settings = _typed(config, schema)
+    errors = jsonschema.Draft202012Validator(schema).iter_errors(settings)
+    faults = [fault for error in errors for fault in _explain(error)] or list(_conflicts(settings))
+    if faults:
+        lines = "".join(f"\n  {fault}" for fault in dict.fromkeys(faults))
+        raise ValueError(f"The configuration is not valid (see config/README.md):{lines}")
+    return settings
+
+
+def _kinds_of(schema: Schema) -> list[str]:
+    kinds = schema.get("type", [])
+    return [kinds] if isinstance(kinds, str) else kinds
+
+
+def _typed(value: Any, schema: Schema) -> Any:
+    """`--config` gives nested numbers as text, and a folder called 2024 as a number."""
+    kinds = _kinds_of(schema)
+    if isinstance(value, Mapping):
+        others = schema.get("additionalProperties")
+        default = others if isinstance(others, dict) else {}
+        known = schema.get("properties", {})
+        return {key: _typed(each, known.get(key, default)) for key, each in value.items()}
+    if isinstance(value, list):
+        return [_typed(each, schema.get("items", {})) for each in value]
+    if kinds == ["string"] and type(value) in (int, float):
+        return str(value)
+    if isinstance(value, str) and {"integer", "number"} & set(kinds):
+        with suppress(ValueError):
+            value = int(value) if value.isdigit() else float(value)
+    if isinstance(value, float) and not math.isfinite(value):
+        return str(value)  # NaN passes every limit
+    is_whole = isinstance(value, float) and value.is_integer()
+    return int(value) if is_whole and "integer" in kinds else value
+
+
+def _place(path: Iterable[str | int]) -> str:
+    return "".join(f"[{p}]" if isinstance(p, int) else f".{p}" for p in path).removeprefix(".")
+
+
+def _allowed(schema: Schema) -> str:
+    if "title" in schema:
+        return str(schema["title"])
+    if "enum" in schema:
+        return f"one of: {', '.join(map(str, schema['enum']))}"
+    limits = [text.format(schema[key]) for key, text in _LIMITS.items() if key in schema]
+    return ", ".join([" or ".join(_KINDS[kind] for kind in _kinds_of(schema)), *limits])
+
+
+def _explain(error: Any) -> Iterator[str]:
+    if error.validator == "additionalProperties":
+        known = list(error.schema["properties"])
+        for key in (key for key in error.instance if key not in known):
+            close = difflib.get_close_matches(str(key), known, n=1)
+            hint = f" Did you mean {close[0]!r}?" if close else ""
+            place = _place([*error.absolute_path, str(key)])
+            yield f"{place} is not a setting.{hint} Allowed here: {', '.join(known)}"
+    elif error.validator == "required":
+        yield f"{_place(error.absolute_path) or 'the top level'}: {error.message}"
+    else:
+        place = _place(error.absolute_path)
+        yield f"{place} is {error.instance!r}; it must be {_allowed(error.schema)}"
+
+
+def _conflicts(settings: Mapping[str, Any]) -> Iterator[str]:
+    """What a schema cannot say: values that are wrong together."""
+    for key, meant in (("rate", "standard.rate"), ("demand", "standard.occupancy")):
+        if settings.get(key) is not None and not settings.get("items_file"):
+            yield f"{key} goes with items_file, for the target 'own'; the study's is {meant}"
+    if len(Plan(settings).custom()) < len(settings["custom"]):
+        yield "custom lists an experiment or a name twice; each must be different"

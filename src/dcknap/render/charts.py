@@ -1,0 +1,75 @@
+"""Drawing a chart's panels of lines."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
+
+from dcknap.render import style
+from dcknap.render.diagrams import draw_boxes
+from dcknap.study.chart import Chart, Panel, Series
+
+_PLAIN = "{:g}".format
+_LINEAR_BELOW = 0.01
+
+
+def draw(chart: Chart) -> Figure:
+    if chart.boxes:
+        return draw_boxes(chart.boxes)
+    columns = min(chart.columns, len(chart.panels))
+    figure, axes = style.panels(-(-len(chart.panels) // columns), columns)
+    for place, (each, panel) in enumerate(zip(axes, chart.panels, strict=False)):
+        _draw_panel(each, panel, f"({chr(ord('a') + place)}) " if len(chart.panels) > 1 else "")
+    for spare in axes[len(chart.panels) :]:
+        spare.remove()
+    _add_legends(figure, axes[: len(chart.panels)])
+    return figure
+
+
+def _add_legends(figure: Figure, axes: list[Axes]) -> None:
+    """One legend under the figure where all panels have the same lines; else one in each."""
+    entries = [each.get_legend_handles_labels() for each in axes]
+    handles, labels = entries[0]
+    if all(others == labels for _, others in entries):
+        across = int(figure.get_figwidth() * 12 // (max(map(len, labels)) + 7))
+        figure.legend(handles, labels, loc="outside lower center", ncols=max(across, 1))
+    else:
+        for each in axes:
+            each.legend()
+
+
+def _draw_panel(axes: Axes, panel: Panel, letter: str) -> None:
+    axes.set(title=letter + panel.title, xlabel=panel.xlabel, ylabel=panel.ylabel)
+    for index, series in enumerate(panel.series):
+        _draw_series(axes, index, series, scattered=panel.xscale == "log" and bool(series.notes))
+    for name, place in panel.landmarks.items():
+        axes.axvline(place, color="#555555", linestyle=":", linewidth=1, label=name)
+    axes.set_xscale(panel.xscale)
+    if panel.yscale == "symlog":
+        axes.set_yscale("symlog", linthresh=_LINEAR_BELOW, linscale=0.5)
+        axes.set_ylim(bottom=min(-_LINEAR_BELOW / 3, *(np.nanmin(s.y) for s in panel.series)))
+    else:
+        axes.set_yscale(panel.yscale)
+    for axis, scale in ((axes.xaxis, panel.xscale), (axes.yaxis, panel.yscale)):
+        low, high = axis.get_view_interval()
+        if scale == "log" and high < 100 * low:
+            axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        if scale != "linear":
+            axis.set_major_formatter(FuncFormatter(lambda value, _: _PLAIN(value)))
+            axis.set_minor_formatter(NullFormatter())
+    whole = all(x == int(x) for series in panel.series for x in series.x)
+    if panel.xscale == "linear" and whole:
+        axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+
+
+def _draw_series(axes: Axes, index: int, series: Series, *, scattered: bool) -> None:
+    """A band needs a line that runs one way; lone and scattered points get bars."""
+    bars = scattered or len(series.x) == 1
+    style.series(axes, index, series.x, series.y, series.label, None if bars else series.margin)
+    if len(series.x) == 1:
+        axes.lines[-1].set(linestyle="none", markersize=7)
+    if bars and series.margin:
+        colour = style.look(index)["color"]
+        axes.errorbar(series.x, series.y, series.margin, fmt="none", ecolor=colour, linewidth=1)
+    for x, y, note in zip(series.x, series.y, series.notes or (), strict=False):
+        axes.annotate(note, (x, y), xytext=(-5, 1), textcoords="offset points", ha="right")

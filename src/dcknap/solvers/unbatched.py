@@ -1,0 +1,15 @@
+"""One call to a PuLP backend for one node, as it stands. This is what the study times."""
+
+import numpy as np
+
+from dcknap.errors import SolverError
+from dcknap.solvers.backends import run_model
+from dcknap.solvers.batch import Nodes
+from dcknap.solvers.milp import build_model
+
+
+def call_backend(backend: str, node: Nodes, *, integer: bool) -> float:
+    model, _ = build_model(node, np.ones_like(node.prices))
+    if not run_model(model, backend, integer=integer):
+        raise SolverError(f"{backend} did not prove an optimum for {len(node.prices)} items")
+    return float(model.objective.value() or 0)

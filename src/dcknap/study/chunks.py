@@ -1,0 +1,33 @@
+"""Cutting the realizations into chunks, each a sheet and a job. No result depends on the cut."""
+
+import re
+from collections.abc import Iterable
+
+#: A chunk holds at most this many capacities, unless one realization has more. It bounds memory.
+MAX_CELLS = 520_000
+#: The one chunk of items that are given rather than drawn.
+WHOLE = "all"
+
+
+def chunk_name(realizations: range) -> str:
+    return f"{realizations[0]}-{realizations[-1]}"
+
+
+def realizations_in(chunk: str) -> range:
+    first, last = chunk.split("-")
+    return range(int(first), int(last) + 1)
+
+
+def cut(trials: int, size: int, chunk_size: int, existing: Iterable[str] = ()) -> list[range]:
+    """Chunks that hold realizations 1 to `trials`, reusing `existing` ones wherever they fit."""
+    longest = max(1, min(chunk_size, MAX_CELLS // size))
+    kept = [realizations_in(name) for name in existing if re.fullmatch(r"\d+-\d+", name)]
+    fitting = [chunk for chunk in kept if 0 < len(chunk) <= longest and chunk[-1] <= trials]
+    by_first = {chunk[0]: chunk for chunk in sorted(fitting, key=len)}
+    chunks: list[range] = []
+    first = 1
+    while first <= trials:
+        last = min(trials, -(-first // longest) * longest)
+        chunks.append(by_first.get(first, range(first, last + 1)))
+        first = chunks[-1].stop
+    return chunks

@@ -1,0 +1,35 @@
+"""Phrases that captions share."""
+
+from dcknap.study.experiment import Experiment, plain
+from dcknap.study.plan import Plan
+
+NAMES = {"poisson": "Poisson"}
+BANDS = "Bands are 95% intervals of the mean."
+
+
+def name_of(word: str) -> str:
+    return NAMES.get(word, word.replace("_", " "))
+
+
+def describe(experiment: Experiment, *swept: str) -> str:
+    """The setting in the paper's letters, without the fields that are `swept`."""
+    head_left = experiment.tree == "head-left"
+    parts = {
+        "size": f"{experiment.size} items" if experiment.size else "",
+        "items": f"{name_of(experiment.items)} capacities" if experiment.size else "",
+        "tree": f"{experiment.tree} tree",
+        "head_fraction": f"f = {plain(experiment.head_fraction)}" if head_left else "",
+        "sort": f"sorted by {name_of(experiment.sort)}",
+        "occupancy": "" if experiment.occupancy is None else f"o = {plain(experiment.occupancy)}",
+        "rate": "" if experiment.rate is None else f"r = {plain(experiment.rate)}",
+        "min_size": f"m = {experiment.min_size}",
+    }
+    return ", ".join(text for field, text in parts.items() if text and field not in swept)
+
+
+def each_distribution(plan: Plan, values: dict[str, object]) -> str:
+    return ", ".join(f"{name_of(name)} {values[name]}" for name in plan.distributions)
+
+
+def axis_of(name: str) -> str:
+    return f"{name} (%)"

@@ -1,0 +1,113 @@
+"""What a table or figure may ask for, and the study that answers."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Protocol
+
+from dcknap.arrays import Floats, Integers
+from dcknap.study.critical import critical_height, mode
+from dcknap.study.efficiencies import EFFICIENCIES, GLOBAL, OF_BOUNDS, Sample
+from dcknap.study.experiment import Experiment
+from dcknap.study.plan import Plan
+from dcknap.study.table import Table
+from dcknap.study.trees import Trees
+
+#: The paper's two points of view: the exact solution alone, and all efficiencies.
+VIEWS = ("GbE_DPS", "global")
+GLOBAL_NORMS = {"five": (*GLOBAL, *OF_BOUNDS), "eight": EFFICIENCIES}
+
+
+@dataclass(frozen=True)
+class TreesOf:
+    experiment: Experiment
+
+
+@dataclass(frozen=True)
+class ItemsOf:
+    """The first `count` realizations of an experiment's items, or all where there are fewer."""
+
+    experiment: Experiment
+    count: int
+
+
+@dataclass(frozen=True)
+class TimesOf:
+    solver: str
+
+
+@dataclass(frozen=True)
+class Printed:
+    """A table as the paper prints it."""
+
+    name: str
+
+
+@dataclass(frozen=True)
+class Summary:
+    """Another table of the catalogue."""
+
+    folder: str
+    name: str
+
+
+#: An experiment stands for its values by height.
+Need = Experiment | TreesOf | ItemsOf | TimesOf | Printed | Summary
+
+
+class Results(Protocol):
+    """A method for each kind of `Need`."""
+
+    def sample(self, experiment: Experiment) -> Sample: ...
+
+    def trees(self, experiment: Experiment) -> Trees: ...
+
+    def capacities(self, items: ItemsOf) -> Integers: ...
+
+    def seconds(self, solver: str, value: str, experiment: Experiment) -> Floats:
+        """The leaves' summed time: a row a realization, a column a height."""
+
+    def printed(self, name: str) -> dict[tuple[str, str], str]:
+        """The table's printed values, by row and column."""
+
+    def table(self, name: str) -> Table: ...
+
+
+@dataclass(frozen=True)
+class Study:
+    """A plan and its results, under the configured readings of the paper."""
+
+    plan: Plan
+    results: Results
+
+    def reading(self, **readings: str) -> "Study":
+        return Study(
+            self.plan.but(readings=self.plan.settings["readings"] | readings), self.results
+        )
+
+    def efficiencies_in(self, view: str) -> tuple[str, ...]:
+        return GLOBAL_NORMS[self.plan.settings["readings"]["norm"]] if view == "global" else (view,)
+
+    def heights_in(self, height: int) -> range:
+        """The heights that the paper's "height H" stands for."""
+        first = int(self.plan.settings["readings"]["levels"] == "from_one")
+        return range(first, first + height)
+
+    def norm(self, experiment: Experiment, view: str, height: int) -> Floats:
+        sample = self.results.sample(experiment)
+        return sample.norm(self.efficiencies_in(view), self.heights_in(height))
+
+    def mean_curves(self, sweep: Iterable[Experiment]) -> dict[str, list[Floats]]:
+        """For each efficiency, each experiment's mean by height."""
+        curves: dict[str, list[Floats]] = {name: [] for name in EFFICIENCIES}
+        for sample in map(self.results.sample, sweep):
+            for name in EFFICIENCIES:
+                curves[name].append(sample[name].mean(axis=0))
+        return curves
+
+    @property
+    def critical_rule(self) -> str:
+        return str(self.plan.settings["readings"]["critical_height"])
+
+    def critical_height(self, sweep: Iterable[Experiment]) -> int:
+        curves = self.mean_curves(sweep).values()
+        return mode(critical_height(each, self.critical_rule) for each in curves)

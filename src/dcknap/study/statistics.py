@@ -1,0 +1,119 @@
+"""Means with their intervals, and comparisons on shared items."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+from statistics import NormalDist
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from dcknap.arrays import Floats
+
+CONFIDENCE = 0.95
+# Past this, Student's t is the normal distribution to within a part in a thousand or so.
+_MANY_DEGREES = 5_000
+_RERUNS = 20_000
+
+
+def _within(angle: float, degrees: int) -> float:
+    """P(|T| < √degrees · tan(angle)), by Abramowitz and Stegun 26.7.3 and 26.7.4."""
+    steps = np.arange(1 + degrees % 2, degrees - 1, 2)
+    series = 1 + float(np.cumprod(steps / (steps + 1) * math.cos(angle) ** 2).sum())
+    if degrees % 2 == 0:
+        return math.sin(angle) * series
+    return 2 / math.pi * (angle + (degrees > 1) * math.sin(angle) * math.cos(angle) * series)
+
+
+@cache
+def critical_value(degrees: int, comparisons: int = 1) -> float:
+    """Student's two-sided t, widened for `comparisons` made at once (Bonferroni)."""
+    confidence = 1 - (1 - CONFIDENCE) / comparisons
+    if degrees < 1:
+        return math.inf
+    if degrees > _MANY_DEGREES:
+        return NormalDist().inv_cdf((1 + confidence) / 2)
+    low, high = 0.0, math.pi / 2
+    for _ in range(50):
+        middle = (low + high) / 2
+        low, high = (middle, high) if _within(middle, degrees) < confidence else (low, middle)
+    return math.sqrt(degrees) * math.tan(low)
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A mean of `count` realizations, and its standard error: NaN where there is only one."""
+
+    mean: float
+    error: float
+    count: int
+
+    @classmethod
+    def of(cls, values: ArrayLike) -> Self:
+        sample = np.asarray(values, dtype=np.float64)
+        spread = float(sample.std(ddof=1)) if len(sample) > 1 else math.nan
+        return cls(float(sample.mean()), spread / math.sqrt(len(sample)), len(sample))
+
+    @classmethod
+    def of_ratio(cls, numerators: Floats, denominators: Floats) -> Self:
+        """The ratio of two paired means, by the delta method."""
+        below = float(denominators.mean())
+        ratio = float(numerators.mean()) / below if below else math.nan
+        return cls.of(ratio + (numerators - ratio * denominators) / (below or math.nan))
+
+    def margin(self, comparisons: int = 1) -> float:
+        """Half the width of the 95% interval; infinite where nothing is known of the spread."""
+        if math.isnan(self.error):
+            return math.inf
+        return critical_value(self.count - 1, comparisons) * self.error
+
+    def interval(self, comparisons: int = 1) -> tuple[float, float]:
+        margin = self.margin(comparisons)
+        return self.mean - margin, self.mean + margin
+
+    def sign(self, comparisons: int = 1) -> int:
+        """1 or -1 where the interval lies on one side of zero, else 0."""
+        low, high = self.interval(comparisons)
+        return (low > 0) - (high < 0)
+
+    def text(self, digits: int = 2, comparisons: int = 1) -> str:
+        """Such as "1.25 [1.10, 1.40]"."""
+        low, high = self.interval(comparisons)
+        around = f"[{low:.{digits}f}, {high:.{digits}f}]" if math.isfinite(low) else "[unknown]"
+        return f"{self.mean:.{digits}f} {around}".replace("-", "−")
+
+
+def band(values: Floats) -> tuple[Floats, Floats]:
+    """Each column's mean, and the margin of its 95% interval (zero for a single row)."""
+    estimates = [Estimate.of(column) for column in values.T]
+    margins = np.array([estimate.margin() for estimate in estimates])
+    return np.array([each.mean for each in estimates]), np.nan_to_num(margins, posinf=0.0)
+
+
+@dataclass(frozen=True)
+class Contest:
+    """Which of several candidates, scored on the same realizations, has the least mean."""
+
+    best: int
+    behind: list[Estimate]  #: each candidate's paired difference from the best
+    tied: list[int]  #: the best, and those that cannot be told from it
+    wins: list[float]  #: the share of reruns that each would win
+
+    @classmethod
+    def of(cls, scores: Sequence[Floats], rerun: int) -> Self:
+        """Reruns of `rerun` realizations are drawn from the normal law of the scores' means."""
+        table = np.array(scores)
+        means = table.mean(axis=1)
+        best = int(means.argmin())
+        behind = [Estimate.of(row - table[best]) for row in table]
+        rivals = max(1, len(table) - 1)
+        tied = [place for place, gap in enumerate(behind) if gap.sign(rivals) <= 0]
+        covariance = np.atleast_2d(np.cov(table, ddof=min(1, table.shape[1] - 1))) / rerun
+        draws = np.random.default_rng(0).multivariate_normal(
+            means, covariance, _RERUNS, method="eigh", check_valid="ignore"
+        )
+        winners = draws <= draws.min(axis=1, keepdims=True) + 1e-6  # equal candidates share a win
+        wins = (winners / winners.sum(axis=1, keepdims=True)).mean(axis=0)
+        return cls(best, behind, tied, wins.tolist())

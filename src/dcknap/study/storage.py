@@ -1,0 +1,157 @@
+"""The Parquet files between the stages. docs/workflow.md describes their columns."""
+
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas  # noqa: F401 (Arrow imports it on first use; here a warm process does so once)
+import pyarrow as pa
+import pyarrow.compute
+import pyarrow.parquet as pq
+from numpy.typing import NDArray
+
+from dcknap.arrays import Floats, Integers
+from dcknap.divide.tree import Forest, Shape
+from dcknap.files.atomic import whole_file
+from dcknap.solvers.batch import offsets_of
+from dcknap.study.damage import damaged
+from dcknap.study.efficiencies import VALUES, Sample
+from dcknap.study.trees import Trees
+from dcknap.study.values import NodeValues
+
+FORMAT = {b"dcknap_format": b"1"}
+Columns = Mapping[str, Any]
+
+
+def _write(path: Path, parts: Iterable[Columns]) -> None:
+    """Write part after part, so that only one is in memory."""
+    tables = (pa.Table.from_pydict(dict(part), metadata=FORMAT) for part in parts)
+    first = next(tables)
+    with (
+        whole_file(path) as draft,
+        draft.open("wb") as file,
+        pq.ParquetWriter(
+            file, first.schema, compression="zstd", write_page_checksum=True
+        ) as writer,
+    ):
+        writer.write_table(first)
+        for table in tables:
+            writer.write_table(table)
+
+
+def _read(path: Path, *names: str) -> dict[str, NDArray[Any]]:
+    """The named columns; those that hold lists are given end to end."""
+    with path.open("rb") as file:
+        try:
+            stored = pq.ParquetFile(file, page_checksum_verification=True)
+            table = stored.read(list(names), use_threads=False)
+            columns = {name: table[name].combine_chunks() for name in names}
+        except (pa.ArrowException, OSError, KeyError) as error:
+            raise damaged(path) from error
+    return {
+        name: (column.flatten() if pa.types.is_list(column.type) else column).to_numpy(False)
+        for name, column in columns.items()
+    }
+
+
+def _vertex_columns(trees: Trees) -> Columns:
+    shape = trees.forest.shape
+    of_shape = {
+        "vertex": np.arange(len(shape)),
+        "parent": shape.parent,
+        "height": shape.height,
+        "leaf": shape.is_leaf,
+        "size": shape.size,
+    }
+    return {
+        "realization": np.repeat(trees.realizations, len(shape)),
+        **{name: np.tile(column, len(trees)) for name, column in of_shape.items()},
+        "demand": trees.demands.ravel(),
+    }
+
+
+def _read_vertices(path: Path, *names: str) -> tuple[Integers, Shape, list[NDArray[Any]]]:
+    """The realizations, their common shape, and the named columns with a row a realization."""
+    columns = _read(path, "realization", "height", "leaf", "size", *names)
+    realizations = columns["realization"][columns["height"] == 0]
+    vertices = len(columns["height"]) // len(realizations)
+    size, leaf, height = (columns[name][:vertices] for name in ("size", "leaf", "height"))
+    shape = Shape(offsets_of(size * leaf)[:-1], size, height)
+    return realizations, shape, [columns[name].reshape(len(realizations), -1) for name in names]
+
+
+def write_trees(path: Path, trees: Trees) -> None:
+    shape, items = trees.forest.shape, trees.forest.items
+    edges = pa.array(offsets_of(np.tile(shape.size * shape.is_leaf, len(trees))), pa.int32())
+    of_leaves = {
+        "items": items,
+        "capacities": np.take_along_axis(trees.capacities, items, axis=1),
+        "prices": np.take_along_axis(trees.prices, items, axis=1),
+    }
+    lists = {name: pa.ListArray.from_arrays(edges, row.ravel()) for name, row in of_leaves.items()}
+    _write(path, [{**_vertex_columns(trees), **lists}])
+
+
+def read_trees(path: Path) -> Trees:
+    realizations, shape, columns = _read_vertices(path, "demand", "items", "prices", "capacities")
+    demands, items, prices, capacities = columns
+    places = np.empty_like(items)
+    np.put_along_axis(places, items, np.arange(items.shape[1]), axis=1)
+    prices, capacities = (np.take_along_axis(row, places, axis=1) for row in (prices, capacities))
+    return Trees(realizations, Forest(shape, items), prices, capacities, demands)
+
+
+def write_nodes(path: Path, trees: Trees, values: NodeValues) -> None:
+    solved = {name: column.ravel() for name, column in vars(values).items()}
+    _write(path, [{**_vertex_columns(trees), **solved}])
+
+
+def sum_nodes(path: Path) -> Sample:
+    realizations, shape, values = _read_vertices(path, "relaxed", "exact", "greedy")
+    return Sample.of(realizations, shape, *values)
+
+
+def sample_columns(sample: Sample, names: Iterable[str]) -> Columns:
+    """A row for each realization and height."""
+    return {
+        "realization": np.repeat(sample.realizations, len(sample.heights)),
+        "height": np.tile(sample.heights, len(sample)),
+        **{name: sample[name].ravel() for name in names},
+    }
+
+
+def write_sums(path: Path, samples: Iterable[Sample]) -> None:
+    _write(path, (sample_columns(sample, VALUES) for sample in samples))
+
+
+def read_sums(path: Path) -> Sample:
+    columns = _read(path, "realization", "height", *VALUES)
+    realizations = columns["realization"][columns["height"] == 0]
+    values = {name: columns[name].reshape(len(realizations), -1) for name in VALUES}
+    return Sample(realizations, values)
+
+
+def write_times(path: Path, seconds: Mapping[tuple[str, str], Floats]) -> None:
+    """`seconds[value, experiment]` has a row for each realization and a column for each height."""
+    parts = (
+        {
+            "value": [value] * table.size,
+            "experiment": [experiment] * table.size,
+            "realization": np.repeat(np.arange(len(table)) + 1, table.shape[1]),
+            "height": np.tile(np.arange(table.shape[1]), len(table)),
+            "seconds": table.ravel(),
+        }
+        for (value, experiment), table in seconds.items()
+    )
+    _write(path, parts)
+
+
+def read_times(path: Path) -> dict[tuple[str, str], Floats]:
+    columns = _read(path, "value", "experiment", "height", "seconds")
+    times = {}
+    for value, experiment in set(zip(columns["value"], columns["experiment"], strict=True)):
+        rows = (columns["value"] == value) & (columns["experiment"] == experiment)
+        heights = columns["height"][rows].max() + 1
+        times[value, experiment] = columns["seconds"][rows].reshape(-1, heights)
+    return times

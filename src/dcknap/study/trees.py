@@ -1,0 +1,88 @@
+"""The trees of an experiment: its items, divided, with a demand for each vertex."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from dcknap.arrays import Integers
+from dcknap.divide.splits import proportional_demands
+from dcknap.divide.tree import Forest, Level, grow
+from dcknap.errors import InfeasibleError
+from dcknap.solvers.batch import MAX_TOTAL, Nodes
+from dcknap.study.experiment import Experiment
+from dcknap.study.items import demands_at, prices_at, realization_seed
+
+
+@dataclass(frozen=True)
+class Trees:
+    """Arrays have a row for each realization; items are in input order, vertices in preorder."""
+
+    realizations: Integers
+    forest: Forest
+    prices: Integers
+    capacities: Integers
+    demands: Integers
+
+    def __len__(self) -> int:
+        return len(self.realizations)
+
+    def nodes(self, vertices: Integers) -> Nodes:
+        return self.forest.nodes(vertices, self.prices, self.capacities, self.demands)
+
+    def in_batches(self, size: int) -> Iterator["Trees"]:
+        for start in range(0, len(self), size):
+            rows = slice(start, start + size)
+            forest = Forest(self.forest.shape, self.forest.items[rows])
+            yield Trees(
+                self.realizations[rows],
+                forest,
+                self.prices[rows],
+                self.capacities[rows],
+                self.demands[rows],
+            )
+
+
+def build_trees(
+    experiment: Experiment,
+    capacities: Integers,
+    *,
+    first: int = 1,
+    seed: int = 0,
+    demands: Integers | None = None,
+    prices: Integers | None = None,
+) -> Trees:
+    """The trees of realizations `first`, `first + 1`, ...
+
+    `demands` and `prices` are used where the experiment has no occupancy, or no rate.
+    """
+    realizations = np.arange(first, first + len(capacities))
+    _check_totals("capacities", capacities, realizations)
+    if experiment.rate is not None:
+        prices = prices_at(experiment.rate, capacities)
+    if experiment.occupancy is not None:
+        demands = demands_at(experiment.occupancy, capacities)
+    if prices is None or demands is None:
+        raise ValueError(f"{experiment.name} needs a rate or prices, and an occupancy or demands")
+    _check_totals("prices", prices, realizations)
+    shortfalls = demands - capacities.sum(axis=1)
+    if shortfalls.max() > 0:
+        raise InfeasibleError(
+            f"the demand of realization {realizations[shortfalls.argmax()]} is "
+            f"{shortfalls.max()} more than its items' total capacity"
+        )
+    size = capacities.shape[1]
+    seeds = [realization_seed(seed, "sort", size, number) for number in realizations.tolist()]
+    level = Level(experiment.tree, experiment.sort, experiment.head_fraction)
+    forest = grow(prices, capacities, [level], experiment.min_size, seeds)
+    shares = proportional_demands(forest, capacities, demands, experiment.rounding)
+    return Trees(realizations, forest, prices, capacities, shares)
+
+
+def _check_totals(what: str, values: Integers, realizations: Integers) -> None:
+    totals = values.sum(axis=1, dtype=np.float64)
+    if totals.max() >= MAX_TOTAL:
+        raise ValueError(
+            f"the {what} of realization {realizations[totals.argmax()]} add up to "
+            f"{totals.max():.3g}; the limit is {MAX_TOTAL:.3g}"
+        )
