@@ -1,0 +1,65 @@
+"""Running the workflow as a user does, and seeing what it made."""
+
+import re
+import shutil
+import subprocess
+import sys
+from collections import Counter
+from dataclasses import dataclass
+from pathlib import Path
+
+ROOT = Path(__file__).parents[1]
+SMALL = ROOT / "tests/workflow/small.yaml"
+TIMING_TABLES = ("table_18", "table_19", "table_20")
+
+
+@dataclass
+class Run:
+    status: int
+    output: str
+
+    @property
+    def rules(self):
+        """How many jobs of each rule ran, or in a dry run would."""
+        return Counter(re.findall(r"^(?:local)?(?:rule|checkpoint) (\w+):$", self.output, re.M))
+
+    @property
+    def made(self):
+        lines = re.findall(r"^    output: (.*)$", self.output, re.M)
+        return {path for line in lines for path in line.split(", ")}
+
+
+def command(*arguments, home=ROOT, configfiles=(SMALL,), cores=2):
+    files = ["--configfile", *configfiles] if configfiles else []
+    start = [sys.executable, "-m", "snakemake", *files, "-s", home / "Snakefile", "--cores", cores]
+    return [str(part) for part in (*start, *arguments)]
+
+
+def snakemake(folder, *arguments, check=True, env=None, **options):
+    """Run in `folder`. Targets come before any `--config`."""
+    done = subprocess.run(
+        command(*arguments, **options),
+        cwd=folder,
+        env=env,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+        timeout=900,
+    )
+    assert not check or done.returncode == 0, done.stdout[-6000:]
+    return Run(done.returncode, done.stdout)
+
+
+def copy_of_project(folder):
+    """The workflow and its code, to edit."""
+    skipped = shutil.ignore_patterns("*.nbi", "*.nbc")
+    for name in ("src", "rules", "config", "envs", "profiles"):
+        shutil.copytree(ROOT / name, folder / name, ignore=skipped)
+    shutil.copy2(ROOT / "Snakefile", folder)
+    return folder
+
+
+def steady_tables(results):
+    """The bytes of every table that is not a timing."""
+    paths = [*(results / "tables").glob("table_*"), *results.glob("efficiencies.csv")]
+    return {p.name: p.read_bytes() for p in paths if not p.name.startswith(TIMING_TABLES)}
