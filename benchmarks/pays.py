@@ -17,7 +17,7 @@ from functools import partial
 from pathlib import Path
 
 from dcknap.extensions.parallel import cores_at_hand
-from dcknap.extensions.pays import Outcome, backend_alone, race_several, race_single, warm
+from dcknap.extensions.pays import METHODS, Outcome, backend_alone, race_several, race_single, warm
 from dcknap.extensions.problems import Knapsack, several_demands
 from dcknap.files.atomic import write_text
 from dcknap.files.instances import read_instance
@@ -26,14 +26,6 @@ ROOT = Path(__file__).resolve().parents[1]
 INSTANCES = ROOT.parent / "shared" / "instances"
 PAGE = ROOT / "docs" / "extensions.md"
 HEIGHT = 4
-NAMES = {
-    "greedy": "Greedy",
-    "paper": "Paper's split",
-    "guided": "Guided split",
-    "native": "Native",
-    "cbc": "CBC",
-    "highs": "HiGHS",
-}
 # Beyond its limit, a backend alone has this share of it to build its model and to stop.
 GRACE = 0.2
 
@@ -59,7 +51,7 @@ def single(seconds: float) -> list[str]:
     """The instances that COMBO, the best known exact code, did not solve in 8 s."""
     with (INSTANCES / "optima.csv").open() as file:
         listed = [row for row in csv.DictReader(file) if row["file"].startswith("jooken")]
-    rows, reached, beats = [], dict.fromkeys(NAMES, 0), dict.fromkeys(NAMES, 0)
+    rows, reached, beats = [], dict.fromkeys(METHODS, 0), dict.fromkeys(METHODS, 0)
     warm()
     for entry in (row for row in listed if not row["combo_ms"]):
         instance, optimum = read_instance(INSTANCES / entry["file"]), int(entry["optimum"])
@@ -69,14 +61,14 @@ def single(seconds: float) -> list[str]:
             reached[method] += outcome.value == optimum
             beats[method] += (outcome.value or 0) > (outcomes["native"].value or 0)
         name = re.sub(r"c_1(0+)", lambda zeros: f"c_1e{len(zeros[1])}", Path(entry["file"]).stem)
-        rows.append([f"`{name}`", *(cell(outcomes[method], optimum) for method in NAMES)])
+        rows.append([f"`{name}`", *(cell(outcomes[method], optimum) for method in METHODS)])
         print(*rows[-1], sep=" | ", file=sys.stderr)
-    rows.append(["**At the optimum**", *(f"{reached[method]}" for method in NAMES)])
-    rows.append(["**Better than native**", *(f"{beats[method]}" for method in NAMES)])
+    rows.append(["**At the optimum**", *(f"{reached[method]}" for method in METHODS)])
+    rows.append(["**Better than native**", *(f"{beats[method]}" for method in METHODS)])
     return [
         f"Profit short of the published optimum, and the time used of a limit of {seconds:g} s. "
         f"Trees are balanced, of height {HEIGHT}, with native leaves. One core of {machine()}.",
-        table(["Instance", *NAMES.values()], rows),
+        table(["Instance", *METHODS.values()], rows),
     ]
 
 
@@ -103,7 +95,7 @@ def several(
         f'{seconds:g} s after their model is built; "none" means no cover after '
         f"{(1 + GRACE) * seconds:g} s in all. Each method has one core of {machine()}"
         f"{'; CBC and HiGHS ran side by side' if jobs > 1 else ''}.",
-        table(["Items × demands", "Bound", *(NAMES[method] for method in methods)], rows),
+        table(["Items × demands", "Bound", *(METHODS[method] for method in methods)], rows),
         f"On {met} of these {len(shapes)} problems, the guided split within {share * seconds:g} s "
         f"is at least as good as the better of CBC and HiGHS alone after {seconds:g} s.",
     ]

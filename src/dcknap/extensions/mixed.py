@@ -61,16 +61,17 @@ def measure(
         "best pure": choosing.best([(level,) * height for level in levels], 1)[0],
         **{f"mix {rank}": mix for rank, mix in enumerate(mixes, 1)},
     }
-    for (role, mix), (stage, sample) in product(
-        contenders.items(), {"choosing": choosing, "judging": judging}.items()
-    ):
-        for number, loss in zip(sample.numbers, sample.losses(mix).tolist(), strict=True):
+    stages = [("choosing", choosing, height)]
+    stages += [("judging", judging, cut) for cut in range(1, height + 1)]
+    for (role, mix), (stage, sample, cut) in product(contenders.items(), stages):
+        for number, loss in zip(sample.numbers, sample.losses(mix[:cut]).tolist(), strict=True):
             yield {
                 "distribution": distribution,
                 "role": role,
                 "trees": " ".join(level.tree for level in mix),
                 "sorts": " ".join(level.sort for level in mix),
                 "stage": stage,
+                "height": cut,
                 "realization": number,
                 "loss": loss,
             }

@@ -41,6 +41,7 @@ def measure(
                 "split": split,
                 "items": items,
                 "shared": count,
+                "pair": int(forest.shape.size[forest.shape.parent[-1]]),
                 "realization": number,
                 "loss": percent_above(root.prices[found.repaired].sum(), optima[number - 1]),
                 "surplus": percent_above(covered, root.demands[0]),

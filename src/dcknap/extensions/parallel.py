@@ -68,12 +68,11 @@ def measure(
     hard_size: int,
     several_size: int,
     cores: Sequence[int],
-    threads: int,
 ) -> Iterator[Row]:
     """The paper's split. Each of `cores` is computed, and measured too if there are so many."""
     division, seed = Division(height), standard.seed
     easy, kind = replace(standard, size=easy_size), "almost strongly correlated"
-    at_hand, counts = min(threads, cores_at_hand()), sorted({1, *cores})
+    at_hand, counts = cores_at_hand(), sorted({1, *cores})
     for number in range(1, trials + 1):
         workloads = {
             f"{easy_size:,} of the paper's items, native": _single(

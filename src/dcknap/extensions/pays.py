@@ -19,6 +19,14 @@ from dcknap.solvers import SOLVERS
 from dcknap.solvers.backends import BACKENDS, run_model
 from dcknap.solvers.greedy import greedy_answers
 
+METHODS = {
+    "greedy": "Greedy",
+    "paper": "Paper's split",
+    "guided": "Guided split",
+    "cbc": "CBC",
+    "highs": "HiGHS",
+    "native": "Native",
+}
 _SPLITS = {"paper": "proportional", "guided": "guided"}
 
 

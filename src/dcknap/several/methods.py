@@ -152,7 +152,7 @@ def _guided_leaves(
 def _is_small(problem: Covering, duals: Duals, chosen: Mask) -> bool:
     """Whether only a few kinds of items are still undecided."""
     undecided = np.flatnonzero(duals.undecided(problem.price(chosen)))
-    if len(set(duals.reduced_prices[undecided].tolist())) > _SMALL:
+    if np.count_nonzero(np.diff(np.sort(duals.reduced_prices[undecided]))) >= _SMALL:
         return False
     rest = Covering(problem.prices[undecided], problem.capacities[undecided], problem.demands)
     return len(kinds_of(rest)[1]) <= _SMALL

@@ -1,0 +1,36 @@
+"""The studies, the jobs that each is cut into, and the settings that each job depends on."""
+
+from collections.abc import Mapping
+from typing import Any
+
+STUDIES = ("guided", "overlap", "mixed", "parallel", "theory", "several", "pays")
+TIMED = ("overlap", "parallel", "pays")
+
+_BY_DISTRIBUTION = ("guided", "mixed", "theory")
+_ON_PAPERS_ITEMS = ("guided", "overlap", "mixed", "parallel", "theory")
+_WITH_SOLVER = ("guided", "overlap", "mixed", "several")
+
+
+def parts(config: Mapping[str, Any], study: str) -> list[str]:
+    """One job a part: a distribution, a number of demands, or all of the study."""
+    if study == "several":
+        return [str(count) for count in config["extensions"]["several"]["resources"]]
+    if study == "overlap":
+        return config["distributions"][:1]
+    return config["distributions"] if study in _BY_DISTRIBUTION else ["all"]
+
+
+def settings_of(config: Mapping[str, Any], study: str, part: str) -> dict[str, Any]:
+    """The arguments of the study's `measure`."""
+    settings = dict(config["extensions"].get(study, {}))
+    settings["trials"] = min(settings.get("trials", config["trials"]), config["trials"])
+    if study in _ON_PAPERS_ITEMS:
+        shared = {key: config[key] for key in ("rounding", "seed")}
+        settings["standard"] = {**config["standard"], **shared}
+    else:
+        settings["seed"] = config["seed"]
+    if study in _WITH_SOLVER:
+        settings["solver"] = config["solver"]
+    if part != "all":
+        settings |= {"resources": int(part)} if study == "several" else {"distribution": part}
+    return settings
