@@ -36,7 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--occupancy", type=float, default=0.9, metavar="O", help="demand / capacity (default: 0.9)"
     )
-    add("--seed", type=int, default=0, metavar="N", help="(default: 0)")
+    add("--seed", type=int, default=1, metavar="N", help="(default: 1, the study's)")
 
 
 def run(options: argparse.Namespace) -> None:

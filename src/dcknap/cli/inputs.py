@@ -5,14 +5,13 @@ import math
 import re
 from dataclasses import dataclass, fields, replace
 
-from dcknap.cli.display import number
 from dcknap.files.grid import listed, shown
 from dcknap.files.hints import Hints
 from dcknap.files.instances import Instance
 from dcknap.files.numerals import readings
 from dcknap.files.reading import read_file
 from dcknap.files.table import Table
-from dcknap.files.task import PAPER_RATE, Task, tasks_of
+from dcknap.files.task import PAPER_RATE, Task, describe, tasks_of
 
 
 @dataclass(frozen=True)
@@ -84,7 +83,7 @@ def read_input(options: argparse.Namespace, notes: list[str]) -> Input:
         if not 1 <= options.realization <= len(tasks):
             raise ValueError(f"--realization must be from 1 to {len(tasks)}")
         tasks = [tasks[options.realization - 1]]
-    return Input(source, tasks, _description(source, tasks, rate))
+    return Input(source, tasks, describe(source, tasks, rate))
 
 
 def _demand_texts(demands: list[str], columns: list[str]) -> tuple[list[str], list[str]]:
@@ -153,15 +152,3 @@ def _demands(file: str, texts: list[str], table: Table, notes: list[str]) -> lis
     if table.demands is not None:
         notes.append("--demand replaces the demand in the file")
     return [_amount("--demand", text, table.mark) for text in texts]
-
-
-def _description(table: Table, tasks: list[Task], rate: float | None) -> str:
-    """Which columns were used, so that a wrong one shows at once."""
-    header = table.header
-    capacities = listed([shown(title) for title in tasks[0].titles])
-    roles = [f"{len(tasks)} realizations" if len(tasks) > 1 else f"capacity from {capacities}"]
-    if rate is not None:
-        roles.append(f"price at rate {number(rate)}")
-    elif header.price is not None:
-        roles.append(f"price from {shown(header.title(header.price))}")
-    return f"{len(table.rows):,} item{'s' * (len(table.rows) != 1)}; {', '.join(roles)}"

@@ -26,6 +26,10 @@ def plot_trials(trials: Sequence[Trial], title: str, path: str | Path) -> None:
             axes.axhline(level, label=label, color=colour, linestyle=dash, linewidth=1, zorder=1.8)
     by_height(loss, "Loss against the undivided solution (%)")
     by_height(time, "Time (s)")
+    loss.set_yscale("symlog", linthresh=0.1)  # greedy's loss is often a hundredth of a tree's
+    loss.yaxis.set_major_formatter("{x:g}")
+    least, most = min(trial.loss for trial in trials), max(trial.loss for trial in trials)
+    loss.set_ylim(min(150 * least, -0.01), max(150 * most, 0.1))
     time.set_yscale("log")
     time.yaxis.set_major_formatter("{x:g}")
     time.yaxis.set_minor_formatter("{x:g}" if _span(trials) < 10 else "")

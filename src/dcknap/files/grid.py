@@ -87,6 +87,12 @@ class Grid:
         """The rows that hold nothing but delimiters."""
         return self.ends[self.firsts[rows + 1]] - self.ends[self.firsts[rows]] == self.widths(rows)
 
+    def rows_with_text(self, start: int, stop: int) -> Integers:
+        """The rows of a range that hold anything, at a Python step each."""
+        rows = np.arange(start, stop)
+        rows = rows[~self.is_bare(rows)]
+        return rows[[any(self.row(row)) for row in rows.tolist()]]
+
     def is_numeric(self, rows: Integers, column: int) -> Mask:
         if self.numeric is None:
             return np.zeros(len(rows), dtype=np.bool_)

@@ -108,11 +108,11 @@ def find_header(grid: Grid, hints: Hints, *, needs_price: bool = True) -> Header
     return Header(row, cells, item, price, columns)
 
 
-def _rank(heading: str, role: str) -> int | None:
+def rank_of(heading: str, role: str) -> int | None:
     """How well a heading fits a role, 0 best: 'Price (€)', then 'cost', then 'list price'."""
     words = words_of(re.sub(r"[(\[（].*?[)\]）]", " ", heading)) or words_of(heading)
     tiers = [set(tier.split()) for tier in SYNONYMS[role]]
-    if role != "price" and _rank(heading, "price") is not None:
+    if role != "price" and rank_of(heading, "price") is not None:
         return None
     if role != "item" and {"id", "code", "centre", "center", "type", "ratio"} & set(words):
         return None
@@ -128,7 +128,7 @@ def _rank(heading: str, role: str) -> int | None:
 
 
 def _best(cells: list[str], role: str, taken: list[int | None]) -> list[int]:
-    ranks = {at: _rank(cell, role) for at, cell in enumerate(cells) if cell and at not in taken}
+    ranks = {at: rank_of(cell, role) for at, cell in enumerate(cells) if cell and at not in taken}
     fitting = {at: rank for at, rank in ranks.items() if rank is not None}
     least = min(fitting.values(), default=0)
     return [at for at, rank in fitting.items() if rank == least]
@@ -175,18 +175,20 @@ def _header_row(grid: Grid, hints: Hints) -> tuple[int, list[str]]:
         return hints.header_row - 1, grid.row(hints.header_row - 1)
     names = [hints.item_column, hints.price_column, *hints.capacity_columns]
     best: tuple[tuple[int, ...], int, list[str]] = ((), 0, [])
+    is_complete = False
     for row, cells in filled_rows(grid):
         roles = [bool(_best(cells[:500], role, [])) for role in ("capacity", "price")]
         named = sum(bool(_matching(cells[:500], name)) for name in names if name)
         has_numbers = any(map(readings, cells[:500]))
         fit = named + sum(roles)
         score = (fit, not has_numbers, sum(map(bool, cells)))
-        if has_numbers and best[0] and (fit < 2 and best[0][0] > 0 and best[0][2] > 1):
+        if has_numbers and is_complete:
+            break
+        if has_numbers and best[0] and fit < 2 and best[0][0] > 0 and best[0][2] > 1:
             continue  # an item whose name or remark has such a word
         if score > best[0]:
             best = (score, row, cells)
-        if all(roles) and not has_numbers and named == sum(map(bool, names)):
-            break
+            is_complete = all(roles) and named == sum(map(bool, names))
     return best[1], best[2]
 
 

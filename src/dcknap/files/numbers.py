@@ -87,7 +87,7 @@ def read_amount(grid: Grid, row: int, column: int, mark: str | None) -> int | fl
     rows = np.array([row])
     values = readings(grid.cell(row, column), "." if grid.is_numeric(rows, column)[0] else mark)
     if len(values) == 1 and 0 <= values[0] < MAX_VALUE:
-        return values[0]
+        return int(values[0]) if values[0] == int(values[0]) else values[0]
     return read_numbers(grid, rows, {column: ""}, None)[0][column].item()
 
 

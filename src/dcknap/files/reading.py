@@ -81,12 +81,14 @@ def _has_realizations(grid: Grid, hints: Hints, expected: bool) -> bool:
     try:
         header = find_header(grid, hints)
     except NoHeaderError:
-        is_marked = realizations.ends_with_demand(grid)
+        is_marked = realizations.demand_label_column(grid) is not None
         return (is_marked or expected) and realizations.is_bare_block(grid, hints)
     except ValueError:
         return False
     # A title such as 'Room capacities' is no header of several columns.
-    is_title = sum(map(bool, header.cells)) == 1 and realizations.ends_with_demand(grid)
+    is_title = (
+        sum(map(bool, header.cells)) == 1 and realizations.demand_label_column(grid) is not None
+    )
     return is_title and realizations.is_bare_block(grid, hints)
 
 

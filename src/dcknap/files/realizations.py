@@ -3,14 +3,15 @@
 The header, the column of labels and the row of sums are all optional.
 """
 
+import math
 import re
 from itertools import islice
 
 import numpy as np
 
 from dcknap.arrays import Integers
-from dcknap.files.grid import Grid, shown
-from dcknap.files.headers import SYNONYMS, Header, filled_rows, is_demand_label, words_of
+from dcknap.files.grid import Grid, listed, shown
+from dcknap.files.headers import SYNONYMS, Header, filled_rows, is_demand_label, rank_of, words_of
 from dcknap.files.hints import Hints
 from dcknap.files.numbers import Numbers, read_amount, read_numbers
 from dcknap.files.numerals import readings
@@ -20,16 +21,20 @@ from dcknap.files.table import Table
 _LABEL_WORDS = {"index", "i", "n", "no", *" ".join(SYNONYMS["item"]).split()}
 
 
+def _is_realization(heading: str) -> bool:
+    return bool(re.fullmatch(r"reali[sz]ation ?\d+", " ".join(words_of(heading))))
+
+
 def names_realizations(grid: Grid) -> bool:
     """Whether a row near the top heads columns 'Realization 1' and so on, and none 'capacity'."""
-    top = [words_of(cell) for _, cells in islice(filled_rows(grid), 10) for cell in cells[:50]]
-    has_heading = any(re.fullmatch(r"reali[sz]ation ?\d+", " ".join(words)) for words in top)
-    return has_heading and ["capacity"] not in top
+    top = [cell for _, cells in islice(filled_rows(grid), 10) for cell in cells[:50]]
+    return any(map(_is_realization, top)) and ["capacity"] not in map(words_of, top)
 
 
-def ends_with_demand(grid: Grid) -> bool:
+def demand_label_column(grid: Grid) -> int | None:
+    """The column in which one of the last rows says 'D' or 'demand'."""
     last = islice(filled_rows(grid, backwards=True), 3)
-    return any(_is_demand(next(filter(None, cells))) for _, cells in last)
+    return next((at for _, cells in last for at, it in enumerate(cells) if _is_demand(it)), None)
 
 
 def is_bare_block(grid: Grid, hints: Hints) -> bool:
@@ -39,23 +44,23 @@ def is_bare_block(grid: Grid, hints: Hints) -> bool:
     except ValueError:
         return False
     stems = {re.sub(r"\d+", "", heading).casefold() for heading in header.numbers.values()}
-    return len(stems) == 1
+    if len(stems) == 1 or header.item is None or demand_label_column(grid) is None:
+        return len(stems) == 1
+    # Other headings will do where the items are numbered, so that 'D' is no item's name.
+    first = np.arange(header.row + 1, min(header.row + 3, grid.height))
+    has_price = any(rank_of(heading, "price") is not None for heading in header.cells)
+    return not has_price and all(map(readings, grid.texts(first, header.item)))
 
 
 def read_realizations(grid: Grid, hints: Hints, notes: list[str], *, has_demand: bool) -> Table:
     """`has_demand` says that the user gives one, so that the sheet need not."""
     header = _find_header(grid, hints)
-    every = np.arange(grid.height)
-    filled = [row for row in every[~grid.is_bare(every)].tolist() if any(grid.row(row))]
-    rows = np.array([row for row in filled if row > header.row], dtype=np.int64)
+    rows = grid.rows_with_text(header.row + 1, grid.height)
     rows = rows[~hints.skips(rows)]
-    labels = [""] * len(rows) if header.item is None else grid.texts(rows, header.item)
-    by_label = dict(zip(rows.tolist(), labels, strict=True))
-    kept = set(rows[hints.keeps(rows)].tolist())
-
-    tail = [row for row in rows[-5:].tolist() if row not in kept]
-    demand = next((row for row in reversed(tail) if _is_demand(by_label[row])), None)
-    sums = [row for row in tail if _is_sum(by_label[row])]
+    tail = rows[-5:][~hints.keeps(rows[-5:])].tolist()
+    labels = {row: "" if header.item is None else grid.cell(row, header.item) for row in tail}
+    demand = next((row for row in reversed(tail) if _is_demand(labels[row])), None)
+    sums = [row for row in tail if _is_sum(labels[row])]
     remarks = [row for row in tail if demand is not None and row > demand]
     remarks = [row for row in remarks if not any(map(readings, grid.row(row)))]
     rows = rows[~np.isin(rows, [*sums, *remarks, -1 if demand is None else demand])]
@@ -65,22 +70,31 @@ def read_realizations(grid: Grid, hints: Hints, notes: list[str], *, has_demand:
     values, mark = read_numbers(grid, rows, header.numbers, hints.mark)
     columns = list(values.values())
 
-    if demand is None and rows[-1] not in kept and _ends_in_demand(columns, has_demand, labels[-1]):
-        demand, rows, columns = int(rows[-1]), rows[:-1], [column[:-1] for column in columns]
-        notes.append(f"row {demand + 1}, the last, is taken as the demand (see --keep-rows)")
-    if not sums and rows[-1] not in kept and _ends_in_sums(columns):
+    last = int(rows[-1])
+    if demand is None and last in labels and _ends_in_demand(columns, has_demand, labels[last]):
+        demand, rows, columns = last, rows[:-1], [column[:-1] for column in columns]
+        notes.append(
+            f"row {last + 1}, the last, is the demand (--keep-rows {last + 1} if it is not)"
+        )
+    if not sums and rows[-1] in labels and _ends_in_sums(columns):
         sums, rows, columns = [int(rows[-1])], rows[:-1], [column[:-1] for column in columns]
     for row in sums:
         _check_sums(grid, header, row, columns)
-    above = [
-        row for row in filled if row < header.row or (row == header.row and not any(header.cells))
-    ]
-    for left_out, what in ((above, "above the items"), (sums, "sums"), (remarks, "remarks")):
-        notes += [row_note(left_out, what)] if left_out else []
+    notes += _notes(grid, header, sums, remarks)
     demands = None
     if demand is not None:
         demands = [read_amount(grid, demand, column, mark) for column in header.capacities]
     return Table(grid, header, rows, None, columns, demands, mark, has_realizations=True)
+
+
+def _notes(grid: Grid, header: Header, sums: list[int], remarks: list[int]) -> list[str]:
+    above = grid.rows_with_text(0, header.row + (not any(header.cells))).tolist()
+    left_out = {"above the items": above, "sums": sums, "text without numbers": remarks}
+    notes = [row_note(rows, what) for what, rows in left_out.items() if rows]
+    used = {header.item, *header.capacities}
+    if unused := [shown(cell) for at, cell in enumerate(header.cells) if cell and at not in used]:
+        notes.append(f"left out the columns not headed as realizations: {listed(unused)}")
+    return notes
 
 
 def _is_demand(label: str) -> bool:
@@ -114,13 +128,19 @@ def _find_header(grid: Grid, hints: Hints) -> Header:
     used = sorted({*used, *(at for at, cell in enumerate(cells) if cell)})
     if grid.delimiter is None or not cells:
         used = sorted({*used, *(at for line in body for at, it in enumerate(line) if readings(it))})
-    labels = _label_column(body, cells, used)
-    return Header(row, cells, labels, None, tuple(at for at in used if at != labels))
+    labels = demand_label_column(grid)
+    labels = _label_column(body, cells, used) if labels is None else labels
+    headed = tuple(at for at, cell in enumerate(cells) if _is_realization(cell))
+    columns = headed or tuple(at for at in used if at != labels)
+    if not columns:
+        raise ValueError("there are no items")
+    return Header(row, cells, None if labels in columns else labels, None, columns)
 
 
 def _holds_numbers(cells: list[str]) -> bool:
     filled = [cell for cell in cells if cell]
-    return 2 * sum(bool(readings(cell)) for cell in filled) >= len(filled)
+    is_header = any(map(_is_realization, filled))
+    return not is_header and 2 * sum(bool(readings(cell)) for cell in filled) >= len(filled)
 
 
 def _is_numbering(cells: list[str]) -> bool:
@@ -139,13 +159,13 @@ def _label_column(body: list[list[str]], headings: list[str], used: list[int]) -
     labels = ["".join(cells[first : first + 1]) for cells in body]
     heading = set(words_of("".join(headings[first : first + 1])))
     is_headed = bool(headings) and heading <= _LABEL_WORDS
-    has_words = any(map(_is_demand, labels)) or not any(map(readings, labels[:3]))
+    has_words = not any(map(readings, labels[:3]))
     is_counted = len(labels) > 3 and _counts(labels[:-2] if len(labels) > 4 else labels[:-1])
     return first if len(used) > 1 and (is_headed or has_words or is_counted) else None
 
 
 def _check_widths(grid: Grid, header: Header, rows: Integers) -> None:
-    last = max(header.capacities)
+    last = max(*header.capacities, header.item or 0, len(header.cells) - 1)
     for column in range(last + 1, int(grid.widths(rows).max()) if grid.delimiter else 0):
         for row in rows[grid.filled(rows, column)][:1].tolist():
             raise ValueError(
@@ -168,13 +188,11 @@ def _ends_in_sums(columns: list[Numbers]) -> bool:
 
 
 def _check_sums(grid: Grid, header: Header, row: int, columns: list[Numbers]) -> None:
-    cells = grid.row(row)
-    for at, column, cell in zip(
-        header.capacities, columns, (cells[at : at + 1] for at in header.capacities), strict=True
-    ):
-        total, written = column.sum().item(), readings("".join(cell))
-        if written and not np.isclose(written, total, rtol=1e-6, atol=0).any():
+    cells = dict(enumerate(grid.row(row)))
+    for at, column in zip(header.capacities, columns, strict=True):
+        total, written = float(column.sum(dtype=np.float64)), readings(cells.get(at, ""))
+        if written and not any(math.isclose(it, total, rel_tol=1e-6) for it in written):
             raise ValueError(
-                f"{grid.place(row, at, header.heading(at))} holds the sum {shown(cell[0])}, but "
+                f"{grid.place(row, at, header.heading(at))} holds the sum {shown(cells[at])}, but "
                 f"the items add up to {total:.15g}; --skip-rows {row + 1} leaves the row out"
             )

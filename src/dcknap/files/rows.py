@@ -18,7 +18,7 @@ from dcknap.files.numbers import Numbers
 from dcknap.files.numerals import readings
 
 _TOTAL = (
-    r"((grand|sub|overall) ?)?(total(s|e|es|t)?|totaal|sum(s|me|ma|a)?|somm[ae]|soma)"
+    r"((grand|sub|overall) ?)?(total(s|e|es|t)?|totaal|sum(s|me|ma|a)?|somm[ae])"
     r"|(ins)?gesamt(summe)?|zwischensumme|sous total|σ|合計|合计|итого"
 )
 _STATISTIC = r"average|mean|median"
@@ -40,7 +40,7 @@ class Rows:
 
 
 def is_total_label(text: str) -> bool:
-    words = words_of(re.sub(r"[(\[].*", "", text).replace("∑", "σ"))
+    words = words_of(re.sub(r" [(\[].*", "", text).replace("∑", "σ"))
     return bool(re.fullmatch(_TOTAL, " ".join(words)))
 
 
@@ -119,7 +119,7 @@ def _kind(grid: Grid, header: Header, row: int, *, is_first: bool, is_apart: boo
         return "demand"
     if is_total_label(label):
         return "total"
-    if words and (is_total_label(words[0]) or is_total_label(words[-1])):
+    if words and label[0] not in "=+-@" and (is_total_label(words[0]) or is_total_label(words[-1])):
         return "total" if has_digits and not all(numbers) else "suspect"
     if re.fullmatch(_STATISTIC, " ".join(words)):
         raise _doubt(row, f"is labelled {shown(label)}, and may not be an item")

@@ -2,8 +2,6 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from dcknap.arrays import Integers
 from dcknap.files.grid import Grid, shown
 from dcknap.files.headers import Header, is_demand_label
@@ -47,7 +45,7 @@ def read_table(grid: Grid, header: Header, hints: Hints, notes: list[str]) -> Ta
     if not is_item.all():
         values = {column: numbers[is_item] for column, numbers in values.items()}
 
-    above = dict(_rows_above(grid, header))
+    above = {row: grid.row(row) for row in grid.rows_with_text(0, header.row).tolist()}
     demands = None
     if rows.demand is not None:
         demands = [read_amount(grid, rows.demand, column, mark) for column in header.capacities]
@@ -68,12 +66,6 @@ def read_table(grid: Grid, header: Header, hints: Hints, notes: list[str]) -> Ta
         demands,
         mark,
     )
-
-
-def _rows_above(grid: Grid, header: Header) -> list[tuple[int, list[str]]]:
-    rows = np.arange(max(header.row, 0))
-    every = ((row, grid.row(row)) for row in rows[~grid.is_bare(rows)].tolist())
-    return [(row, cells) for row, cells in every if any(cells)]
 
 
 def _demand_cell(above: dict[int, list[str]]) -> tuple[int, int] | None:

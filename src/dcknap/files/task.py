@@ -11,7 +11,7 @@ from dcknap.api import maximize, solve
 from dcknap.arrays import Integers
 from dcknap.divide.builders import as_written
 from dcknap.errors import InfeasibleError
-from dcknap.files.grid import shown
+from dcknap.files.grid import listed, shown
 from dcknap.files.instances import Instance
 from dcknap.files.numbers import Numbers
 from dcknap.files.table import Table
@@ -79,6 +79,18 @@ def tasks_of(table: Table, demands: Sequence[int | float], rate: float | None) -
     prices = table.prices if rate is None else _prices(table.capacities[0], rate)
     assert prices is not None
     return [Task(prices, table.capacities, list(demands), titles)]
+
+
+def describe(table: Table, tasks: list[Task], rate: float | None) -> str:
+    """Which columns were used, so that a wrong one shows at once."""
+    header = table.header
+    capacities = listed([shown(title) for title in tasks[0].titles])
+    roles = [f"{len(tasks)} realizations" if len(tasks) > 1 else f"capacity from {capacities}"]
+    if rate is not None:
+        roles.append(f"price at rate {rate:.15g}")
+    elif header.price is not None:
+        roles.append(f"price from {shown(header.title(header.price))}")
+    return f"{len(table.rows):,} item{'s' * (len(table.rows) != 1)}; {', '.join(roles)}"
 
 
 def _prices(capacities: Numbers, rate: float) -> Integers:

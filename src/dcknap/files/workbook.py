@@ -2,6 +2,7 @@
 
 import io
 import pickle
+import re
 import subprocess
 import sys
 import zipfile
@@ -70,11 +71,12 @@ def _parsed(content: bytes, sheet: str, size: int) -> dict[str, list[list[object
         raise ValueError(_DAMAGED) from None
     if done.returncode == 0:
         return pickle.loads(done.stdout)
-    if done.stderr.strip() == b"password":
+    cause = b"".join(line for line in done.stderr.splitlines() if not line.startswith(b" "))
+    if b"PasswordError" in cause:
         raise ValueError("the workbook has a password; save it without one")
-    if b"ModuleNotFoundError" in done.stderr:
+    if b"ModuleNotFoundError" in cause:
         raise ValueError("reading a workbook needs python-calamine, which is not installed")
-    if done.returncode == 3 or b"alloc" in done.stderr or b"MemoryError" in done.stderr:
+    if re.search(rb"MemoryError|alloc|limit exceeded", cause):
         raise ValueError(
             f"the workbook is damaged, or spans more than the limit of {MAX_SHEET_CELLS:,} cells; "
             "delete stray cells far from the table, name one sheet with --sheet, or save it as CSV"

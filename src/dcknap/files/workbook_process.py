@@ -11,8 +11,6 @@ import sys
 
 import python_calamine
 
-TOO_LARGE = 3
-
 
 def read_sheets(content: bytes, wanted: str, max_cells: int) -> dict[str, object]:
     """The rows of the sheet `wanted`, or of every visible one; None for each of the others."""
@@ -45,13 +43,7 @@ def main(wanted: str, max_cells: str, max_memory: str) -> None:
 
         resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
         resource.setrlimit(resource.RLIMIT_AS, (int(max_memory), int(max_memory)))
-    try:
-        sheets = read_sheets(sys.stdin.buffer.read(), wanted, int(max_cells))
-        pickle.dump(sheets, sys.stdout.buffer)
-    except MemoryError:
-        sys.exit(TOO_LARGE)
-    except python_calamine.PasswordError:
-        sys.exit("password")
+    pickle.dump(read_sheets(sys.stdin.buffer.read(), wanted, int(max_cells)), sys.stdout.buffer)
 
 
 if __name__ == "__main__":
