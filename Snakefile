@@ -25,6 +25,7 @@ include: "rules/trees.smk"
 include: "rules/solve.smk"
 include: "rules/aggregate.smk"
 include: "rules/render.smk"
+include: "rules/report.smk"
 include: "rules/custom.smk"
 include: "rules/own.smk"
 include: "rules/extensions.smk"
@@ -35,5 +36,7 @@ rule all:
     default_target: True
     input:
         at("efficiencies.csv"),
-        table_files("tables", catalogue.tables(PLAN)),
-        figure_files("figures", catalogue.figures(PLAN)),
+        table_files("tables", TABLES),
+        figure_files("figures", FIGURES),
+        table_files("report", REPORT_TABLES),
+        at("report/index.html"),

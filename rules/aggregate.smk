@@ -24,7 +24,7 @@ rule sums:
 
 rule efficiencies:
     input:
-        lambda w: at.files(catalogue.experiments(PLAN)),
+        lambda w: at.files(contents.experiments(PLAN)),
     output:
         at("efficiencies.csv"),
     params:
@@ -49,7 +49,7 @@ def derived_files(recipe):
 def summary_spec(wildcards):
     keys = RECIPES[wildcards.name].settings
     solvers = [config["solver"]] if "solver" in keys else []
-    study = only(config, (*keys, *catalogue.NAMING))
+    study = only(config, (*keys, *contents.NAMING))
     return spec("summary", solvers=solvers, name=wildcards.name, study=study)
 
 

@@ -5,8 +5,8 @@ from snakemake.settings.types import DeploymentMethod
 from dcknap.flow import settings
 from dcknap.flow.commands import Launcher, items_in, only, resources, spec
 from dcknap.flow.layout import Layout
+from dcknap.study import contents
 from dcknap.study.damage import read_json
-from dcknap.study.exhibits import catalogue
 from dcknap.study.experiment import Experiment
 from dcknap.study.plan import Plan
 
@@ -17,7 +17,8 @@ except ValueError as error:
 
 at = Layout(config, HOME)
 PLAN = Plan(config, lambda name: read_json(Path(getattr(checkpoints, name).get().output[0])))
-RECIPES = catalogue.recipes(PLAN)
+RECIPES = contents.recipes(PLAN)
+TABLES, FIGURES, REPORT_TABLES = (list(folder(PLAN)) for folder in contents.FOLDERS.values())
 
 ENVIRONMENT = str(HOME / "envs/environment.yaml")
 LAUNCH = Launcher(

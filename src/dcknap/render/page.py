@@ -8,6 +8,7 @@ from pathlib import Path
 import jinja2
 
 from dcknap.render.tables import shown, text_columns
+from dcknap.study.damage import damaged
 from dcknap.study.table import Table
 
 
@@ -31,7 +32,10 @@ class Picture:
 
     @property
     def data(self) -> str:
-        return base64.b64encode(self.png.read_bytes()).decode()
+        content = self.png.read_bytes()
+        if b"IEND" not in content[-12:]:  # the chunk that ends every PNG
+            raise damaged(self.png)
+        return base64.b64encode(content).decode()
 
 
 @dataclass(frozen=True)

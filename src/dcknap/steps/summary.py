@@ -3,7 +3,7 @@
 from dcknap.files.atomic import write_text
 from dcknap.steps.job import Job
 from dcknap.steps.results import study_of
-from dcknap.study.exhibits.catalogue import recipes
+from dcknap.study.contents import recipes
 
 
 def run(job: Job) -> None:

@@ -1,41 +1,55 @@
-"""Slopes and critical heights: where a sweep's efficiencies begin to climb steeply."""
+"""Slopes and critical heights: where a sweep's efficiencies begin to climb steeply.
 
-from collections import Counter
+A curve is a mean efficiency by height, on its last axis. Other axes hold simulated reruns.
+"""
+
 from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
-from dcknap.arrays import Floats
+from dcknap.arrays import Floats, Integers, Mask
 
-#: (heights that break the rule, heights that keep it, the tree's height) → the critical height
-RULES: dict[str, Callable[[list[int], list[int], int], int]] = {
-    "first_break": lambda broken, kept, top: min(broken, default=top),
-    "last_holding": lambda broken, kept, top: max(kept, default=min(top, 1)),
-    "last_break": lambda broken, kept, top: max(broken, default=top),
-    "before_first_break": lambda broken, kept, top: min(broken, default=top + 1) - 1,
+
+def _first(where: Mask, otherwise: int) -> Integers:
+    return np.where(where.any(axis=-1), where.argmax(axis=-1), otherwise)
+
+
+def _last(where: Mask, otherwise: int) -> Integers:
+    return np.where(
+        where.any(axis=-1), where.shape[-1] - 1 - where[..., ::-1].argmax(-1), otherwise
+    )
+
+
+#: (the heights that break the rule, those that keep it, the tree's height) → the critical height
+RULES: dict[str, Callable[[Mask, Mask, int], Integers]] = {
+    "first_break": lambda broken, kept, top: _first(broken, top),
+    "last_holding": lambda broken, kept, top: _last(kept, min(top, 1)),
+    "last_break": lambda broken, kept, top: _last(broken, top),
+    "before_first_break": lambda broken, kept, top: _first(broken, top + 1) - 1,
 }
 
 
 def greatest_slopes(curves: Sequence[Floats], *, signed: bool = True) -> Floats:
-    """At each height, the steepest step up from the height before among the sweep's mean curves.
+    """At each height, the steepest step up from the height before among the sweep's curves.
 
     It is NaN where no curve has such a step: at the root, and at height 1 for a stepwise one.
     """
-    slopes = np.full((len(curves), max(map(len, curves))), np.nan)
-    for row, curve in zip(slopes, curves, strict=True):
-        row[1 : len(curve)] = np.diff(curve) if signed else np.abs(np.diff(curve))
-    return np.fmax.reduce(slopes, axis=0)
+    heights = max(curve.shape[-1] for curve in curves)
+    slopes = np.full((*curves[0].shape[:-1], heights), np.nan)
+    for curve in curves:
+        steps, known = np.diff(curve), slopes[..., 1 : curve.shape[-1]]
+        np.fmax(known, steps if signed else np.abs(steps), out=known)
+    return slopes
 
 
-def critical_height(curves: Sequence[Floats], rule: str, *, signed: bool = True) -> int:
+def critical_height(curves: Sequence[Floats], rule: str, *, signed: bool = True) -> Integers:
     """For one efficiency. The rule is that a slope is at most twice the one before."""
     slopes = greatest_slopes(curves, signed=signed)
-    excess = slopes[1:] - 2 * slopes[:-1]
-    broken, kept = (np.flatnonzero(where) + 1 for where in (excess > 0, excess <= 0))
-    return RULES[rule](broken.tolist(), kept.tolist(), len(slopes) - 1)
+    excess = slopes - 2 * np.roll(slopes, 1, axis=-1)  # the root's NaN spreads to height 1
+    return RULES[rule](excess > 0, excess <= 0, slopes.shape[-1] - 1)
 
 
-def mode(heights: Iterable[int]) -> int:
-    """The commonest height; the lower on a tie."""
-    counts = Counter(heights)
-    return min(counts, key=lambda height: (-counts[height], height))
+def mode(heights: Iterable[Integers]) -> Integers:
+    """The commonest of several efficiencies' critical heights; the lower on a tie."""
+    stacked = np.stack(list(heights))
+    return (stacked[..., None] == np.arange(stacked.max() + 1)).sum(axis=0).argmax(axis=-1)

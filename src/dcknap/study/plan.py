@@ -1,6 +1,7 @@
 """Which experiments the configuration asks for, and at which heights they are judged."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from itertools import product
 from typing import Any
 
 from dcknap.study.experiment import Experiment, plain
@@ -11,6 +12,12 @@ STRATEGIES = {"occupancy": "o", "rate": "r", "sort": "s"}
 LETTERS = {**STRATEGIES, "head_fraction": "f"}
 #: The paper does not say which way these two sorts run.
 OPPOSITE_SORTS = {"price": "price_descending", "capacity": "capacity_ascending"}
+DIRECTIONS = {
+    "price": "price ascending",
+    "price_descending": "price descending",
+    "capacity": "capacity descending",
+    "capacity_ascending": "capacity ascending",
+}
 
 Sweep = dict[str, Experiment]
 
@@ -58,6 +65,25 @@ class Plan:
             return self.sweep(distribution, variable)
         fraction = self._evaluation("head_fractions")[distribution]["best"]
         return self.sweep(distribution, variable, tree=tree, head_fraction=fraction)
+
+    def with_sorts(self, sorts: Iterable[str]) -> "Plan":
+        return self.but(sweeps={**self.settings["sweeps"], "sort": list(dict.fromkeys(sorts))})
+
+    def with_both_directions(self) -> "Plan":
+        sorts = self.settings["sweeps"]["sort"]
+        return self.with_sorts([*sorts, *(OPPOSITE_SORTS.get(sort, sort) for sort in sorts)])
+
+    def sort_directions(self) -> dict[str, "Plan"]:
+        """The plan under each choice of directions for the swept sorts, by its description."""
+        sorts = self.settings["sweeps"]["sort"]
+        choices = product(
+            *(dict.fromkeys([sort, OPPOSITE_SORTS.get(sort, sort)]) for sort in sorts)
+        )
+        return {
+            ", ".join(DIRECTIONS[sort] for sort in choice if sort in DIRECTIONS)
+            or "as configured": self.with_sorts(choice)
+            for choice in choices
+        }
 
     def fraction_sweep(self, distribution: str) -> Sweep:
         return self.sweep(distribution, "head_fraction", tree="head-left")

@@ -108,6 +108,8 @@ class Study:
     def critical_rule(self) -> str:
         return str(self.plan.settings["readings"]["critical_height"])
 
-    def critical_height(self, sweep: Iterable[Experiment]) -> int:
-        curves = self.mean_curves(sweep).values()
-        return mode(critical_height(each, self.critical_rule) for each in curves)
+    def critical_height(
+        self, sweep: Iterable[Experiment], efficiencies: Iterable[str] = EFFICIENCIES
+    ) -> int:
+        curves = self.mean_curves(sweep)
+        return int(mode(critical_height(curves[name], self.critical_rule) for name in efficiencies))

@@ -92,6 +92,14 @@ def band(values: Floats) -> tuple[Floats, Floats]:
     return np.array([each.mean for each in estimates]), np.nan_to_num(margins, posinf=0.0)
 
 
+def simulated_means(scores: Floats, count: int, seed: int = 0) -> Floats:
+    """The means of `scores`' rows in many reruns of `count` realizations, by their normal law."""
+    covariance = np.atleast_2d(np.cov(scores, ddof=min(1, scores.shape[1] - 1))) / count
+    return np.random.default_rng(seed).multivariate_normal(
+        scores.mean(axis=1), covariance, _RERUNS, method="eigh", check_valid="ignore"
+    )
+
+
 @dataclass(frozen=True)
 class Contest:
     """Which of several candidates, scored on the same realizations, has the least mean."""
@@ -103,17 +111,13 @@ class Contest:
 
     @classmethod
     def of(cls, scores: Sequence[Floats], rerun: int) -> Self:
-        """Reruns of `rerun` realizations are drawn from the normal law of the scores' means."""
+        """A rerun has `rerun` realizations."""
         table = np.array(scores)
-        means = table.mean(axis=1)
-        best = int(means.argmin())
+        best = int(table.mean(axis=1).argmin())
         behind = [Estimate.of(row - table[best]) for row in table]
         rivals = max(1, len(table) - 1)
         tied = [place for place, gap in enumerate(behind) if gap.sign(rivals) <= 0]
-        covariance = np.atleast_2d(np.cov(table, ddof=min(1, table.shape[1] - 1))) / rerun
-        draws = np.random.default_rng(0).multivariate_normal(
-            means, covariance, _RERUNS, method="eigh", check_valid="ignore"
-        )
+        draws = simulated_means(table, rerun)
         winners = draws <= draws.min(axis=1, keepdims=True) + 1e-6  # equal candidates share a win
         wins = (winners / winners.sum(axis=1, keepdims=True)).mean(axis=0)
         return cls(best, behind, tied, wins.tolist())

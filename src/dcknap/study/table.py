@@ -63,6 +63,12 @@ class Table:
             for column, cell in zip(self.header[1:], row, strict=True):
                 yield str(key.value), column, cell
 
+    def records(self) -> list[dict[str, Any]]:
+        """Each row's values, by the names of the columns."""
+        return [
+            {name: c.value for name, c in zip(self.header, row, strict=True)} for row in self.rows
+        ]
+
     def to_json(self) -> str:
         return json.dumps(asdict(self), ensure_ascii=False)
 

@@ -30,6 +30,16 @@ class Trees:
     def nodes(self, vertices: Integers) -> Nodes:
         return self.forest.nodes(vertices, self.prices, self.capacities, self.demands)
 
+    def listed_in(self, order: Integers) -> "Trees":
+        """The same trees, as if each row's items had been given in `order`."""
+        items = np.take_along_axis(np.argsort(order, axis=1), self.forest.items, axis=1)
+        prices, capacities = (
+            np.take_along_axis(v, order, 1) for v in (self.prices, self.capacities)
+        )
+        return Trees(
+            self.realizations, Forest(self.forest.shape, items), prices, capacities, self.demands
+        )
+
     def in_batches(self, size: int) -> Iterator["Trees"]:
         for start in range(0, len(self), size):
             rows = slice(start, start + size)
@@ -41,6 +51,10 @@ class Trees:
                 self.capacities[rows],
                 self.demands[rows],
             )
+
+
+def sort_seeds(seed: int, size: int, realizations: Integers) -> list[list[int]]:
+    return [realization_seed(seed, "sort", size, number) for number in realizations.tolist()]
 
 
 def build_trees(
@@ -71,8 +85,7 @@ def build_trees(
             f"the demand of realization {realizations[shortfalls.argmax()]} is "
             f"{shortfalls.max()} more than its items' total capacity"
         )
-    size = capacities.shape[1]
-    seeds = [realization_seed(seed, "sort", size, number) for number in realizations.tolist()]
+    seeds = sort_seeds(seed, capacities.shape[1], realizations)
     level = Level(experiment.tree, experiment.sort, experiment.head_fraction)
     forest = grow(prices, capacities, [level], experiment.min_size, seeds)
     shares = proportional_demands(forest, capacities, demands, experiment.rounding)

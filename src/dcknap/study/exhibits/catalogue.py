@@ -14,9 +14,6 @@ from dcknap.study.results import Study, TimesOf, TreesOf
 from dcknap.study.table import Table
 from dcknap.study.timing import TIMED_VALUES
 
-#: The settings that decide which names the catalogue has.
-NAMING = ("distributions", "timing.trials")
-
 #: The Monte Carlo tables that the paper prints.
 PRINTED_GRIDS: dict[str, Callable[[Plan], Grid]] = {
     "table_11": sweeps.loss_by_rate,
@@ -197,13 +194,3 @@ def figures(plan: Plan) -> dict[str, Recipe]:
         },
         "loss_against_time": against_baselines("Loss against time", baseline.loss_against_time),
     }
-
-
-def recipes(plan: Plan) -> dict[str, Recipe]:
-    return tables(plan) | figures(plan)
-
-
-def experiments(plan: Plan) -> list[Experiment]:
-    """All that some recipe needs."""
-    needs = (need for recipe in recipes(plan).values() for need in recipe.needs(plan))
-    return sorted({need for need in needs if isinstance(need, Experiment)}, key=lambda e: e.name)

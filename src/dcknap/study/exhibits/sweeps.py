@@ -7,7 +7,6 @@ import numpy as np
 
 from dcknap.divide.tree import Level, grow
 from dcknap.study.chart import Chart
-from dcknap.study.critical import critical_height
 from dcknap.study.exhibits.measures import Best, Critical, Grid, Mean, Measure, Norm
 from dcknap.study.exhibits.overview import mean_panels
 from dcknap.study.exhibits.words import BANDS, describe, each_distribution, name_of
@@ -70,7 +69,7 @@ def loss_by_rate(plan: Plan) -> Grid:
 
 def marked_loss_by_rate(study: Study) -> Table:
     grid = loss_by_rate(study.plan)
-    height = critical_height(study.mean_curves(grid.experiments)["GbE_DPS"], study.critical_rule)
+    height = study.critical_height(grid.experiments, ["GbE_DPS"])
     table = grid.table(study)
     table.rows[height][0] = table.rows[height][0].with_mark()
     return replace(table, caption=f"{table.caption} The critical height is marked.")
@@ -78,13 +77,10 @@ def marked_loss_by_rate(study: Study) -> Table:
 
 def efficiencies_by_rate(study: Study) -> Chart:
     sweep = rate_sweep(study.plan)
-    curves = study.mean_curves(sweep.values())
     panels = [
         replace(
             panel,
-            landmarks={
-                "critical height": critical_height(curves[panel.title], study.critical_rule)
-            },
+            landmarks={"critical height": study.critical_height(sweep.values(), [panel.title])},
         )
         for panel in mean_panels(
             study.results, {f"r = {rate}": each for rate, each in sweep.items()}

@@ -1,0 +1,70 @@
+"""The verdict in a few lines, put together from the report's own tables."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from typing import Any
+
+from dcknap.study import paper
+from dcknap.study.replication.cells import DIFFERS, EXACT, NOT_COMPARABLE, WITHIN_NOISE
+from dcknap.study.replication.verdicts import FAILS, HOLDS, NOT_TESTED, UNDECIDED
+from dcknap.study.results import Study
+from dcknap.study.table import Table
+
+
+def _numbers(cells: list[dict[str, Any]]) -> str:
+    counts = Counter(cell["verdict"] for cell in cells)
+    agreeing, compared = counts[EXACT] + counts[WITHIN_NOISE], len(cells) - counts[NOT_COMPARABLE]
+    tables = Counter(int(cell["table"][-2:]) for cell in cells if cell["verdict"] == DIFFERS)
+    where = ", ".join(f"{count} in Table {number}" for number, count in tables.items())
+    return (
+        f"{agreeing} of the {compared} printed values that can be compared replicate: "
+        f"{counts[EXACT]} exactly, and {counts[WITHIN_NOISE]} within noise. "
+        + (f"The others differ: {where}. " if tables else "")
+        + f"Another {counts[NOT_COMPARABLE]} cannot be compared."
+    )
+
+
+def _claims(claims: list[dict[str, Any]]) -> Iterator[str]:
+    topics: dict[str, Counter[str]] = defaultdict(Counter)
+    for claim in (claim for claim in claims if claim["verdict"] != NOT_TESTED):
+        topics[claim["topic"]][claim["verdict"]] += 1
+    groups: dict[str, list[str]] = defaultdict(list)
+    for topic, verdicts in topics.items():
+        if len(verdicts) == 1:
+            groups[next(iter(verdicts))].append(topic)
+        else:
+            group = "in part" if verdicts[HOLDS] else FAILS
+            against = f", {verdicts[FAILS]} against" if verdicts[FAILS] else ""
+            groups[group].append(f"{topic} ({verdicts[HOLDS]} of {verdicts.total()} for{against})")
+    openings = {
+        HOLDS: "These claims hold",
+        "in part": "These hold in some cases",
+        UNDECIDED: "These are undecided",
+        FAILS: "These do not hold",
+    }
+    yield from (f"{text}: {'; '.join(groups[g])}." for g, text in openings.items() if groups[g])
+
+
+def when_it_pays(solvers: list[dict[str, Any]]) -> str:
+    paying = [row for row in solvers if row["heights_that_pay"] != "none"]
+    where = "; ".join(f"{row['solver']}, at height {row['heights_that_pay']}" for row in paying)
+    quicker = [row["solver"] for row in solvers if row["heights_quicker_than_undivided"] != "none"]
+    return (
+        f"Plain greedy, which the paper does not set beside its method, is "
+        f"{solvers[0]['greedy_loss']:.2f}% above the optimum. Dividing saves time for "
+        f"{' and '.join(quicker) or 'no solver'}. It is both quicker than not dividing and closer "
+        f"than greedy {f'for {where}' if paying else 'for no solver, at any height'}."
+    )
+
+
+def verdict_table(study: Study) -> Table:
+    read = study.results.table
+    lines = [
+        _numbers(read("cells").records()),
+        *_claims(read("claims").records()),
+        when_it_pays(read("baseline").records()),
+    ]
+    changed = [key for key, value in paper.SETTINGS.items() if study.plan.settings[key] != value]
+    if changed:
+        lines.append(f"This run is not in the paper's setting: it differs in {', '.join(changed)}.")
+    return Table.of("Did the paper replicate?", ["verdict"], ([line] for line in lines))

@@ -1,0 +1,63 @@
+"""For each best value: what is statistically tied with it, and how often it would win again."""
+
+from itertools import product
+from typing import Any
+
+from dcknap.arrays import Floats
+from dcknap.study import paper
+from dcknap.study.exhibits import times
+from dcknap.study.exhibits.words import name_of
+from dcknap.study.plan import STRATEGIES
+from dcknap.study.replication.strategy_claims import printed_part, strategy_scores
+from dcknap.study.results import VIEWS, Study
+from dcknap.study.statistics import Contest
+from dcknap.study.table import Table
+
+_HEADER = ["contest", "best", "tied_with", "wins_percent", "papers_best", "papers_wins_percent"]
+_HOW = (
+    "Tied values cannot be told from the best by a paired 95% interval, widened for the number of "
+    f"rivals. Wins are the share of simulated reruns of {paper.TRIALS} realizations that a value "
+    "would win, if our means are the true ones."
+)
+
+
+def _row(name: str, scores: dict[str, Floats], printed: str | None) -> list[Any]:
+    keys = list(scores)
+    contest = Contest.of(list(scores.values()), paper.TRIALS)
+    wins = {key: 100 * share for key, share in zip(keys, contest.wins, strict=True)}
+    tied = [name_of(keys[place]) for place in contest.tied if place != contest.best]
+    picks = [wins[key] for key in (printed or "").split("/") if key in wins]
+    best = keys[contest.best]
+    ours = [name, name_of(best), ", ".join(tied) or "none", wins[best]]
+    return [*ours, printed and name_of(printed), sum(picks) if picks else None]
+
+
+def strategy_ties(study: Study) -> Table:
+    plan, rows = study.plan, []
+    for name, view in product(plan.distributions, VIEWS):
+        sweep, height = plan.fraction_sweep(name), plan.fraction_height(name)
+        printed = {
+            row: float(text)
+            for (row, column), text in study.results.printed("table_12").items()
+            if column == f"{name}_{view}"
+        }
+        scores = {key: study.norm(experiment, view, height) for key, experiment in sweep.items()}
+        rows.append(
+            _row(f"f, {name_of(name)}, {view}", scores, min(printed, key=printed.__getitem__))
+        )
+    for variable, name, view in product(STRATEGIES, plan.distributions, VIEWS):
+        scores = strategy_scores(study, name, variable, view)
+        pick = printed_part(study, name, variable, view, "strategy")
+        rows.append(_row(f"{STRATEGIES[variable]}, {name_of(name)}, {view}", scores, pick))
+    return Table.of(f"The best values of Tables 12 and 15 to 17. {_HOW}", _HEADER, rows, digits=0)
+
+
+def height_ties(study: Study) -> Table:
+    rows = []
+    for value, solver in times.MAIN_SOLVERS.items():
+        for size, experiment in study.plan.timed_sizes().items():
+            columns = times.relative_times(study, (solver, value), experiment)["GbT"].T
+            scores = {str(height): column for height, column in enumerate(columns)}
+            printed = study.results.printed("table_20").get((str(size), f"{value}_height"))
+            rows.append(_row(f"{value}, {size} items", scores, printed))
+    return Table.of(f"The quickest heights of Table 20. {_HOW}", _HEADER, rows, digits=0)
