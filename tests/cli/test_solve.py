@@ -44,6 +44,13 @@ def test_a_rate_gives_prices_of_decimals_as_written(dcknap, tmp_path):
     assert (report["chosen"], report["objective"], report["covered"]) == ([0, 1], 9, 2.7)
 
 
+def test_a_demand_may_be_written_like_the_file_s_numbers(dcknap, tmp_path):
+    assert dcknap("solve", save(tmp_path, CLEAN), "-d", "1,234", "--json").json["demand"] == 1234
+    commas = save(tmp_path, "capacity;price\n2000;1,5\n")
+    assert dcknap("solve", commas, "-d", "1,234", "--json").json["demand"] == 1.234
+    assert "1.234 or 1234" in dcknap("solve", commas, "-d", "1.234", status=2).err
+
+
 def test_a_benchmark_is_maximised(dcknap, tmp_path):
     path = save(tmp_path, "4 11\n6 2\n10 4\n12 6\n13 7", "f4")
     report = dcknap("solve", path, "--json", "-o", "out.csv").json
@@ -107,7 +114,6 @@ def test_every_keyword_has_a_flag_that_reaches_the_library(dcknap, tmp_path, mon
         (["-d", "many"], "--demand is 'many'"),
         (["-d", "-5"], "zero or more"),
         (["-d", "nan"], "zero or more"),
-        (["-d", "1,234"], "1.234 or 1234"),
         (["-d", 1, "-d", 2], "COLUMN=D"),
         (["-d", "size=1"], "no column 'size'"),
         (["-d", 1, "--rate", 0], "--rate"),

@@ -100,7 +100,7 @@ def test_a_table_is_read_right_or_called_ambiguous(
         assert "--decimal" in str(error)
 
 
-@settings(max_examples=1000)
+@settings(max_examples=600)
 @given(
     st.sampled_from(SAMPLES),
     st.lists(

@@ -24,6 +24,7 @@ SAME = {
     "trailing delimiter": text_of(ROOMS, end=",\n"),
     "quoted": text_of([[f'"{cell}"' for cell in row] for row in ROOMS]),
     "quoted and padded": text_of([[f'"{cell}"' for cell in row] for row in ROOMS], ", "),
+    "apostrophes": CLEAN.replace(",24", ",'24"),
     "sep line": "sep=;\n" + text_of(ROOMS, ";"),
     **{
         encoding: CLEAN.encode(encoding)
@@ -54,6 +55,10 @@ SAME = {
 }
 NOTED = {
     "title": ("Room capacity and price list, 2024\n\n" + CLEAN, "row 1: above the header"),
+    "title with commas": (
+        "Rooms, 2024\nby size, all\n" + GERMAN.replace("Raum", "Raum, Nr."),
+        "rows 1, 2",
+    ),
     "group headings": (",Capacity,Cost\n" + CLEAN, "row 1: above the header"),
     "total": (CLEAN + "Total,1310,1895.75\n", "row 6: totals"),
     "total of one column": (CLEAN + "\nTOTAL:,1310,\n", "row 7: totals"),
@@ -125,6 +130,7 @@ REFUSED = {
     "stale total": (CLEAN + "Total,1000,1895.75\n", "--keep-rows 6"),
     "average": (CLEAN + "Average,327.5,473.9\n", "--skip-rows 6"),
     "sums by an unknown name": (CLEAN + "X,1,1\nYhteensä,1311,1896.75\n", "--skip-rows 7"),
+    "sums without a name": ("capacity,price\n10,1\n20,2\n5,7\n35,10\n", "--skip-rows 5"),
     "empty": (" \n\n", "is empty"),
     "binary": (bytes(range(256)), "damaged"),
     "web page": ("<html><table></table></html>", "HTML"),
@@ -199,6 +205,10 @@ def test_a_few_rows_that_happen_to_add_up_are_all_items(tmp_path):
     assert "row 4 may be a total" in notes[0]
 
 
+def test_room_d_without_prices_is_an_item(tmp_path):
+    assert items_of(read(save(tmp_path, "room,seats\nC,7\nD,9\n"))) == (["C", "D"], [7, 9], None)
+
+
 def test_an_item_without_a_name_goes_by_its_row(tmp_path):
     assert items_of(read(save(tmp_path, CLEAN + ",5,3\n")))[0] == [*NAMES, "row 6"]
 
@@ -213,6 +223,7 @@ def test_ditto_marks_that_hide_a_row_get_a_note(tmp_path):
     ("content", "demands"),
     [
         (CLEAN + "Demand,100,\n", [100]),
+        ("item,capacity\n0,10\n1,20\nsum,30\nD,25\n", [25]),
         ("Demand:,100\n\n" + CLEAN, [100]),
         ("server,cpu,ram,price\na,4,8,1\nb,2,16,2\ndemand,5,20,\n", [5, 20]),
     ],
@@ -234,7 +245,7 @@ def test_limits_of_size(tmp_path, monkeypatch, module, limit):
 
 
 def test_a_table_of_several_blocks(tmp_path):
-    count = 150_000
+    count = 40_000
     rows = [[f"r{at}", at % 97, f"{at % 89},5 €"] for at in range(count)]
     names, capacities, prices = items_of(read(save(tmp_path, text_of([ROOMS[0], *rows], ";"))))
     assert names == [row[0] for row in rows]

@@ -37,6 +37,7 @@ def test_a_stored_number_is_never_ambiguous_and_settles_nothing(tmp_path):
 
 def test_the_one_sheet_of_items_is_found(tmp_path):
     notes, sheets = [], {"Read me": NOTES, "Rooms": ROOMS, "Empty": [], "Old": ROOMS[:2]}
+    sheets["Summary"] = [["Total capacity", "Total price"], [1310, 1895.75]]
     assert items_of(read(save_xlsx(tmp_path, sheets, hidden=["Old"]), notes)) == ITEMS
     assert "'Rooms'" in notes[0]
 

@@ -104,10 +104,8 @@ def _demand_texts(demands: list[str], columns: list[str]) -> tuple[list[str], li
 
 
 def _amount(flag: str, text: str, mark: str | None) -> int | float:
-    """A number on the command line, where a point is decimal unless the file says otherwise."""
-    values = readings(text, mark if "," not in text and mark == "." else None)
-    if len(values) > 1 and "," not in text and mark != ",":
-        values = values[:1]
+    """A number on the command line. 1,234 follows the file; 1.234 is a decimal, or in doubt."""
+    values = readings(text, mark if "," in text else None if mark == "," else ".")
     if len(values) > 1:
         raise ValueError(
             f"{flag} {text} may be {values[0]} or {values[1]}; write {values[0]}0 or {values[1]}"

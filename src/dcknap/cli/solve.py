@@ -102,6 +102,7 @@ def _report(given: Input, solution: Solution) -> dict[str, Any]:
         "gap": solution.gap,
         "chosen": solution.chosen.tolist() if names is None else names,
         "items": len(task.prices),
+        "input": given.description,
         **dict(
             zip(("weight", "capacity") if task.packs else ("covered", "demand"), sums, strict=True)
         ),

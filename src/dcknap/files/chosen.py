@@ -32,8 +32,7 @@ def write_chosen(path: str | Path, source: Table | Instance, chosen: Integers) -
         write_table(path, ["item", "profit", "weight", "chosen"], parts)
         return
     grid, header = source.grid, source.header
-    rows = np.arange(header.row + 1, grid.height)
-    rows = rows[~grid.is_bare(rows)]
+    rows = grid.occupied(header.row + 1)
     width = max(len(header.cells), int(grid.widths(rows).max()))
     used = [at for at in range(width) if header.heading(at) or grid.filled(rows, at).any()]
     headings = [header.heading(at) if any(header.cells) else letters(at) for at in used]

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from dcknap.files.grid import Grid
+from dcknap.files.headers import rank_of
 from dcknap.files.source import MAX_BYTES, MAX_CELLS
 
 _DELIMITERS = "\t;,|"  # where they tie, the one that is rarer in text and numbers comes first
@@ -20,17 +21,17 @@ def split_cells(text: bytes, delimiter: str | None, notes: list[str]) -> Grid:
     if hint := re.match(rb'(?i)"?sep=([\t -/:-@|])"?[,;]*(?=\n)', text):  # Excel's first line
         text, delimiter = text[hint.end() :], delimiter or hint[1].decode()
     delimiter = delimiter or _delimiter_of(text)
-    if text.count(delimiter.encode()) > MAX_CELLS:
+    if len(text) > MAX_CELLS and text.count(delimiter.encode()) > MAX_CELLS:
         raise ValueError(f"the file has more than the limit of {MAX_CELLS:,} cells")
     grid = _split_regular(text, delimiter) if delimiter != " " else None
     grid = grid or Grid.of_rows(_irregular_rows(text, delimiter), delimiter)
-    if text.count(b"\n") > grid.height:
+    if b'"' in text and text.count(b"\n") > grid.height:
         _check_line_breaks(grid, delimiter, notes)
     return grid
 
 
 def _delimiter_of(text: bytes) -> str:
-    """The delimiter that splits most lines."""
+    """The delimiter that makes most sense of the first lines."""
     sample = text[:_SAMPLE].decode(errors="ignore")
     lines = [line.strip() for line in sample.split("\n")[:200] if line.strip()]
     if all(re.fullmatch(r'[^,;|\t"]*(\d,\d[^,;|\t"]*)+|[^,;|\t]*', line) for line in lines):
@@ -41,12 +42,21 @@ def _delimiter_of(text: bytes) -> str:
         if "," in sample and any(not re.search(r"\d", line) for line in lines[:5]):
             return ";"
 
-    def lines_split(delimiter: str) -> int:
-        rows = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
-        return sum(len(row) > 1 for row in rows)
+    best = max(_DELIMITERS, key=lambda delimiter: _merit(lines, delimiter))
+    return best if any(_merit(lines, best)) else ","
 
-    best = max(_DELIMITERS, key=lines_split)
-    return best if lines_split(best) else ","
+
+def _merit(lines: list[str], delimiter: str) -> tuple[bool, int]:
+    """Whether the delimiter parts a capacity's heading from a price's, and the lines it splits."""
+    rows = list(csv.reader(lines, delimiter=delimiter, skipinitialspace=True))
+    has_header = any(
+        all(
+            any(rank_of(cell, role) is not None for cell in row[:50])
+            for role in ("capacity", "price")
+        )
+        for row in rows[:20]
+    )
+    return has_header, sum(len(row) > 1 for row in rows)
 
 
 def _is_aligned(words: list[list[str]]) -> bool:
@@ -68,7 +78,7 @@ def _split_regular(text: bytes, delimiter: str) -> Grid | None:
         outside = np.concatenate([quotes[::2] - 1, quotes[1::2] + 1])
         if not (is_end[outside] | is_quote[outside]).all():
             return None
-        is_end &= ~np.logical_xor.accumulate(is_quote)
+        is_end &= ~np.bitwise_xor.accumulate(is_quote.view(np.uint8)).view(np.bool_)
     ends = np.flatnonzero(is_end)
     firsts = np.flatnonzero(data[ends] == _LINE_FEED) + 1
     return Grid(

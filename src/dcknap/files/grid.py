@@ -6,6 +6,7 @@ need no Python object each. Rows and columns count from 0 here, and from 1 and A
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import islice, pairwise
 
 import numpy as np
@@ -14,7 +15,9 @@ from numpy.typing import NDArray
 from dcknap.arrays import Integers, Mask
 
 #: Rows that are worked on at once: few enough to stay in the processor's cache.
-BLOCK = 2**16
+BLOCK = 2**14
+_MOST_PADDING = 1000
+_LOWER_CASE = 0x2020  # in two bytes
 _SPACE, _TAB, _QUOTE = b' \t"'
 
 
@@ -75,7 +78,9 @@ class Grid:
         starts, stops = self._spans(rows, column)
         sizes = stops - starts + 1
         limits = np.cumsum(sizes)
-        text = self._bytes[np.arange(sizes.sum()) + np.repeat(stops + 1 - limits, sizes)]
+        places = np.repeat(stops + 1 - limits, sizes)
+        places += np.arange(len(places))
+        text = self._bytes.take(places)
         text[limits - 1] = 0
         return text.tobytes().replace(b'""', b'"') if self.quoted else text.tobytes()
 
@@ -83,14 +88,17 @@ class Grid:
         spans = (self._spans(block, column) for block in blocks(rows))
         return np.concatenate([starts < stops for starts, stops in spans])
 
-    def is_bare(self, rows: Integers) -> Mask:
-        """The rows that hold nothing but delimiters."""
-        return self.ends[self.firsts[rows + 1]] - self.ends[self.firsts[rows]] == self.widths(rows)
+    @cached_property
+    def _is_bare(self) -> Mask:
+        return np.diff(self.ends[self.firsts]) == np.diff(self.firsts)
+
+    def occupied(self, start: int = 0, stop: int | None = None) -> Integers:
+        """The rows of a range that hold more than delimiters."""
+        return np.flatnonzero(~self._is_bare[start:stop]) + start
 
     def rows_with_text(self, start: int, stop: int) -> Integers:
-        """The rows of a range that hold anything, at a Python step each."""
-        rows = np.arange(start, stop)
-        rows = rows[~self.is_bare(rows)]
+        """Those that hold more than spaces too, at a Python step each."""
+        rows = self.occupied(start, max(stop, 0))
         return rows[[any(self.row(row)) for row in rows.tolist()]]
 
     def is_numeric(self, rows: Integers, column: int) -> Mask:
@@ -100,19 +108,25 @@ class Grid:
         return self.numeric.take(cells, mode="clip") & (column < self.widths(rows))
 
     def resembling(
-        self, rows: Integers, column: int, starts: Iterable[str], endings: Iterable[str] = ()
-    ) -> Mask:
-        """A quick sieve by the first or last two bytes: it lets through every true match."""
-        heads, tails = np.zeros((2, 2**16), dtype=np.bool_)
-        for table, words, at in ((heads, starts, 0), (tails, endings, -2)):
-            for word in words:
-                pair = word.encode()[at:][:2]
-                table[int.from_bytes(pair) | 0x2020] = True  # the bit of lower case
-        found = []
+        self, rows: Integers, column: int, starts: tuple[str, ...], ending: str
+    ) -> tuple[Mask, Mask]:
+        """The cells that start or end so, in any ASCII case, and the cells that are empty."""
+        prefixes, suffix = tuple(word.encode().lower() for word in starts), ending.encode()
+        thirds = np.zeros(2**16, dtype=np.uint32)  # by the first two bytes, a bit for each third
+        for prefix in prefixes:
+            thirds[_pair(prefix[:2])] |= 1 << prefix[2] % 32 if len(prefix) > 2 else 2**32 - 1
+        alike, empty = [], []
         for block in blocks(rows):
             first, last = self._spans(block, column)
-            found.append(heads[self._pairs(first)] | tails[self._pairs(last - 2)])
-        return np.concatenate(found)
+            # A few bytes rule out nearly every cell.
+            third = self._bytes.take(first + 2, mode="clip") & 31
+            may = thirds.take(self._pairs(first)) >> third & 1 == 1
+            may |= self._pairs(last - len(suffix)) == _pair(suffix[:2])
+            cells = self.joined(block[may], column).lower().split(b"\0")[:-1]
+            may[may] = [cell.startswith(prefixes) or cell.endswith(suffix) for cell in cells]
+            alike.append(may)
+            empty.append(first == last)
+        return np.concatenate(alike), np.concatenate(empty)
 
     def place(self, row: int, column: int, heading: str = "") -> str:
         """Where a cell is, as a spreadsheet shows it."""
@@ -121,24 +135,39 @@ class Grid:
 
     def _pairs(self, places: Integers) -> Integers:
         first, second = (self._bytes.take(places + step, mode="clip") for step in (0, 1))
-        return first.astype(np.int64) << 8 | second | 0x2020
+        return first.astype(np.uint16) << 8 | second | _LOWER_CASE
+
+    def _raw_spans(self, rows: Integers, column: int) -> tuple[Integers, Integers]:
+        if len(rows) > 1 and rows[-1] - rows[0] == len(rows) - 1 and (rows[1:] > rows[:-1]).all():
+            firsts = self.firsts[rows[0] : rows[-1] + 2]
+            width = firsts[1] - firsts[0]
+            if column < width and (np.diff(firsts) == width).all():  # the usual case: a rectangle
+                ends = self.ends[firsts[0] + column : firsts[-1] + 1]
+                return ends[:-1:width] + 1, ends[1::width].copy()
+        cells, beyond = self.firsts[rows] + column, self.firsts[rows + 1]
+        stops = self.ends[np.minimum(cells + 1, beyond)]
+        return np.minimum(self.ends[np.minimum(cells, beyond)] + 1, stops), stops
 
     def _spans(self, rows: Integers, column: int) -> tuple[Integers, Integers]:
         """Where the cells start and stop, without quotes and spaces; a missing cell is empty."""
-        data, cells, beyond = self._bytes, self.firsts[rows] + column, self.firsts[rows + 1]
-        stops = self.ends[np.minimum(cells + 1, beyond)]
-        starts = np.minimum(self.ends[np.minimum(cells, beyond)] + 1, stops)
+        data, (starts, stops) = self._bytes, self._raw_spans(rows, column)
         if self.quoted:
             has_quotes = data[starts] == _QUOTE
             starts, stops = starts + has_quotes, stops - has_quotes
         for edge, look, step in ((starts, 0, 1), (stops, -1, -1)):
-            moving = np.flatnonzero(data[edge + look] <= _SPACE)
-            while len(moving):
+            moving = np.flatnonzero(data.take(edge + look) <= _SPACE)
+            for _ in range(_MOST_PADDING):
+                if not len(moving):
+                    break
                 byte = data[edge[moving] + look]
                 is_space = (byte == _SPACE) | (byte == _TAB)
                 moving = moving[is_space & (starts[moving] < stops[moving])]
                 edge[moving] += step
         return starts, stops
+
+
+def _pair(start: bytes) -> int:
+    return int.from_bytes(start) | _LOWER_CASE
 
 
 def blocks(rows: Integers) -> Iterator[Integers]:

@@ -35,6 +35,7 @@ SYNONYMS = {
 }
 _REMARKS = {"note", "notes", "remark", "remarks", "comment", "comments", "status", "chosen"}
 _SEARCHED_ROWS = 200
+_LONGEST = 200  # characters of a heading that count
 
 
 class NoHeaderError(ValueError):
@@ -66,15 +67,15 @@ class Header:
 
 def words_of(text: str) -> list[str]:
     """A heading's words, without case, accents or punctuation."""
-    text = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", text[:200])
+    text = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", text[:_LONGEST])
     decomposed = unicodedata.normalize("NFKD", text.casefold())
     return re.findall(r"[^\W_]+", "".join(c for c in decomposed if not unicodedata.combining(c)))
 
 
 def filled_rows(grid: Grid, *, backwards: bool = False) -> Iterator[tuple[int, list[str]]]:
     """The first or the last rows that hold anything."""
-    every = range(grid.height)[:: -1 if backwards else 1]
-    rows = ((row, grid.row(row)) for row in every)
+    every = grid.occupied()[:: -1 if backwards else 1]
+    rows = ((int(row), grid.row(row)) for row in every)
     return islice(((row, cells) for row, cells in rows if any(cells)), _SEARCHED_ROWS)
 
 
@@ -110,6 +111,7 @@ def find_header(grid: Grid, hints: Hints, *, needs_price: bool = True) -> Header
 
 def rank_of(heading: str, role: str) -> int | None:
     """How well a heading fits a role, 0 best: 'Price (€)', then 'cost', then 'list price'."""
+    heading = heading[:_LONGEST]
     words = words_of(re.sub(r"[(\[（].*?[)\]）]", " ", heading)) or words_of(heading)
     tiers = [set(tier.split()) for tier in SYNONYMS[role]]
     if role != "price" and rank_of(heading, "price") is not None:

@@ -5,7 +5,7 @@ by one and settle the decimal mark; NumPy then parses whole blocks.
 """
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NoReturn
 
@@ -18,6 +18,8 @@ from dcknap.files.numerals import Numeral, numeral, plain, readings, stripped
 Numbers = Integers | Floats
 
 MAX_VALUE = 10**18
+_EXACT_DIGITS = 15
+_POWERS = 10 ** np.arange(_EXACT_DIGITS + 1)
 _NINES = bytes.maketrans(b"012345678", b"9" * 9)
 _SETTLE = "--decimal point or --decimal comma settles it"
 
@@ -28,6 +30,7 @@ class _Column:
     index: int
     heading: str
     rows: Integers  #: those whose cell is text, and not a workbook's number
+    texts: list[bytes]  #: of those rows, a block at a time
     forms: dict[bytes, Numeral | None]  #: by shape
 
     @property
@@ -43,8 +46,8 @@ class _Column:
         wanted = set(shapes)
         return next(
             int(row)
-            for block in blocks(self.rows)
-            for row, shape in zip(block, _shapes(_text(self.grid, block, self.index)), strict=True)
+            for block, text in zip(blocks(self.rows), self.texts, strict=True)
+            for row, shape in zip(block, _shapes(text), strict=True)
             if shape in wanted
         )
 
@@ -91,9 +94,9 @@ def read_amount(grid: Grid, row: int, column: int, mark: str | None) -> int | fl
     return read_numbers(grid, rows, {column: ""}, None)[0][column].item()
 
 
-def _text(grid: Grid, rows: Integers, column: int) -> bytes:
-    text = grid.joined(rows, column)
-    return text if text.isascii() else plain(text.decode()).encode()
+def _texts(grid: Grid, rows: Integers, column: int) -> list[bytes]:
+    texts = (grid.joined(block, column) for block in blocks(rows))
+    return [text if text.isascii() else plain(text.decode()).encode() for text in texts]
 
 
 def _shapes(text: bytes) -> list[bytes]:
@@ -107,19 +110,21 @@ def _shapes(text: bytes) -> list[bytes]:
 
 
 def _surveyed(grid: Grid, rows: Integers, index: int, heading: str) -> _Column:
-    texts = rows if grid.numeric is None else rows[~grid.is_numeric(rows, index)]
+    written = rows if grid.numeric is None else rows[~grid.is_numeric(rows, index)]
+    texts = _texts(grid, written, index)
     forms: dict[bytes, Numeral | None] = {}
-    for block in blocks(texts):
-        text = _text(grid, block, index)
+    for text in texts:
         if not _is_digits(text):
             forms |= {shape: numeral(shape.decode()) for shape in set(_shapes(text))}
         if None in forms.values():
             break
-    return _Column(grid, index, heading, texts, forms)
+    return _Column(grid, index, heading, written, texts, forms)
 
 
 def _is_digits(text: bytes) -> bool:
-    return not text.translate(None, b"0123456789\0") and b"\0\0" not in b"\0" + text
+    """Whether every cell is digits, and nothing else."""
+    is_end = np.frombuffer(b"\0" + text, np.uint8) == 0
+    return not text.translate(None, b"0123456789\0") and not (is_end[1:] & is_end[:-1]).any()
 
 
 def _check_forms(column: _Column, decimal: str | None) -> None:
@@ -173,9 +178,10 @@ def _default_mark(column: _Column) -> str:
 def _values(column: _Column, rows: Integers, mark: str) -> Numbers:
     is_numeric = column.grid.is_numeric(rows, column.index)
     extras = {extra for form in column.numerals.values() for extra in form.extras}
-    values = np.concatenate(list(_parsed(column, column.rows, extras, mark)))
+    values = np.concatenate([_parsed(text, extras, mark) for text in column.texts])
     if is_numeric.any():
-        stored = np.concatenate(list(_parsed(column, rows[is_numeric], set(), ".")))
+        cells = _texts(column.grid, rows[is_numeric], column.index)
+        stored = np.concatenate([_parsed(text, set(), ".") for text in cells])
         texts, values = values, np.empty(len(rows), np.result_type(values, stored))
         values[is_numeric], values[~is_numeric] = stored, texts
     for place in np.flatnonzero(~((values >= 0) & (values < MAX_VALUE)))[:1]:
@@ -186,11 +192,19 @@ def _values(column: _Column, rows: Integers, mark: str) -> Numbers:
     return values
 
 
-def _parsed(column: _Column, rows: Integers, extras: set[str], mark: str) -> Iterator[Numbers]:
-    for block in blocks(rows):
-        text = _text(column.grid, block, column.index)
-        if not _is_digits(text):
-            text = stripped(text.decode(), extras, mark).encode()
-        # A whole number past 64 bits is parsed as the largest, and refused as too large.
-        kind = np.int64 if _is_digits(text) else np.float64
-        yield np.fromstring(text.replace(b"\0", b" "), dtype=kind, sep=" ")
+def _parsed(text: bytes, extras: set[str], mark: str) -> Numbers:
+    text = stripped(text, extras, mark)
+    data, spaced = np.frombuffer(text, np.uint8), text.replace(b"\0", b" ")
+    others = spaced.translate(None, b"0123456789 ")
+    if not others:  # a number past 64 bits is parsed as the largest, and refused as too large
+        return np.fromstring(spaced, dtype=np.int64, sep=" ")
+    ends = np.flatnonzero(data == 0)
+    if others.strip(b".") or np.diff(ends, prepend=-1).max() > _EXACT_DIGITS + 1:
+        return np.array(list(map(float, spaced.split())))
+    # Both are exact as doubles, so their quotient is the double nearest to the decimal.
+    digits = np.fromstring(spaced.replace(b".", b""), dtype=np.int64, sep=" ")
+    points = np.flatnonzero(data == ord("."))
+    cells = slice(None) if len(points) == len(ends) else np.searchsorted(ends, points)
+    powers = np.ones(len(ends))
+    powers[cells] = _POWERS[ends[cells] - points - 1]
+    return digits / powers

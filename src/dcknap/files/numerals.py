@@ -22,7 +22,17 @@ _DIGITS = {
     ".": re.compile(r"(\d*|[1-9]\d{0,2}([,' ])\d{3}(\2\d{3})*|[1-9]\d?(,\d\d)+,\d{3})(\.\d*)?"),
     ",": re.compile(r"(\d*|[1-9]\d{0,2}([.' ])\d{3}(\2\d{3})*)(,\d*)?"),
 }
-_LOOKALIKES = str.maketrans({"−": "-", "–": "-", "—": "-", "’": "'", "\u200b": "", "\u200e": ""})
+_POINT_FOR_COMMA = bytes.maketrans(b",", b".")
+_LOOKALIKES = {
+    "\xa0": " ",
+    "\u202f": " ",
+    "−": "-",
+    "–": "-",
+    "—": "-",
+    "’": "'",
+    "\u200b": "",
+    "\u200e": "",
+}
 
 
 @dataclass(frozen=True)
@@ -42,7 +52,11 @@ class Numeral:
 
 def plain(text: str) -> str:
     """The text with ordinary digits, spaces and signs."""
-    return text if text.isascii() else unicodedata.normalize("NFKC", text).translate(_LOOKALIKES)
+    if text.isascii():
+        return text
+    for lookalike, meant in _LOOKALIKES.items():
+        text = text.replace(lookalike, meant)
+    return unicodedata.normalize("NFKC", text)
 
 
 @lru_cache(maxsize=4096)
@@ -59,20 +73,18 @@ def numeral(text: str) -> Numeral | None:
         marks = "".join(mark for mark in marks if digits.replace(mark, "").isdigit())
     if dash:  # 12,- is a whole amount
         marks = dash[0] if dash[0] in marks and dash[0] not in digits else ""
-    unit = parts["before"] or parts["after"] or ""
+    unit = (parts["before"] or "").lstrip("'") or parts["after"] or ""  # '12 is text to Excel
     if not marks or unit in ("e", "E", "e.", "E."):
         return None
     is_ambiguous = len(marks) == 2 and ("." in digits or "," in digits)
     return Numeral(marks, is_ambiguous, unit, tuple(filter(None, (unit, dash))))
 
 
-def stripped(text: str, extras: set[str], mark: str) -> str:
+def stripped(text: bytes, extras: set[str], mark: str) -> bytes:
     """Numerals as Python writes them."""
     for extra in sorted(extras, key=len, reverse=True):
-        text = text.replace(extra, "")
-    for separator in " '\t\n" + ("," if mark == "." else "."):
-        text = text.replace(separator, "")
-    return text.replace(",", ".")
+        text = text.replace(extra.encode(), b"")
+    return text.translate(_POINT_FOR_COMMA, b" '\t\n" + (b"," if mark == "." else b"."))
 
 
 def readings(text: str, mark: str | None = None) -> list[int | float]:
@@ -82,5 +94,5 @@ def readings(text: str, mark: str | None = None) -> list[int | float]:
     if form is None or (form.unit and not form.is_money):
         return []
     marks = mark if mark and form.is_ambiguous else form.marks
-    words = {stripped(text, set(form.extras), each) for each in marks}
+    words = {stripped(text.encode(), set(form.extras), each).decode() for each in marks}
     return sorted(int(word) if word.lstrip("+-").isdigit() else float(word) for word in words)

@@ -7,7 +7,7 @@ from pathlib import Path
 from dcknap.files import realizations
 from dcknap.files.delimited import split_cells
 from dcknap.files.grid import Grid, listed, shown
-from dcknap.files.headers import NoHeaderError, find_header
+from dcknap.files.headers import NoHeaderError, find_header, words_of
 from dcknap.files.hints import Hints
 from dcknap.files.instances import Instance, is_instance, parse_instance
 from dcknap.files.source import as_text, read_bytes
@@ -46,7 +46,7 @@ def read_file(
                     if not expects_realizations:
                         raise
             grids = [split_cells(text, hints.separator, notes)]
-        grid = _sheet_of_items(grids, hints, expects_realizations, notes)
+        grid = _sheet_of_items(grids, hints, expects_realizations, needs_price, notes)
     with _naming(str(path) if grid.sheet is None else f"{path}, sheet {shown(grid.sheet)}"):
         if _has_realizations(grid, hints, expects_realizations):
             return realizations.read_realizations(grid, hints, notes, has_demand=has_demand)
@@ -93,7 +93,7 @@ def _has_realizations(grid: Grid, hints: Hints, expected: bool) -> bool:
 
 
 def _fit(grid: Grid, hints: Hints, expects_realizations: bool) -> int:
-    """2 for a sheet of items, 1 for one that has capacities but no prices, else 0."""
+    """2 for a sheet of items, 1 for a summary or for capacities without prices, else 0."""
     if _has_realizations(grid, hints, False):
         return 2
     try:
@@ -104,13 +104,16 @@ def _fit(grid: Grid, hints: Hints, expects_realizations: bool) -> int:
         return 2
     if header.price is None and sum(map(bool, header.cells)) == 1:
         return int(len(header.heading(header.capacities[0]).split()) == 1)
-    return 1 if header.price is None else 2
+    is_summary = "total" in words_of(header.heading(header.capacities[0]))
+    return 1 if header.price is None or is_summary else 2
 
 
-def _sheet_of_items(grids: list[Grid], hints: Hints, expected: bool, notes: list[str]) -> Grid:
+def _sheet_of_items(
+    grids: list[Grid], hints: Hints, expected: bool, needs_price: bool, notes: list[str]
+) -> Grid:
     if len(grids) == 1:
         return grids[0]
-    fits = [_fit(grid, hints, expected) for grid in grids]
+    fits = [min(_fit(grid, hints, expected), 1 + needs_price) for grid in grids]
     best = [grid for grid, fit in zip(grids, fits, strict=True) if fit == max(fits)]
     names = listed([shown(grid.sheet or "") for grid in best])
     if max(fits) == 0:

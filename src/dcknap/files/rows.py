@@ -22,10 +22,16 @@ _TOTAL = (
     r"|(ins)?gesamt(summe)?|zwischensumme|sous total|σ|合計|合计|итого"
 )
 _STATISTIC = r"average|mean|median"
-_STARTS = "to su gr ov so ge in zw Σ ∑ 合 Ит ит ИТ av me de be ** #"
+_STARTS = (
+    *("total", "totaal", "sum", "somm", "grand t", "subt", "sub t", "sub-t", "sous", "overall"),
+    *("gesamt", "insgesamt", "zwischen", "Σ", "∑", "合計", "合计", "Итого", "ИТОГО", "итого"),
+    *("average", "mean", "median", "demand", "bedarf", "**", "# ", "\xa0"),
+)
 _REMARK = r"(?i)#|\*|```|(sources?|notes?)\b"
-#: So many rows do not add up to the next by chance.
+#: So many cells do not add up to the next row by chance.
 _NO_CHANCE = 5
+#: Where more rows than this lack a name, that is no sign of a total.
+_MANY_UNNAMED = 1000
 
 
 @dataclass
@@ -50,8 +56,7 @@ def row_note(rows: list[int], what: str) -> str:
 
 
 def sort_rows(grid: Grid, header: Header, hints: Hints) -> Rows:
-    rows = np.arange(header.row + 1, grid.height)
-    rows = rows[~grid.is_bare(rows)]
+    rows = grid.occupied(header.row + 1)
     skipped = hints.skips(rows)
     found = Rows(rows[~skipped])
     if skipped.any():
@@ -64,6 +69,9 @@ def sort_rows(grid: Grid, header: Header, hints: Hints) -> Rows:
         kind = _kind(grid, header, row, is_first=place == 0, is_apart=bool(is_apart))
         is_item[place] = kind in ("item", "suspect")
         _file_under(found, kind, row)
+        if is_item[place] and not all(grid.cell(row, column) for column in header.numbers):
+            is_item[place + 1 :] = False  # this item will be refused, so look no further
+            break
     found.items = rows[is_item]
     if grid.delimiter and header.row >= 0:
         _check_widths(grid, header, found.items)
@@ -84,14 +92,12 @@ def _file_under(found: Rows, kind: str, row: int) -> None:
 
 
 def _sieve(grid: Grid, header: Header, rows: Integers) -> Mask:
-    first, heading = next(iter(header.numbers.items()))
-    odd = grid.resembling(rows, first, [heading, "\xa0"])
-    for column in header.numbers:
-        odd |= ~grid.filled(rows, column)
-    for column in {0, header.item or 0}:
-        odd |= grid.resembling(rows, column, _STARTS.split(), ["total"])
-    if header.item is not None:
-        odd |= ~grid.filled(rows, header.item)
+    odd = np.zeros(len(rows), dtype=np.bool_)
+    for column in {0, header.item or 0, *header.numbers}:
+        starts = (*_STARTS, *filter(None, [header.numbers.get(column)]))
+        alike, empty = grid.resembling(rows, column, starts, "total")
+        is_rare = column == header.item and empty.sum() <= _MANY_UNNAMED
+        odd |= alike | empty if column in header.numbers or is_rare else alike
     odd[:1] = odd[-3:] = True
     return odd
 
@@ -112,10 +118,7 @@ def _kind(grid: Grid, header: Header, row: int, *, is_first: bool, is_apart: boo
     is_unnamed = header.item is not None and not cells[header.item]
     if any(numbers) and numbers == list(header.numbers.values()):
         return "the header again"
-    lacks_price = header.price is not None and not cells[header.price]
-    if is_demand_label(label) or (
-        label == "D" and has_digits and lacks_price and _is_last(grid, row)
-    ):
+    if is_demand_label(label) or (label == "D" and has_digits and _is_demand(grid, header, row)):
         return "demand"
     if is_total_label(label):
         return "total"
@@ -132,8 +135,15 @@ def _kind(grid: Grid, header: Header, row: int, *, is_first: bool, is_apart: boo
     return "suspect" if is_unnamed else "item"
 
 
-def _is_last(grid: Grid, row: int) -> bool:
-    return bool(grid.is_bare(np.arange(row + 1, grid.height)).all())
+def _is_demand(grid: Grid, header: Header, row: int) -> bool:
+    """'D' is the paper's label for the demand, and also the room after A, B and C."""
+    rows = grid.occupied(header.row + 1)
+    if row != rows[-1] or len(rows) == 1:
+        return False
+    if header.price is not None:
+        return not grid.cell(row, header.price)
+    before = grid.cell(int(rows[-2]), header.item or 0)
+    return before.isdigit() or is_total_label(before)
 
 
 def _doubt(row: int, reason: str) -> ValueError:
@@ -180,7 +190,7 @@ def check_totals(
         if is_labelled or is_subtotal or is_sure:
             sums.close_section(row)
             rows.left_out.setdefault("totals", []).append(row)
-        elif count >= _NO_CHANCE:
+        elif count * len(values) >= _NO_CHANCE and count > 2:
             raise _doubt(row, "holds the sums of the rows above, and may be their total")
         elif count > 1 or (label and row in suspects):
             notes.append(

@@ -59,7 +59,7 @@ def as_text(content: bytes, encoding: str | None, notes: list[str]) -> bytes:
         raise ValueError(f"the file is damaged, or is not a table: line {line} holds a NUL byte")
     if not re.search(rb"\S", text):
         raise ValueError("the file is empty")
-    if text.count(b"\n") > MAX_ROWS:
+    if len(text) > MAX_ROWS and text.count(b"\n") > MAX_ROWS:
         raise ValueError(f"the file has more than the limit of {MAX_ROWS:,} lines")
     return text if text.endswith(b"\n") else text + b"\n"
 

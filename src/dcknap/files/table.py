@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from dcknap.arrays import Integers
 from dcknap.files.grid import Grid, shown
-from dcknap.files.headers import Header, is_demand_label
+from dcknap.files.headers import Header, is_demand_label, words_of
 from dcknap.files.hints import Hints
 from dcknap.files.numbers import Numbers, read_amount, read_numbers
 from dcknap.files.numerals import readings
@@ -57,6 +57,8 @@ def read_table(grid: Grid, header: Header, hints: Hints, notes: list[str]) -> Ta
         title = shown(next(filter(None, above[min(above)])))
         notes.append(row_note(list(above), f"above the header ({title})"))
     notes += [row_note(numbers, what) for what, numbers in rows.left_out.items()] + doubts
+    if header.price is not None and "unit" in words_of(header.heading(header.price)):
+        notes.append(f"{shown(header.heading(header.price))} counts as the price of a whole item")
     return Table(
         grid,
         header,
