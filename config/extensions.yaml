@@ -15,14 +15,14 @@ extensions:
     height: 5
     cores: [2, 4, 8, 16, 32]
     easy_size: 200000
-    hard_size: 6400
-    several_size: 1024
+    hard_size: 24000
+    several_size: 768
   theory:
     trials: 20
     height: 7
     sizes: [512, 4096, 32768]
   several:
-    trials: 6
+    trials: 5
     height: 4
     size: 256
     resources: [2, 5, 10, 30]

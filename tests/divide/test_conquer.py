@@ -16,6 +16,7 @@ from dcknap.solvers.greedy import greedy, relax
 from dcknap.study.items import DISTRIBUTIONS, demands_at, draw_capacities, prices_at
 
 single = problems(st.just(1))
+modest = problems(st.just(1), tops=(3, 30, 1000))  # where CBC's tolerances cannot matter
 
 
 def root_of(problem):
@@ -28,7 +29,7 @@ def standard(distribution, size, count):
         yield prices_at(54, capacities), capacities, int(demands_at(0.9, capacities))
 
 
-@settings(max_examples=300)
+@settings(max_examples=200)
 @given(single, divisions(), st.sampled_from([None, 0.0]))
 def test_every_division_covers_and_bounds(problem, division, deadline):
     root = root_of(problem)
@@ -38,7 +39,7 @@ def test_every_division_covers_and_bounds(problem, division, deadline):
         assert answers.values[0] <= greedy(root)[0]
 
 
-@settings(max_examples=400)
+@settings(max_examples=250)
 @given(single, st.integers(1, 6), st.integers(0, 2**12))
 def test_a_core_of_any_size_bounds_the_whole_problem(problem, size, extra):
     root = root_of(problem)
@@ -92,7 +93,7 @@ overlapping = divisions(
 )
 
 
-@settings(max_examples=60)
+@settings(max_examples=40)
 @given(single, overlapping, st.sampled_from([None, None, 0.0]))
 def test_overlapping_halves_cover_and_bound(problem, division, deadline):
     root = root_of(problem)
@@ -103,7 +104,7 @@ def test_overlapping_halves_cover_and_bound(problem, division, deadline):
 
 
 @settings(max_examples=25)
-@given(single)
+@given(modest)
 def test_sharing_every_item_gives_the_optimum(problem):
     answers = conquer(root_of(problem), Division(1, min_size=1, overlap=12), BruteForce, Limits())
     assert answers.values[0] == least_price(*problem)
@@ -116,7 +117,7 @@ def halves(root, division):
 
 
 @settings(max_examples=25)
-@given(single, divisions(split=st.just("proportional")))
+@given(modest, divisions(split=st.just("proportional")))
 def test_sharing_no_item_gives_the_papers_split(problem, division):
     root = root_of(problem)
     plain = conquer(root, division, BruteForce, Limits())

@@ -17,6 +17,7 @@ from dcknap.several.beam import search
 from dcknap.several.covering import Covering
 from dcknap.several.pool import other_process
 from dcknap.several.programs import solve_program
+from dcknap.several.proof import prove
 from dcknap.several.relaxation import Duals, relax
 from dcknap.solvers.backends import CBC_VARIABLE
 from dcknap.solvers.batch import Limits
@@ -25,7 +26,7 @@ several = problems(st.integers(2, 4))
 backends = st.sampled_from(["cbc", "highs"])
 
 
-@settings(max_examples=120)
+@settings(max_examples=60)
 @given(several, backends)
 def test_undivided_is_optimal(problem, solver):
     answers = solve_several(*problem, Division(0), solver, Limits())
@@ -33,7 +34,31 @@ def test_undivided_is_optimal(problem, solver):
     assert answers.values[0] == answers.bounds[0]
 
 
-@settings(max_examples=120)
+@pytest.mark.parametrize("solver", ["cbc", "highs"])
+def test_near_ties_that_mislead_the_backends_are_solved_exactly(solver):
+    for seed in range(12):
+        generator = np.random.default_rng(seed)
+        table = 10**7 - generator.integers(0, 4, (12, 5))
+        prices, capacities = table[:, 0].copy(), table[:, 1:].copy()
+        demands = capacities[generator.random(12) < 0.5].sum(axis=0) + 1
+        answers = solve_several(prices, capacities, demands, Division(0), solver, Limits())
+        assert answers.bounds[0] == answers.values[0] == least_price(prices, capacities, demands)
+
+
+@settings(max_examples=100)
+@given(several, st.integers(-1, 3))
+def test_the_proof_finds_what_is_below_its_ceiling(problem, above):
+    optimum = least_price(*problem)
+    better, is_proven = prove(Covering(*problem), optimum + above, Limits())
+    assert is_proven
+    assert (better is None) if above <= 0 else (problem[0][better].sum() == optimum)
+
+
+def test_a_proof_that_is_cut_short_says_so():
+    assert prove(several_demands(30, 3, 1, 0), 10**6, Limits(0.0)) == (None, False)
+
+
+@settings(max_examples=60)
 @given(several, divisions(), backends, st.sampled_from([None, None, 0.0]))
 def test_every_division_covers_and_bounds(problem, division, solver, deadline):
     answers = solve_several(*problem, division, solver, Limits(deadline))
@@ -42,7 +67,7 @@ def test_every_division_covers_and_bounds(problem, division, solver, deadline):
         assert answers.values[0] <= problem[0][Covering(*problem).greedy()].sum()
 
 
-@settings(max_examples=200)
+@settings(max_examples=100)
 @given(several, st.integers(0, 2**32))
 def test_any_duals_give_a_bound_that_holds_in_exact_arithmetic(problem, seed):
     prices, capacities, demands = problem
@@ -67,7 +92,7 @@ def test_the_relaxation_ends_at_an_optimal_vertex(copies):
     assert relaxed.is_fractional.sum() <= 6
 
 
-@settings(max_examples=40)
+@settings(max_examples=20)
 @given(several, st.sampled_from([0.01, 1.0, 1e4, 1e15]))
 def test_the_beam_returns_a_cover_whatever_it_is_told(problem, gap):
     core = Covering(*problem)

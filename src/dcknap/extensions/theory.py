@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import cache
 from itertools import product
 
 import numpy as np
@@ -25,6 +26,7 @@ LAWS: dict[str, Callable[[int], float]] = {
 }
 
 
+@cache
 def _curves(distribution: str, rate: float) -> tuple[Floats, Floats, Floats]:
     """The corners of the running share of the items, capacity and price, by descending γ.
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from dcknap.arrays import Floats, Integers, Mask
 from dcknap.divide.guided import drop_unneeded
+from dcknap.solvers.batch import offsets_of
 
 _BLOCK = 2_048  # items whose running capacities are held at once
 
@@ -30,6 +31,9 @@ class Covering:
 
     def covers(self, chosen: Mask) -> bool:
         return not self.shortfall(chosen).any()
+
+    def is_feasible(self) -> bool:
+        return bool((self.capacities.sum(axis=0) >= self.demands).all())
 
     def cheapest(self, *covers: Mask) -> Mask:
         return min(covers, key=self.price)
@@ -82,3 +86,28 @@ class Covering:
         if not self.covers(chosen):
             filled[~chosen] = self.part(~chosen, chosen).greedy()
         return self.dropped(filled)
+
+    def kinds(self) -> "Kinds":
+        table = np.column_stack([self.prices, self.capacities])
+        order = np.lexsort(table.T)
+        is_first = np.ones(len(order), dtype=np.bool_)
+        is_first[1:] = np.diff(table[order], axis=0).any(axis=1)
+        firsts = order[is_first]
+        merged = Covering(self.prices[firsts], self.capacities[firsts], self.demands)
+        return Kinds(merged, np.diff(np.flatnonzero(is_first), append=len(order)), order)
+
+
+@dataclass(frozen=True)
+class Kinds:
+    """Equal items merged: a problem with one item a kind, and how many there are of each."""
+
+    problem: Covering
+    counts: Integers
+    order: Integers  #: the original items, kind after kind
+
+    def spread(self, amounts: Integers) -> Mask:
+        """Choose the first `amounts[k]` items of each kind."""
+        ends = np.repeat(offsets_of(self.counts)[:-1] + amounts, self.counts)
+        chosen = np.empty(len(self.order), dtype=np.bool_)
+        chosen[self.order] = np.arange(len(self.order)) < ends
+        return chosen

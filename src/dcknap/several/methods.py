@@ -13,7 +13,8 @@ from dcknap.errors import SolverError
 from dcknap.several.beam import search
 from dcknap.several.covering import Covering
 from dcknap.several.pool import solve_all
-from dcknap.several.programs import backend_for, kinds_of
+from dcknap.several.programs import backend_for
+from dcknap.several.proof import prove
 from dcknap.several.relaxation import Duals, Relaxed, relax
 from dcknap.solvers.batch import Answers, Limits
 
@@ -155,7 +156,7 @@ def _is_small(problem: Covering, duals: Duals, chosen: Mask) -> bool:
     if np.count_nonzero(np.diff(np.sort(duals.reduced_prices[undecided]))) >= _SMALL:
         return False
     rest = Covering(problem.prices[undecided], problem.capacities[undecided], problem.demands)
-    return len(kinds_of(rest)[1]) <= _SMALL
+    return len(rest.kinds().counts) <= _SMALL
 
 
 def _searched(problem: Covering, relaxed: Relaxed, chosen: Mask, limits: Limits) -> Mask:
@@ -166,7 +167,7 @@ def _searched(problem: Covering, relaxed: Relaxed, chosen: Mask, limits: Limits)
     size = max(_BEAM_CORE, 2 * len(problem.demands))
     in_core = cheapest_to_change(relaxed.distances, rounded, size)
     core, gap = problem.part(in_core, rounded), problem.price(chosen) - duals.value
-    if not core.covers(np.ones(len(core), dtype=np.bool_)):
+    if not core.is_feasible():
         return chosen
     rounded[in_core] = search(core, duals.worths, core.repaired(rounded[in_core]), gap, limits)
     return problem.cheapest(chosen, problem.dropped(rounded))
@@ -175,16 +176,31 @@ def _searched(problem: Covering, relaxed: Relaxed, chosen: Mask, limits: Limits)
 def _finished(
     problem: Covering, duals: Duals, chosen: Mask, backend: str, limits: Limits
 ) -> tuple[Mask, int]:
-    """Solve for the items that the duals leave undecided. A cheaper cover must be among those."""
+    """Solve for the items that the duals leave undecided, and then check that this is the best."""
     if limits.seconds_left() == 0:
         return chosen, duals.bound
-    undecided, rival = duals.undecided(problem.price(chosen)), duals.attractive
-    rest = problem.part(undecided, rival)
-    if not rest.covers(np.ones(len(rest), dtype=np.bool_)):
-        return chosen, problem.price(chosen)
-    found = solve_all([rest], backend, limits)[0]
-    if found is None:
-        return chosen, duals.bound
-    rival[undecided] = found.chosen
-    chosen = problem.cheapest(chosen, rival)
-    return chosen, problem.price(chosen) if found.is_optimal else duals.bound
+    undecided, rest = _undecided(problem, duals, chosen)
+    if rest.is_feasible():
+        found = solve_all([rest], backend, limits)[0]
+        if found is not None:
+            chosen = problem.cheapest(chosen, _completed(duals, undecided, found.chosen))
+        if found is None or not found.is_finished:
+            return chosen, duals.bound
+        undecided, rest = _undecided(problem, duals, chosen)
+    ceiling = problem.price(chosen) - problem.price(duals.attractive & ~undecided)
+    better, is_proven = prove(rest, ceiling, limits)
+    if better is not None:
+        chosen = _completed(duals, undecided, better)
+    return chosen, problem.price(chosen) if is_proven else duals.bound
+
+
+def _undecided(problem: Covering, duals: Duals, chosen: Mask) -> tuple[Mask, Covering]:
+    """The items in which a cover cheaper than `chosen` has a choice, and what they must cover."""
+    undecided = duals.undecided(problem.price(chosen))
+    return undecided, problem.part(undecided, duals.attractive)
+
+
+def _completed(duals: Duals, undecided: Mask, choice: Mask) -> Mask:
+    chosen = duals.attractive
+    chosen[undecided] = choice
+    return chosen

@@ -8,22 +8,23 @@ import pulp
 from dcknap.arrays import Floats, Integers, Mask
 from dcknap.several.covering import Covering
 from dcknap.solvers.backends import run_model
-from dcknap.solvers.batch import Limits, offsets_of
+from dcknap.solvers.batch import Limits
 
-# The backends work in doubles with tolerances. Past this, a finished search is no proof.
-_TRUSTED_COEFFICIENT = 10**7
-# Where it is no proof, up to this many items are settled by trying every choice.
-_ENUMERATED = 16
+# Larger coefficients are scaled down, to where the backends' tolerances make sense.
+_LARGEST_COEFFICIENT = 10**6
+# With no more variables than this, CBC is several times faster if it does nothing but branch.
+_FEW_VARIABLES = 48
+_ONLY_BRANCHING = ("cuts off", "heuristicsOnOff off", "preprocess off")
 # The backends stop late, and reading their answer takes time too.
 _SHARE_OF_TIME = 0.8
 
 
 @dataclass(frozen=True)
 class Found:
-    """A cover, and whether a finished search showed that none is cheaper."""
+    """A cover, and whether the backend's search came to its end. That alone is no proof."""
 
     chosen: Mask
-    is_optimal: bool
+    is_finished: bool
 
 
 def backend_for(solver: str) -> str:
@@ -47,52 +48,31 @@ def build_model(
     return model, amounts
 
 
-def kinds_of(problem: Covering) -> tuple[Integers, Integers]:
-    """The items in an order that puts equal ones together, and the length of each such run."""
-    table = np.column_stack([problem.prices, problem.capacities])
-    order = np.lexsort(table.T)
-    changes = np.flatnonzero(np.diff(table[order], axis=0).any(axis=1)) + 1
-    return order, np.diff(np.concatenate([[0], changes, [len(order)]]))
-
-
 def solve_program(problem: Covering, backend: str, limits: Limits) -> Found:
-    """The backend's cover, or the greedy one where that is cheaper."""
+    """The backend's cover, repaired if its tolerances let it fall short, or else the greedy one."""
     fallback = problem.dropped(problem.greedy())
     if problem.price(fallback) == 0:
         return Found(fallback, True)
     needed = problem.demands > 0
     problem = Covering(problem.prices, problem.capacities[:, needed], problem.demands[needed])
-    problem = problem.tightened()
-    is_trusted = max(problem.prices.max(), problem.capacities.max()) <= _TRUSTED_COEFFICIENT
-    if not is_trusted and len(problem) <= _ENUMERATED:
-        return Found(_enumerated(problem), True)
-    answer = _from_backend(problem, backend, limits)
-    if answer.is_optimal and problem.covers(answer.chosen):
-        is_sound = problem.price(answer.chosen) <= problem.price(fallback)
-        return Found(problem.cheapest(answer.chosen, fallback), bool(is_trusted and is_sound))
-    return Found(problem.cheapest(problem.repaired(answer.chosen), fallback), False)
+    answer = _from_backend(problem.tightened(), backend, limits)
+    chosen = answer.chosen if problem.covers(answer.chosen) else problem.repaired(answer.chosen)
+    return Found(problem.cheapest(chosen, fallback), answer.is_finished)
 
 
 def _from_backend(problem: Covering, backend: str, limits: Limits) -> Found:
     """What the backend says, unchecked. Equal items share a variable."""
-    order, counts = kinds_of(problem)
-    starts = offsets_of(counts)[:-1]
-    prices, capacities = problem.prices[order[starts]], problem.capacities[order[starts]]
-    scales = np.maximum(capacities.max(axis=0) / _TRUSTED_COEFFICIENT, 1)
-    price_scale = max(prices.max() / _TRUSTED_COEFFICIENT, 1)
+    kinds = problem.kinds()
+    prices, capacities = kinds.problem.prices, kinds.problem.capacities
+    scales = np.maximum(capacities.max(axis=0) / _LARGEST_COEFFICIENT, 1)
+    price_scale = max(prices.max() / _LARGEST_COEFFICIENT, 1)
     model, amounts = build_model(
-        prices / price_scale, capacities / scales, problem.demands / scales, counts
+        prices / price_scale, capacities / scales, problem.demands / scales, kinds.counts
     )
     left = limits.seconds_left()
     seconds = None if left is None else max(_SHARE_OF_TIME * left, 0.01)
-    is_optimal = run_model(model, backend, seconds=seconds)
-    taken = np.rint([amount.varValue or 0.0 for amount in amounts])
-    chosen = np.empty(len(problem), dtype=np.bool_)
-    chosen[order] = np.arange(len(order)) < np.repeat(starts + taken, counts)
-    return Found(chosen, is_optimal)
-
-
-def _enumerated(problem: Covering) -> Mask:
-    choices = (np.arange(2 ** len(problem))[:, None] >> np.arange(len(problem))) & 1
-    covers = choices[(choices @ problem.capacities >= problem.demands).all(axis=1)]
-    return covers[np.argmin(covers @ problem.prices)].astype(np.bool_)
+    options = _ONLY_BRANCHING if len(prices) <= _FEW_VARIABLES else ()
+    is_optimal = run_model(model, backend, seconds=seconds, cbc_options=options)
+    taken = np.rint([amount.varValue or 0.0 for amount in amounts]).astype(np.int64)
+    # Its tolerances may even make it call the program infeasible.
+    return Found(kinds.spread(taken), is_optimal or model.status == pulp.LpStatusInfeasible)

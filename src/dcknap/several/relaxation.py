@@ -8,11 +8,11 @@ Zuckerberg 2010). Once none is split, the solution is optimal for the items them
 import math
 from dataclasses import dataclass
 
-import highspy
 import numpy as np
 
 from dcknap.arrays import Floats, Integers, Mask
 from dcknap.several.covering import Covering
+from dcknap.several.simplex import Simplex
 from dcknap.solvers.batch import Limits, offsets_of
 
 _FIRST_GROUPS = 32
@@ -35,15 +35,16 @@ class Duals:
     value: float
 
     @classmethod
-    def at(cls, problem: Covering, worths: Floats) -> "Duals":
-        worths = np.maximum(np.nan_to_num(worths, posinf=0), 0)
+    def at(cls, problem: Covering, worths: Floats, counts: Integers | int = 1) -> "Duals":
+        """There are `counts` of each item."""
+        worths = np.where((worths > 0) & (worths < np.inf) & (problem.demands > 0), worths, 0)
         gains = np.einsum("ji,i->j", problem.capacities, worths)
         reduced = problem.prices - gains
         # A reduced price is rounded once for each resource and three times more, by 2⁻⁵³ each.
         rounding = (len(worths) + 8) * 2.0**-52
         errors = rounding * (problem.prices + gains)
-        owed = math.fsum(worths * problem.demands)
-        saved = math.fsum(np.minimum(reduced - errors, 0).tolist())
+        owed = math.fsum((worths * problem.demands).tolist())
+        saved = math.fsum((np.minimum(reduced - errors, 0) * counts).tolist())
         value = owed + saved - rounding * (owed - saved)
         return cls(worths, reduced, np.maximum(np.abs(reduced) - errors, 0), value)
 
@@ -55,9 +56,13 @@ class Duals:
     def attractive(self) -> Mask:
         return self.reduced_prices < 0
 
+    def room(self, price: int) -> float:
+        """No less than the penalties that a cover cheaper than `price` can add up to."""
+        return (price - 1 - math.floor(self.value)) * (1 + 2.0**-50)
+
     def undecided(self, price: int) -> Mask:
         """The items on which a cover cheaper than `price` may differ from `attractive`."""
-        return self.penalties <= (price - 1 - math.floor(self.value)) * (1 + 2.0**-50)
+        return self.penalties <= self.room(price)
 
 
 @dataclass(frozen=True)
@@ -91,7 +96,9 @@ def relax(problem: Covering, limits: Limits) -> Relaxed:
         table = np.vstack([problem.prices, problem.capacities.T]).astype(np.float64, order="C")
     while limits.seconds_left() != 0:
         sums = np.array([np.bincount(groups, row) for row in table], dtype=np.float64)
-        if (solution := _simplex(sums[0], sums[1:], problem.demands, limits)) is None:
+        whole = np.ones(sums.shape[1], dtype=np.int64)
+        solution = Simplex(sums[0], sums[1:], problem.demands).solve(0 * whole, whole, limits)
+        if solution is None:
             break
         shares, worths = solution
         amounts = shares[groups]
@@ -132,36 +139,3 @@ def _split_fractional(groups: Integers, shares: Floats) -> Integers:
     side = np.sign(places - (offsets_of(sizes)[:-1] + (shares * sizes).astype(np.int64))[groups])
     is_fractional = (shares > _WHOLE) & (shares < 1 - _WHOLE)
     return _renumbered(3 * groups + 1 + side * is_fractional[groups])
-
-
-def _simplex(
-    prices: Floats, capacities: Floats, demands: Integers, limits: Limits
-) -> tuple[Floats, Floats] | None:
-    """The optimal shares and duals; `capacities` has a row a resource. None if HiGHS stops."""
-    rows, columns = capacities.shape
-    row_scales, price_scale = capacities.mean(axis=1), max(float(prices.mean()), 1.0)
-    model = highspy.Highs()
-    for option, value in {"output_flag": False, "presolve": "off", "threads": 1}.items():
-        model.setOptionValue(option, value)
-    if (left := limits.seconds_left()) is not None:
-        model.setOptionValue("time_limit", left)
-    model.addVars(columns, np.zeros(columns), np.ones(columns))
-    positions = np.arange(columns, dtype=np.int32)
-    model.changeColsCost(columns, positions, prices / price_scale)
-    model.addRows(
-        rows,
-        demands / row_scales,
-        np.full(rows, np.inf),
-        capacities.size,
-        np.arange(rows, dtype=np.int32) * columns,
-        np.tile(positions, rows),
-        (capacities / row_scales[:, None]).ravel(),
-    )
-    if model.run() == highspy.HighsStatus.kError:
-        model.setOptionValue("threads", 0)  # another user of HiGHS has fixed the number already
-        model.run()
-    if model.getModelStatus() != highspy.HighsModelStatus.kOptimal:
-        return None
-    solution = model.getSolution()
-    worths = np.maximum(solution.row_dual, 0) * price_scale / row_scales
-    return np.clip(solution.col_value, 0, 1), worths

@@ -1,0 +1,98 @@
+"""Branch and bound that takes no floating-point result on trust (Neumaier and Shcherbina 2004).
+
+CBC and HiGHS work with tolerances, and now and then call a dearer cover optimal. Here the simplex
+method only proposes duals and a variable to branch on. A branch is closed by a count in integers,
+or by a bound from those duals that allows for every rounding.
+"""
+
+import math
+
+import numpy as np
+
+from dcknap.arrays import Floats, Integers, Mask
+from dcknap.several.covering import Covering
+from dcknap.several.relaxation import Duals
+from dcknap.several.simplex import Simplex
+from dcknap.solvers.batch import Limits
+
+_WHOLE = 1e-6
+
+#: The least and the most that a branch takes of each kind of item.
+Branch = tuple[Integers, Integers]
+
+
+def prove(problem: Covering, ceiling: int, limits: Limits) -> tuple[Mask | None, bool]:
+    """The best cover found below the price `ceiling`, and whether it is shown that none is better.
+
+    `None` and true together prove that no cover is cheaper than `ceiling`.
+    """
+    if not problem.is_feasible():
+        return None, True
+    if not problem.demands.any():
+        return np.zeros(len(problem), dtype=np.bool_) if ceiling > 0 else None, True
+    kinds = problem.tightened().kinds()
+    search = _Search(kinds.problem, ceiling)
+    waiting = [(np.zeros_like(kinds.counts), kinds.counts)]
+    while waiting and limits.seconds_left() != 0:
+        waiting += search.branches(*waiting.pop(), limits)
+    return None if search.best is None else kinds.spread(search.best), not waiting
+
+
+class _Search:
+    def __init__(self, problem: Covering, ceiling: int) -> None:
+        self.problem, self.ceiling = problem, ceiling
+        self.best: Integers | None = None
+        self.step = max(int(np.gcd.reduce(problem.prices)), 1)  # prices differ by this at least
+        self.simplex = Simplex(problem.prices * 1.0, problem.capacities.T * 1.0, problem.demands)
+
+    def branches(self, least: Integers, most: Integers, limits: Limits) -> list[Branch]:
+        """The parts of a branch that may hold a cheaper cover, the most promising last."""
+        problem = self.problem
+        if not self._covers(most) or self._offer(least):
+            return []
+        unguided = (least + most) / 2, np.zeros(len(problem.demands))
+        amounts, worths = self.simplex.solve(least, most, limits) or unguided
+        self._offer(np.ceil(amounts - _WHOLE).astype(np.int64))
+        rest = Covering(
+            problem.prices, problem.capacities, problem.demands - least @ problem.capacities
+        )
+        duals = Duals.at(rest, worths, most - least)
+        affordable = (self.ceiling - 1) // self.step * self.step - int(problem.prices @ least)
+        if affordable < duals.bound:
+            return []
+        reach = _reach(duals, affordable, most - least)
+        least, most = (
+            np.where(duals.attractive, most - reach, least),
+            np.where(duals.attractive, most, least + reach),
+        )
+        is_open = least < most
+        if not is_open.any():
+            self._offer(least)
+            return []
+        kind = self._to_branch_on(amounts, is_open)
+        cut = min(max(math.floor(amounts[kind]), least[kind]), most[kind] - 1)
+        fewer, more = most.copy(), least.copy()
+        fewer[kind], more[kind] = cut, cut + 1
+        halves = [(least, fewer), (more, most)]
+        return halves if amounts[kind] - cut >= 0.5 else halves[::-1]
+
+    def _to_branch_on(self, amounts: Floats, is_open: Mask) -> int:
+        doubt = np.abs(amounts - np.rint(amounts)) + _WHOLE
+        return int(np.argmax(np.where(is_open, doubt * (self.problem.prices + 1.0) ** 2, -1)))
+
+    def _covers(self, amounts: Integers) -> bool:
+        return bool((amounts @ self.problem.capacities >= self.problem.demands).all())
+
+    def _offer(self, amounts: Integers) -> bool:
+        """Keep `amounts` if they are the best cover yet. Say whether they are a cover at all."""
+        covers = self._covers(amounts)
+        if covers and (price := int(self.problem.prices @ amounts)) < self.ceiling:
+            self.best, self.ceiling = amounts, price
+        return covers
+
+
+def _reach(duals: Duals, affordable: int, counts: Integers) -> Integers:
+    """How many of each kind an affordable cover can have on the side that the duals disfavour."""
+    room = duals.room(affordable + 1)
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        return np.fmin(room / duals.penalties, counts).astype(np.int64)

@@ -1,0 +1,49 @@
+"""HiGHS's simplex method on a few dense rows. What it gives is a proposal, never a proof."""
+
+import highspy
+import numpy as np
+
+from dcknap.arrays import Floats, Integers
+from dcknap.solvers.batch import Limits
+
+
+class Simplex:
+    """min p·x with C·x ≥ D. `capacities` has a row a resource. Each solve starts from the last."""
+
+    def __init__(self, prices: Floats, capacities: Floats, demands: Integers) -> None:
+        rows, columns = capacities.shape
+        row_scales = np.maximum(capacities.mean(axis=1), 1)
+        price_scale = max(float(prices.mean()), 1.0)
+        self._units = price_scale / row_scales
+        self._columns = np.arange(columns, dtype=np.int32)
+        self._model = model = highspy.Highs()
+        for option, value in {"output_flag": False, "presolve": "off", "threads": 1}.items():
+            model.setOptionValue(option, value)
+        model.addVars(columns, np.zeros(columns), np.ones(columns))
+        model.changeColsCost(columns, self._columns, prices / price_scale)
+        model.addRows(
+            rows,
+            demands / row_scales,
+            np.full(rows, np.inf),
+            capacities.size,
+            np.arange(rows, dtype=np.int32) * columns,
+            np.tile(self._columns, rows),
+            (capacities / row_scales[:, None]).ravel(),
+        )
+
+    def solve(
+        self, least: Integers, most: Integers, limits: Limits
+    ) -> tuple[Floats, Floats] | None:
+        """The optimal amounts within the bounds, and the duals. None if HiGHS stops short."""
+        model = self._model
+        model.changeColsBounds(len(least), self._columns, least * 1.0, most * 1.0)
+        if (left := limits.seconds_left()) is not None:
+            model.setOptionValue("time_limit", model.getRunTime() + left)  # its clock runs on
+        if model.run() == highspy.HighsStatus.kError:
+            model.setOptionValue("threads", 0)  # another user of HiGHS has fixed their number
+            model.run()
+        if model.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+            return None
+        solution = model.getSolution()
+        amounts = np.clip(solution.col_value, least, most)
+        return amounts, np.maximum(solution.row_dual, 0) * self._units
