@@ -1,7 +1,7 @@
 """Random knapsacks of the classic classes, as (profits, weights, capacity).
 
-The definitions are those of Pisinger, "Where are the hard knapsack problems?" (2005), and of Jooken,
-Leyman and De Causmaecker (2022). The tests draw from them too.
+The definitions are those of Pisinger, "Where are the hard knapsack problems?" (2005), and of
+Jooken, Leyman and De Causmaecker (2022). The tests draw from them too.
 """
 
 from collections.abc import Callable
@@ -81,7 +81,7 @@ CLASSES: dict[str, Class] = {
 
 
 def draw(name: str, size: int, top: int, share: float, seed: int) -> tuple[Integers, Integers, int]:
-    """`size` items with values up to about `top`, and an odd capacity for `share` of their weight."""
+    """`size` items with values up to about `top`, and an odd capacity: `share` of the weight."""
     profits, weights = CLASSES[name](np.random.default_rng(seed), size, top)
     return profits, weights, int(share * int(weights.sum())) | 1
 

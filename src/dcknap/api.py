@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dcknap.arrays import Integers, Mask
-from dcknap.divide.conquer import Division, conquer
+from dcknap.divide.conquer import Division, conquer, share_of
 from dcknap.options import checked_division, checked_limits, one_of
 from dcknap.problem import Problem, Solution
 from dcknap.solvers import SOLVERS, load_solver
@@ -109,21 +109,31 @@ def maximize(
 
 def _solved(problem: Problem, solver: str, division: Division, limits: Limits) -> Solution:
     prices, constraints = problem.prices, problem.constraints
+    if not (prices.is_exact and all(constraint.column.is_exact for constraint in constraints)):
+        return _solved_rounded(problem, solver, division, limits)
     strict = [constraint.in_units(strict=True) for constraint in constraints]
-    if prices.is_exact and all(constraint.column.is_exact for constraint in constraints):
-        answers = _answers(prices.low, strict, solver, division, limits)
-        return problem.solution(answers.chosen, int(answers.values[0] - answers.bounds[0]))
+    answers = _answers(prices.low, strict, solver, division, limits)
+    return problem.solution(answers.chosen, int(answers.values[0] - answers.bounds[0]))
 
-    # Where rounding loses more than the demand leaves to spare, every item is taken.
-    needed = np.zeros(len(prices.low), dtype=np.bool_)
-    for place, (capacities, demand) in enumerate(strict):
-        if demand > capacities.sum():
-            needed |= constraints[place].column.high > 0
-            strict[place] = capacities, 0
-    answers = _answers(prices.low * ~needed, strict, solver, division, limits)
-    if division.height == 0 and answers.values[0] > answers.bounds[0]:
-        limits = replace(limits, deadline=0.0)  # it would end at the same limit again
+
+def _solved_rounded(problem: Problem, solver: str, division: Division, limits: Limits) -> Solution:
+    """Find a cover that is one however the values were rounded, then see what it may have cost."""
+    prices, constraints = problem.prices, problem.constraints
+    strict, needed = [], np.zeros(len(prices.low), dtype=np.bool_)
+    for constraint in constraints:
+        capacities, demand = constraint.in_units(strict=True)
+        if demand > int(capacities.sum()):  # rounding lost more than the demand leaves to spare
+            needed |= constraint.column.high > 0
+            demand = 0
+        strict.append((capacities, demand))
+    is_plain = division.height == 0 and len(constraints) == 1
+    first_limits = share_of(limits, 0.9 if is_plain else 0.6)
+    answers = _answers(prices.low * ~needed, strict, solver, division, first_limits)
+    if is_plain and answers.values[0] > answers.bounds[0]:
+        limits = replace(limits, deadline=0.0)  # a second search would end at the same limit
     cover, excess = _challenged(problem, answers.chosen | needed, solver, division, limits)
+    if all(constraint.column.is_exact for constraint in constraints):  # the first bound holds too
+        excess = min(excess, int(prices.high[cover].sum() - answers.bounds[0]))
     return problem.solution(cover, excess)
 
 

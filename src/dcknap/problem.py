@@ -14,7 +14,7 @@ from dcknap.scaling import Column, Exact, as_array, exact_number, scaled
 
 _COVER_NAMES = ("prices", "capacities", "demand")
 _PACK_NAMES = ("profits", "weights", "capacity")
-# CBC and HiGHS work in doubles with tolerances, and prove nothing about larger coefficients.
+# CBC and HiGHS work in doubles with tolerances, so they get rounded values in fewer digits.
 _LARGEST_FOR_PULP = 10**9
 
 
@@ -70,6 +70,9 @@ class Constraint:
         return capacities, math.ceil(amount)
 
     def is_met_by(self, cover: Mask) -> bool:
+        capacities, demand = self.in_units(strict=True)
+        if int(capacities[cover].sum()) >= demand:
+            return True
         if self.packs:
             return self.column.total(~cover) <= self.amount
         return self.column.total(cover) >= self.amount
@@ -146,7 +149,9 @@ class Problem:
         bound = units / self.prices.scale
         if self.prices.is_exact and Fraction(str(bound)) * self.prices.scale == units:
             return bound
-        return math.nextafter(bound, math.inf if self.packs else 0)
+        if self.packs:
+            return math.nextafter(max(bound, objective), math.inf)
+        return math.nextafter(min(bound, objective), 0)
 
 
 def _one_for_each(amounts: object, count: int, name: str, table_name: str) -> list[object]:

@@ -6,7 +6,7 @@ do not fit in 62 bits, each value is kept as an interval of one unit.
 
 import math
 from dataclasses import dataclass
-from decimal import Decimal
+from decimal import MAX_PREC, Decimal, localcontext
 from fractions import Fraction
 from numbers import Integral, Rational
 from typing import Any
@@ -41,7 +41,11 @@ class Column:
         """The sum as written. It takes a Python step an item where values are rounded."""
         if self.is_exact:
             return Fraction(int(self.low[which].sum()), self.scale)
-        return sum(map(_as_written, self.values[which].tolist()))
+        values = self.values[which].tolist()
+        if self.values.dtype == object:
+            return sum(values)
+        with localcontext(prec=MAX_PREC):
+            return Fraction(sum(Decimal(repr(value)) for value in values))
 
     def rounded_total(self, which: Integers) -> int | float:
         """The sum for the caller: an int of ints, else a float."""
@@ -98,9 +102,11 @@ def scaled(values: NDArray[Any], name: str, largest: int | None = None) -> Colum
     kind = values.dtype.kind
     if kind in "iub":
         return _scaled_integers(values, name)
+    if len(values) == 0:
+        return _scaled_integers(np.zeros(0, dtype=np.int64), name)
     if kind == "f" and values.itemsize <= 8:
         return _scaled_floats(values, name, largest or MAX_TOTAL)
-    if kind not in "OUSf" and len(values):
+    if kind not in "OUSf":
         raise ValueError(f"{name.format(0)} is {values[0]!r}; it must be a number")
     return _scaled_objects(values, name, largest or MAX_TOTAL)
 
@@ -144,10 +150,13 @@ def _scaled_floats(values: NDArray[Any], name: str, largest: int) -> Column:
     digits = _digits_within(total, MAX_TOTAL - len(values))
     # The first few values tell the usual case, a short decimal, at little cost.
     guess = max((_decimals(value) for value in values[:32].tolist()), default=0)
-    for attempt in sorted({min(guess, digits), digits}):
-        low, high = _float_units(values, attempt)
+    if guess < digits:
+        low, high = _float_units(values, guess)
         if np.array_equal(low, high):
-            return _in_largest_unit(values, low, 10**attempt)
+            return Column(values, low, low, 10**guess)
+    low, high = _float_units(values, digits)
+    if np.array_equal(low, high):
+        return _in_largest_unit(values, low, 10**digits)
     if (coarser := _digits_within(most, largest)) < digits:
         digits = coarser
         low, high = _float_units(values, digits)
@@ -188,7 +197,7 @@ def _exact_units(numbers: list[Exact], scale: int) -> tuple[Integers, Integers]:
 
 
 def _in_largest_unit(values: NDArray[Any], units: Integers, scale: int) -> Column:
-    common = math.gcd(int(np.gcd.reduce(units)), scale) if scale > 1 and units.any() else 1
+    common = math.gcd(int(np.gcd.reduce(units)), scale) if units.any() else 1
     units = units // common
     return Column(values, units, units, scale // common)
 

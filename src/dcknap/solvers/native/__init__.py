@@ -2,6 +2,7 @@
 
 import threading
 import time
+import warnings
 from collections.abc import Callable, Iterable
 from itertools import pairwise
 from typing import TypeVar, cast
@@ -21,6 +22,10 @@ Task = TypeVar("Task")
 # In a batch, every node first gets about a microsecond an item, and a millisecond.
 _FIRST_EFFORT = 200
 _ENTRIES_A_TASK = 20_000
+_STILL_COMPILING = (
+    "The time limit came before the native solver was compiled, so this answer is a greedy one. "
+    "Compiling goes on, once, for about 20 seconds."
+)
 
 
 def warm() -> None:
@@ -37,9 +42,15 @@ def relaxed(nodes: Nodes) -> Floats:
 
 
 def exact(nodes: Nodes, limits: Limits) -> Answers:
-    run = KERNELS.entry(limits.deadline)
+    run = KERNELS.entry(None if limits.deadline is None else 0.0)
     if run is None:
-        return first_answers(nodes)
+        meanwhile = first_answers(nodes)
+        if np.array_equal(meanwhile.values, meanwhile.bounds):
+            return meanwhile
+        run = KERNELS.entry(limits.deadline)
+        if run is None:
+            warnings.warn(_STILL_COMPILING, RuntimeWarning, stacklevel=2)
+            return meanwhile
     answers = _blank(nodes)
     if len(nodes) == 1:
         cover_exactly(run, nodes, range(1), answers, until(limits.deadline), limits.memory)
@@ -81,7 +92,7 @@ def _cover_hard(run: Entry, nodes: Nodes, answers: Answers, limits: Limits) -> N
 
     def cover(place: int, is_cancelled: Callable[[], bool]) -> None:
         node, left = hard[place], limits.seconds_left()
-        if left == 0:
+        if left == 0 or is_cancelled():
             return
         turns = -(-(len(hard) - place) // workers)
         is_late = until(None if left is None else time.monotonic() + left / turns)

@@ -29,10 +29,12 @@ def _translated(module_name: str) -> llvm.ModuleRef:
     for name in [name for name in os.environ if re.match("NUMBA_(?!CACHE_DIR)", name)]:
         del os.environ[name]  # settings for the user's own kernels, such as NUMBA_DISABLE_JIT
     os.environ["NUMBA_OPT"] = "0"
-    run = import_module(module_name).run
-    module = llvm.parse_assembly(run.inspect_llvm())
+    symbol, (first, *others) = import_module(module_name).run
+    module = llvm.parse_assembly(first)
+    for other in reversed(others):
+        module.link_in(llvm.parse_assembly(other))
     for value in [*module.functions, *module.global_variables]:
-        if value.name == run.native_name:
+        if value.name == symbol:
             value.name = ENTRY
         elif not value.is_declaration:
             value.linkage = "internal"
@@ -44,8 +46,7 @@ def _compiled(module_name: str) -> bytes:
     if machine.triple.startswith("x86"):  # keep the branch-free loops free of branches
         llvm.set_option("dcknap", "-x86-cmov-converter=false")
     passes = llvm.create_pass_builder(machine, llvm.create_pipeline_tuning_options(speed_level=3))
-    for _ in range(2):  # the first round finds that no kernel raises, the second gains by it
-        passes.getModulePassManager().run(module, passes)
+    passes.getModulePassManager().run(module, passes)
     needed = [value.name for value in module.functions if value.is_declaration]
     if of_numba := [name for name in needed if name.startswith(("numba_", "NRT_"))]:
         raise RuntimeError(f"the kernels must run without Numba, but call {', '.join(of_numba)}")

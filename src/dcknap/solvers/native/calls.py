@@ -1,10 +1,11 @@
 """Calling the kernels on a range of nodes."""
 
+import ctypes
 import struct
 import time
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,13 +14,19 @@ from dcknap.arrays import Floats, Integers
 from dcknap.solvers.batch import Answers, Nodes
 from dcknap.solvers.native.loader import Entry, Kernels
 
+if TYPE_CHECKING:  # not at run time, but the workflow follows imports to see what code has changed
+    from dcknap.solvers.native.kernels import batch  # noqa: F401
+
 KERNELS = Kernels("dcknap.solvers.native.kernels.batch", Path(__file__).with_name("kernels"))
 
+# The C library holds on to small blocks that the growing lists have left behind.
+_KEPT_BY_MALLOC = 2**27
 _CALL = struct.Struct("15q")  # the fields of `Call` in kernels/batch.py
 
 
 def _address(array: NDArray[Any]) -> int:
-    return array.ctypes.data
+    """`array.ctypes.data` at a tenth of the cost. In NumPy's C interface it is the first field."""
+    return ctypes.c_size_t.from_address(id(array) + object.__basicsize__).value
 
 
 def _call(
@@ -51,8 +58,9 @@ def cover_exactly(
     effort: int = 0,
 ) -> None:
     """Write the answers of the nodes in `span`. With an `effort`, hard ones are left unproven."""
+    usable = min(memory - min(memory // 2, _KEPT_BY_MALLOC), 2**60)
     outputs = (_address(answers.chosen), _address(answers.values), _address(answers.bounds), 0)
-    _call(run, nodes, span, outputs, (True, effort, min(memory, 2**60)), must_stop)
+    _call(run, nodes, span, outputs, (True, effort, usable), must_stop)
 
 
 def cover_greedily(run: Entry, nodes: Nodes) -> tuple[Integers, Floats]:

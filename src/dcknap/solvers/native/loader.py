@@ -5,6 +5,7 @@ and a build that outlasts the time limit still serves the next call.
 """
 
 import ctypes
+import math
 import os
 import subprocess
 import sys
@@ -49,8 +50,7 @@ class Kernels:
                     self._start()
                 build = self._build
             if build is not None:
-                left = None if deadline is None else max(0.0, deadline - time.monotonic())
-                self._collect(build, left if left is None else min(left, threading.TIMEOUT_MAX))
+                self._collect(build, deadline)
         return self._entry
 
     def _forget_build(self) -> None:
@@ -65,8 +65,9 @@ class Kernels:
         else:
             self._build = _Build([self._module_name, str(self._folder), *map(str, sys.path)])
 
-    def _collect(self, build: "_Build", seconds: float | None) -> None:
-        if not build.has_ended.wait(seconds):
+    def _collect(self, build: "_Build", deadline: float | None) -> None:
+        left = math.inf if deadline is None else max(0.0, deadline - time.monotonic())
+        if not build.has_ended.wait(left if left < threading.TIMEOUT_MAX else None):
             return
         with self._lock:
             self._build = None
@@ -94,8 +95,9 @@ class _Build:
 
     def _run(self, arguments: list[str]) -> None:
         try:
+            # No bytecode is kept: Python would take an edit within the same second for no change.
             ended = subprocess.run(
-                [sys.executable, "-c", _BUILD, *arguments],
+                [sys.executable, "-B", "-c", _BUILD, *arguments],
                 stdin=subprocess.DEVNULL,
                 capture_output=True,
                 start_new_session=True,

@@ -5,8 +5,10 @@ from dcknap.solvers.native.kernels.dialect import (
     Flags,
     Row,
     Struct,
+    address,
     entry,
     kernel,
+    moved,
     new,
     products_reach,
 )
@@ -41,7 +43,7 @@ class Call(Struct):
     demands: Row[int]
     first: int
     last: int
-    chosen: Flags  #: null for the greedy and relaxed values
+    chosen: Flags
     values: Row[int]
     bounds: Row[int]
     relaxed: Row[float]
@@ -58,36 +60,34 @@ class Workspace(Struct):
     search: Search
     kinds: Kinds
     pieces_left_out: Flags
+    block: Row[int]
     size: int  #: the items that its rows have room for
 
 
 @kernel
 def _make_room(space: Workspace, size: int) -> bool:
+    """Cut the rows from one block, which the C library then keeps for the next call."""
     if size < space.size:
         return True
-    knapsack, core, meter = space.search.knapsack, space.search.core, space.search.knapsack.meter
-    size += 1
-    knapsack.items = grown(meter, knapsack.items, size, False)
-    core.flipped = grown(meter, core.flipped, size, False)
-    space.pieces_left_out = grown(meter, space.pieces_left_out, size, False)
-    has_room = holds(meter, knapsack.items, size) and holds(meter, core.flipped, size)
-    for frontier in (core.relaxation.packed, core.relaxation.unpacked):
-        frontier.fences = grown(meter, frontier.fences, 2 * size, False)
-        has_room &= holds(meter, frontier.fences, 2 * size)
-    space.size = size
-    return has_room and holds(meter, space.pieces_left_out, size)
+    knapsack, core = space.search.knapsack, space.search.core
+    size = space.size = size + 1
+    words = (4 + 1 + 2 + 2) * size + size // 8 + 1
+    space.block = grown(knapsack.meter, released(knapsack.meter, space.block), words, False)
+    knapsack.items = moved(knapsack.items, address(space.block))
+    core.flipped = moved(core.flipped, address(knapsack.items) + 32 * size)
+    packed, unpacked = core.relaxation.packed, core.relaxation.unpacked
+    packed.fences = moved(packed.fences, address(core.flipped) + 8 * size)
+    unpacked.fences = moved(unpacked.fences, address(packed.fences) + 16 * size)
+    space.pieces_left_out = moved(space.pieces_left_out, address(unpacked.fences) + 16 * size)
+    return holds(knapsack.meter, space.block, words)
 
 
 @kernel
 def _release(space: Workspace) -> None:
-    knapsack, core, meter = space.search.knapsack, space.search.core, space.search.knapsack.meter
-    release_states(meter, core.states)
+    meter = space.search.knapsack.meter
+    release_states(meter, space.search.core.states)
     release_kinds(meter, space.kinds)
-    released(meter, knapsack.items)
-    released(meter, core.flipped)
-    released(meter, space.pieces_left_out)
-    released(meter, core.relaxation.packed.fences)
-    released(meter, core.relaxation.unpacked.fences)
+    released(meter, space.block)
 
 
 @kernel

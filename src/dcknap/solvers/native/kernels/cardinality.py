@@ -11,12 +11,14 @@ states are dominated only by equal ones of no less value, which lead to the same
 
 from dcknap.solvers.native.kernels.arithmetic import share
 from dcknap.solvers.native.kernels.dialect import Struct, kernel, new
-from dcknap.solvers.native.kernels.knapsack import Knapsack
+from dcknap.solvers.native.kernels.knapsack import Knapsack, pack_first, set_best
 from dcknap.solvers.native.kernels.relaxation import Relaxation, relax, relaxed_bound
 
-_MOST_ROUNDS = 24
+_MOST_ROUNDS = 20
+#: The search for a toll ends within this share of the gap, and of a unit from the quota.
+_TOLERANCE = 1 / 32
 #: The cases are worth their cores if each leaves at most this share of the gap.
-_GAP_LEFT = 0.6
+_GAP_LEFT = 0.97
 
 
 class Case(Struct):
@@ -29,17 +31,17 @@ class _Tangent(Struct):
     """A relaxed packing, as a line below the bound, which is convex in the toll."""
 
     toll: int
-    lead: float  #: its profit less the target
+    lead: float  #: its profit less the knapsack's bound
     spare: float  #: the quota less its units
 
 
 @kernel
-def _set_tangent(tangent: _Tangent, relaxation: Relaxation, quota: int, target: int) -> None:
-    slope = relaxation.slope
+def _set_tangent(tangent: _Tangent, knapsack: Knapsack, relaxation: Relaxation, quota: int) -> None:
+    slope, toll = relaxation.slope, relaxation.toll
     fraction = relaxation.room / slope.weight if slope.profit else 0.0
-    tangent.toll = relaxation.toll
+    tangent.toll = toll
     tangent.lead = (
-        relaxation.profit - target + fraction * (slope.profit + tangent.toll * slope.units)
+        relaxation.profit - knapsack.bound + fraction * (slope.profit + toll * slope.units)
     )
     tangent.spare = quota - relaxation.units - fraction * slope.units
 
@@ -48,11 +50,17 @@ def _set_tangent(tangent: _Tangent, relaxation: Relaxation, quota: int, target: 
 def _probe(
     knapsack: Knapsack, relaxation: Relaxation, case: Case, toll: int, near: _Tangent, far: _Tangent
 ) -> None:
-    """Relax with one toll, which replaces the end of the bracket on its side of the best."""
+    """Relax with one toll, which replaces the end of the bracket on its side of the best.
+
+    Near the best toll the break item is a small fraction, so the break solution is a good packing.
+    """
     relax(knapsack, relaxation, toll, case.quota)
     case.bound = min(case.bound, relaxed_bound(relaxation))
+    if relaxation.profit > knapsack.best:
+        set_best(knapsack, relaxation.profit)
+        pack_first(knapsack, relaxation.split)
     probe = new(_Tangent)
-    _set_tangent(probe, relaxation, case.quota, knapsack.target)
+    _set_tangent(probe, knapsack, relaxation, case.quota)
     end = near if probe.spare * toll < 0 else far
     end.toll, end.lead, end.spare = probe.toll, probe.lead, probe.spare
 
@@ -60,26 +68,23 @@ def _probe(
 @kernel
 def _find_toll(
     knapsack: Knapsack, relaxation: Relaxation, case: Case, near: _Tangent, far: _Tangent
-) -> bool:
-    """Minimise the bound by cutting planes (Kelley 1960). False if it cannot fall far enough."""
-    enough = _GAP_LEFT * near.lead
+) -> None:
+    """Minimise the case's bound by cutting planes (Kelley 1960)."""
+    step = 1 if far.toll > 0 else -1
     for _ in range(_MOST_ROUNDS):
         gap, span = case.bound - knapsack.target, abs(far.toll - near.toll)
         if gap < 0 or span < 2 or far.spare == near.spare or knapsack.meter.is_stopped:
             break
         crossing = (far.lead - near.lead) / (near.spare - far.spare)
-        least = near.lead + crossing * near.spare
-        if least > enough:
-            return False
-        distance = max(1, round(min(abs(crossing - near.toll), span - 1.0)))
-        step = 1 if far.toll > near.toll else -1
-        if gap - least <= gap / 16:
-            if abs(crossing - far.toll) < 1:  # the far end is the best toll
-                near.toll = far.toll - step
+        if step * (crossing - far.toll) > -0.5:  # the far end is the best toll
+            near.toll = far.toll - step
             break
-        _probe(knapsack, relaxation, case, near.toll + step * min(distance, span - 1), near, far)
+        error = case.bound - knapsack.bound - (near.lead + crossing * near.spare)
+        if error <= gap * _TOLERANCE + 1 and abs(near.spare) <= _TOLERANCE:
+            break
+        distance = min(max(1, int(step * (crossing - near.toll) + 0.5)), span - 1)
+        _probe(knapsack, relaxation, case, near.toll + step * distance, near, far)
     case.toll = near.toll
-    return case.bound - knapsack.target <= enough
 
 
 @kernel
@@ -92,12 +97,15 @@ def _largest_toll(knapsack: Knapsack) -> int:
 
 
 @kernel
-def split_by_cardinality(knapsack: Knapsack, relaxation: Relaxation, few: Case, many: Case) -> bool:
+def split_by_cardinality(
+    knapsack: Knapsack, relaxation: Relaxation, most_units: int, few: Case, many: Case
+) -> bool:
     """Bound both cases, from a relaxation without toll. Say whether they are worth solving."""
-    slope, target, largest = relaxation.slope, knapsack.target, _largest_toll(knapsack)
+    slope, largest = relaxation.slope, _largest_toll(knapsack)
     if slope.profit == 0 or largest == 0:
         return False
     few.quota = relaxation.units + share(slope.units, relaxation.room, slope.weight)
+    few.quota = min(few.quota, most_units)
     many.quota = few.quota + 1
     few.bound = many.bound = knapsack.bound
     few_near, few_far, many_near, many_far = (
@@ -106,12 +114,16 @@ def split_by_cardinality(knapsack: Knapsack, relaxation: Relaxation, few: Case, 
         new(_Tangent),
         new(_Tangent),
     )
-    _set_tangent(few_near, relaxation, few.quota, target)
-    _set_tangent(many_near, relaxation, many.quota, target)
+    _set_tangent(few_near, knapsack, relaxation, few.quota)
+    _set_tangent(many_near, knapsack, relaxation, many.quota)
     # The empty packing is a tangent that costs nothing to find.
-    few_far.toll, few_far.lead, few_far.spare = largest, knapsack.base - target, few.quota
-    if not _find_toll(knapsack, relaxation, few, few_near, few_far):
-        return False
-    many_far.toll = -largest
-    _probe(knapsack, relaxation, many, -largest, many_near, many_far)
-    return _find_toll(knapsack, relaxation, many, many_near, many_far)
+    few_far.toll, few_far.lead, few_far.spare = largest, knapsack.base - knapsack.bound, few.quota
+    _find_toll(knapsack, relaxation, few, few_near, few_far)
+    if many.quota > most_units:
+        many.bound = -1
+    else:
+        many_far.toll = -largest
+        _probe(knapsack, relaxation, many, -largest, many_near, many_far)
+        _find_toll(knapsack, relaxation, many, many_near, many_far)
+    gap = max(few.bound, many.bound) - knapsack.target
+    return gap < _GAP_LEFT * (knapsack.bound - knapsack.target)

@@ -4,7 +4,7 @@ Invariant: if some packing reaches the target, a state of the list leads to an o
 flipping items outside the core alone. So the search is over when the list is empty.
 """
 
-from dcknap.solvers.native.kernels.arithmetic import scrambled
+from dcknap.solvers.native.kernels.arithmetic import LARGEST, scrambled
 from dcknap.solvers.native.kernels.dialect import Row, Struct, kernel
 from dcknap.solvers.native.kernels.items import Item, value_of
 from dcknap.solvers.native.kernels.knapsack import Knapsack, pack_first, set_best
@@ -15,6 +15,7 @@ from dcknap.solvers.native.kernels.relaxation import (
     break_value,
     find_next,
     may_flip,
+    relax,
     relaxed_bound,
     slope_of,
 )
@@ -28,7 +29,8 @@ from dcknap.solvers.native.kernels.states import (
     start_states,
 )
 
-_STATES_A_PAIRING = 8
+_STATES_A_PAIRING = 4
+_BRIEF_WORK = 2_000
 
 
 class Find(Struct):
@@ -47,7 +49,9 @@ class Core(Struct):
     find: Find
     bound: int  #: on the better packings that this core answers for
     is_stuck: bool  #: a limit was reached
-    pairings: int
+    pairings: int  #: the items drawn so far
+    next_pairing: int  #: the number of states at which to pair again
+    partner: int  #: the name of the item that paired best the last time, or −1
 
 
 @kernel
@@ -59,28 +63,45 @@ def _note(knapsack: Knapsack, core: Core, profit: int, trail: int, partner: int)
 
 
 @kernel
-def _write_find(knapsack: Knapsack, core: Core) -> None:
-    find, left_out = core.find, knapsack.left_out
-    if not find.is_new:
-        return
-    find.is_new = False
-    pack_first(knapsack, core.relaxation.split)
-    if find.partner >= 0:
-        left_out[find.partner] ^= 1
-    trail = find.trail
-    for step in range(find.steps - 1, -1, -1):
-        left_out[core.flipped[step]] ^= trail >> step % TRAIL_BITS & 1
+def flip_trail(
+    knapsack: Knapsack, core: Core, states: States, first: int, steps: int, trail: int
+) -> None:
+    """Flip the items that a state took in its list's first `steps`, named from `first` on."""
+    for step in range(steps - 1, -1, -1):
+        knapsack.left_out[core.flipped[first + step]] ^= trail >> step % TRAIL_BITS & 1
         if step % TRAIL_BITS == 0 and step > 0:
-            trail = core.states.trails[trail >> TRAIL_BITS]
+            trail = states.trails[trail >> TRAIL_BITS]
+
+
+@kernel
+def _write_find(knapsack: Knapsack, core: Core) -> None:
+    find = core.find
+    if find.is_new:
+        find.is_new = False
+        pack_first(knapsack, core.relaxation.split)
+        flip_trail(knapsack, core, core.states, 0, find.steps, find.trail)
+        if find.partner >= 0:
+            knapsack.left_out[find.partner] ^= 1
+
+
+@kernel
+def break_state(relaxation: Relaxation) -> State:
+    return State(-relaxation.room, relaxation.profit, break_value(relaxation), 0)
+
+
+@kernel
+def change_of(relaxation: Relaxation, item: Item, direction: int) -> State:
+    value = value_of(item, relaxation.toll)
+    return State(direction * item.weight, direction * item.profit, direction * value, 0)
 
 
 @kernel
 def start_core(knapsack: Knapsack, core: Core, bound: int) -> None:
     """Begin at the break solution of `core.relaxation`; `advance` must follow."""
     relaxation = core.relaxation
-    first = State(-relaxation.room, relaxation.profit, break_value(relaxation), 0)
-    core.is_stuck = not start_states(knapsack.meter, core.states, first)
-    core.bound, core.pairings = min(bound, relaxed_bound(relaxation)), 0
+    core.is_stuck = not start_states(knapsack.meter, core.states, break_state(relaxation))
+    core.bound = min(bound, relaxed_bound(relaxation))
+    core.pairings, core.next_pairing, core.partner = 0, _STATES_A_PAIRING, -1
     _note(knapsack, core, relaxation.profit, 0, -1)
 
 
@@ -91,24 +112,22 @@ def _pair(knapsack: Knapsack, core: Core) -> None:
     This finds a packing that fills the knapsack long before the list holds one (Martello, Pisinger
     and Toth 1999).
     """
-    relaxation, states = core.relaxation, core.states
-    packed = relaxation.packed.next + 1 - knapsack.start
-    outside = packed + knapsack.stop - relaxation.unpacked.next
+    states, best = core.states, -1
+    packed = core.relaxation.packed.next + 1 - knapsack.start
+    outside = packed + knapsack.stop - core.relaxation.unpacked.next
     tries = min(states.count // _STATES_A_PAIRING, outside, 2**15)
     for attempt in range(core.pairings, core.pairings + tries):
         drawn = scrambled(attempt) * outside >> 31
-        direction = -1 if drawn < packed else 1
-        item = knapsack.items[
-            drawn + (knapsack.start if drawn < packed else knapsack.stop - outside)
-        ]
-        if may_flip(relaxation, item, direction, knapsack.target):
-            place = heaviest_within(states, -direction * item.weight)
-            if place >= 0:
-                state = states.rows[place]
-                _note(
-                    knapsack, core, state.profit + direction * item.profit, state.trail, item.name
-                )
+        direction, first = (-1, knapsack.start) if drawn < packed else (1, knapsack.stop - outside)
+        item = knapsack.items[first + drawn]
+        if not may_flip(core.relaxation, item, direction, knapsack.target):
+            continue
+        place = heaviest_within(states, -direction * item.weight)
+        if place >= 0 and states.rows[place].profit + direction * item.profit > best:
+            best, core.partner = states.rows[place].profit + direction * item.profit, item.name
+            _note(knapsack, core, best, states.rows[place].trail, item.name)
     core.pairings += tries
+    core.next_pairing = states.count + states.count // 4
 
 
 @kernel
@@ -127,9 +146,7 @@ def _take_in(knapsack: Knapsack, core: Core, frontier: Frontier) -> None:
     frontier.next += sign
     gain = _slope(knapsack, relaxation, relaxation.unpacked)
     loss = _slope(knapsack, relaxation, relaxation.packed)
-    change = State(
-        sign * item.weight, sign * item.profit, sign * value_of(item, relaxation.toll), 0
-    )
+    change = change_of(relaxation, item, sign)
     core.flipped[states.steps] = item.name
     core.is_stuck = not branch(knapsack.meter, states, change, knapsack.target, gain, loss)
     if core.is_stuck:
@@ -137,7 +154,8 @@ def _take_in(knapsack: Knapsack, core: Core, frontier: Frontier) -> None:
     place = heaviest_within(states, 0)
     if place >= 0:
         _note(knapsack, core, states.rows[place].profit, states.rows[place].trail, -1)
-    _pair(knapsack, core)
+    if states.count >= core.next_pairing:
+        _pair(knapsack, core)
 
 
 @kernel
@@ -160,6 +178,18 @@ def advance(knapsack: Knapsack, core: Core, work: int) -> None:
         else:
             _take_in(knapsack, core, relaxation.packed)
     _write_find(knapsack, core)
+
+
+@kernel
+def solve_briefly(knapsack: Knapsack, core: Core, count: int, capacity: int, effort: int) -> None:
+    """Open the first `count` items, and give a core `effort` work for each."""
+    knapsack.count, knapsack.start, knapsack.stop = count, 0, count
+    knapsack.capacity, knapsack.base, knapsack.grain, knapsack.bound = capacity, 0, 1, LARGEST
+    set_best(knapsack, -1)
+    relax(knapsack, core.relaxation, 0, 0)
+    start_core(knapsack, core, LARGEST)
+    advance(knapsack, core, _BRIEF_WORK + effort * count)
+    knapsack.bound = max(core.bound, knapsack.best)
 
 
 @kernel

@@ -5,28 +5,37 @@ their machine code runs without Numba. A kernel's annotations are its Numba sign
 """
 
 from collections.abc import Callable
-from typing import Any, Generic, TypeVar, get_args, get_origin, get_type_hints
+from typing import TYPE_CHECKING, Any, Generic, TypeVar, get_args, get_origin, get_type_hints
 
 import numpy as np
 from llvmlite import ir
 from numba import cfunc, njit, types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, register_model, typeof_impl
+from numba.core.typing import templates
+from numba.extending import intrinsic, lower_builtin, models, register_model, typeof_impl
 
 T = TypeVar("T")
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _WORD, _WIDE = ir.IntType(64), ir.IntType(128)
-_OPTIONS = {"error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+_OPTIONS = {
+    "error_model": "numpy",
+    "no_rewrites": True,
+    "no_cpython_wrapper": True,
+    "no_cfunc_wrapper": True,
+}
 _TYPES: dict[Any, Any] = {int: types.int64, float: types.float64, type(None): types.void}
 _TYPES[bool] = types.boolean
+_LISTINGS: list[Callable[[], str]] = []  # of each kernel, in LLVM's language
 
 
 class Row(Generic[T]):
     """A pointer to values that lie side by side. Nothing checks an index."""
 
-    __getitem__: Callable[[int], T]
-    __setitem__: Callable[[int, T], None]
+    if TYPE_CHECKING:
+
+        def __getitem__(self, place: int) -> T: ...
+        def __setitem__(self, place: int, value: T) -> None: ...
 
 
 class Flags(Row[int]):
@@ -72,11 +81,13 @@ def _numba_type(annotation: Any) -> Any:
 _typeof_other_class = typeof_impl.dispatch(type)
 
 
-@typeof_impl.register(type)
 def _typeof_class(value: type, context: Any) -> Any:
     if issubclass(value, Struct):
         return types.TypeRef(_TYPES[value])
     return _typeof_other_class(value, context)
+
+
+typeof_impl.register(type)(_typeof_class)
 
 
 def _signature(function: Callable[..., Any]) -> Any:
@@ -85,8 +96,23 @@ def _signature(function: Callable[..., Any]) -> Any:
 
 
 def kernel(function: Function) -> Function:
-    """Compile for the annotated types. What it calls must stand above it."""
-    return njit(_signature(function), **_OPTIONS)(function)
+    """Compile for the annotated types. What it calls must stand above it.
+
+    A caller only declares it, where Numba would copy it in with all that it calls, and compile that
+    again. No kernel raises, so no caller asks.
+    """
+    signature = _signature(function)
+    compiled = njit(signature, **_OPTIONS)(function)
+    described = compiled.overloads[signature.args].fndesc
+    _LISTINGS.append(lambda: compiled.inspect_llvm(signature.args))
+
+    def call(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
+        return context.call_internal_no_propagate(builder, described, signature, arguments)[1]
+
+    template = templates.make_concrete_template(function.__name__, function, [signature])
+    templates.infer_global(function, types.Function(template))
+    lower_builtin(function, *signature.args)(call)
+    return function
 
 
 def generic(function: Function) -> Function:
@@ -94,9 +120,10 @@ def generic(function: Function) -> Function:
     return njit(**_OPTIONS)(function)
 
 
-def entry(function: Callable[..., Any]) -> Any:
-    """Compile with C's calling convention, to be called from Python."""
-    return cfunc(_signature(function), error_model="numpy")(function)
+def entry(function: Callable[..., Any]) -> tuple[str, list[str]]:
+    """Compile with C's calling convention. Return its symbol, and all the code so far."""
+    compiled = cfunc(_signature(function), error_model="numpy")(function)
+    return compiled.native_name, [compiled.inspect_llvm(), *(each() for each in _LISTINGS)]
 
 
 def external(name: str, arguments: int, *, returns: bool = True) -> Callable[..., int]:

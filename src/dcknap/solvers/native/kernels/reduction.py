@@ -2,7 +2,6 @@
 
 from dcknap.solvers.native.kernels.arithmetic import gcd
 from dcknap.solvers.native.kernels.dialect import kernel, swap
-from dcknap.solvers.native.kernels.items import Item
 from dcknap.solvers.native.kernels.knapsack import Knapsack, set_best
 from dcknap.solvers.native.kernels.meter import spend
 from dcknap.solvers.native.kernels.relaxation import Relaxation, may_flip
@@ -41,29 +40,8 @@ def _use_divisors(knapsack: Knapsack) -> None:
 
 
 @kernel
-def _count_premiums(knapsack: Knapsack) -> None:
-    """Where profit is weight plus a few multiples of one premium, count those instead of items.
-
-    Any whole numbers may serve as units. These make the cardinality bound as tight for several
-    fixed charges as it is for one.
-    """
-    items, premium, most = knapsack.items, 0, 0
-    for place in range(knapsack.start, knapsack.stop):
-        item = items[place]
-        if item.profit < item.weight or premium == 1:
-            return
-        premium = gcd(premium, item.profit - item.weight)
-        most = max(most, (item.profit - item.weight) // item.units)
-    if premium > 1 and premium < most <= 16 * premium:
-        for place in range(knapsack.start, knapsack.stop):
-            profit, weight, _, name = items[place]
-            items[place] = Item(profit, weight, (profit - weight) // premium, name)
-
-
-@kernel
 def reduce(knapsack: Knapsack, relaxation: Relaxation) -> None:
     """The relaxation must have no toll, and is spent afterwards."""
     spend(knapsack.meter, knapsack.stop - knapsack.start)
     _close_items(knapsack, relaxation)
     _use_divisors(knapsack)
-    _count_premiums(knapsack)

@@ -6,19 +6,26 @@
 4. Each case's core and the sweeps take turns, sharing the best packing and the bound.
 """
 
-from dcknap.solvers.native.kernels.arithmetic import LARGEST
 from dcknap.solvers.native.kernels.cardinality import Case, split_by_cardinality
-from dcknap.solvers.native.kernels.core import Core, advance, is_open, start_core, tighten
+from dcknap.solvers.native.kernels.core import (
+    Core,
+    advance,
+    is_open,
+    solve_briefly,
+    start_core,
+    tighten,
+)
 from dcknap.solvers.native.kernels.dialect import Struct, kernel, new
-from dcknap.solvers.native.kernels.knapsack import Knapsack, is_solved, set_best
+from dcknap.solvers.native.kernels.halves import meet
+from dcknap.solvers.native.kernels.knapsack import Knapsack, is_solved
+from dcknap.solvers.native.kernels.premiums import count_premiums
 from dcknap.solvers.native.kernels.reduction import reduce
 from dcknap.solvers.native.kernels.relaxation import relax, relaxed_bound
 from dcknap.solvers.native.kernels.states import release_states
 from dcknap.solvers.native.kernels.sweeps import Sweeps, release_sweeps, start_sweeps, sweep
 
-_FIRST_WORK = 2_000
-_FIRST_WORK_AN_ITEM = 3
-_FIRST_TURN = 30_000
+_FIRST_EFFORT = 2
+_FIRST_TURN = 5_000
 _SWEEP_WORK_AN_ITEM = 64  # less than this does not complete one sweep
 
 
@@ -60,6 +67,7 @@ def _solve_case(search: Search, case: Case, other: Case) -> None:
     work = _FIRST_TURN
     while True:
         advance(knapsack, core, work)
+        meet(knapsack, core)
         if core.is_stuck:
             release_states(knapsack.meter, core.states)
         elif is_open(knapsack, core):
@@ -77,12 +85,13 @@ def _solve_case(search: Search, case: Case, other: Case) -> None:
 def _solve_hard(search: Search) -> None:
     knapsack, relaxation = search.knapsack, search.core.relaxation
     reduce(knapsack, relaxation)
+    most_units = count_premiums(knapsack, search.core)
     relax(knapsack, relaxation, 0, 0)
     knapsack.bound = min(knapsack.bound, relaxed_bound(relaxation))
     if not _may_go_on(search):
         return
     first, second = new(Case), new(Case)
-    if not split_by_cardinality(knapsack, relaxation, first, second):
+    if not split_by_cardinality(knapsack, relaxation, most_units, first, second):
         first.toll, first.bound, second.bound = 0, knapsack.bound, -1
     if second.bound > first.bound:
         first, second = second, first
@@ -96,15 +105,8 @@ def _solve_hard(search: Search) -> None:
 @kernel
 def pack(search: Search, count: int, capacity: int) -> None:
     """Solve the knapsack of the first `count` items; afterwards its bound is on every packing."""
-    knapsack, core = search.knapsack, search.core
-    knapsack.count, knapsack.start, knapsack.stop = count, 0, count
-    knapsack.capacity, knapsack.base, knapsack.grain = capacity, 0, 1
-    set_best(knapsack, -1)
-    relax(knapsack, core.relaxation, 0, 0)
-    start_core(knapsack, core, LARGEST)
-    knapsack.bound = core.bound
-    advance(knapsack, core, _FIRST_WORK + _FIRST_WORK_AN_ITEM * count)
-    knapsack.bound = core.bound
+    knapsack = search.knapsack
+    solve_briefly(knapsack, search.core, count, capacity, _FIRST_EFFORT)
     if _may_go_on(search):
         _solve_hard(search)
     if is_solved(knapsack):

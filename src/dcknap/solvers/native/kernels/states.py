@@ -69,9 +69,8 @@ def _shelve_trails(meter: Meter, states: States) -> bool:
 @kernel
 def may_reach(state: State, target: int, gain: Item, loss: Item) -> bool:
     """Room fills at best at the efficiency of `gain`; excess is shed at best at that of `loss`."""
-    if state.excess <= 0:
-        return products_reach(state.value - target, gain.weight, state.excess, gain.profit, 0)
-    return products_reach(state.value - target, loss.weight, state.excess, loss.profit, 0)
+    slope = gain if state.excess <= 0 else loss
+    return products_reach(state.value - target, slope.weight, state.excess, slope.profit, 0)
 
 
 @kernel
@@ -85,32 +84,52 @@ def _sum(state: State, change: State) -> State:
 
 
 @kernel
-def _merge(meter: Meter, states: States, change: State, target: int, gain: Item, loss: Item) -> int:
-    """Merge the list with its changed copy into `spare`. Return the length, or −1 if stopped.
+def _copy_changed(
+    meter: Meter, states: States, change: State, target: int, gain: Item, loss: Item
+) -> int:
+    """Write the changed states that may reach the target into `spare`, from `count` on.
 
-    Of two equal states the one of more value stays, as `cardinality.py` needs.
+    Return where they end. Mostly they are few, which makes the merge's branches predictable.
     """
-    rows, merged, count = states.rows, states.spare, states.count
-    rows[count] = State(LARGEST - max(change.excess, 0), 0, 0, 0)  # heavier than any, changed too
-    old = new = length = 0
-    top = -1
-    while old + new < 2 * count:
-        pause = min(old + new + POLL_WORK, 2 * count)
+    rows, spare, end = states.rows, states.spare, states.count
+    for start in range(0, states.count, POLL_WORK):
+        stop = min(start + POLL_WORK, states.count)
+        for place in range(start, stop):
+            changed = _sum(rows[place], change)
+            spare[end] = changed
+            end += may_reach(changed, target, gain, loss)
+        if not spend(meter, (stop - start) // 2):
+            break
+    return end
+
+
+@kernel
+def _merge(meter: Meter, states: States, end: int, target: int, gain: Item, loss: Item) -> int:
+    """Merge the list and the changed states to the front of `spare`, and return the length.
+
+    Writing never overtakes reading. Of two equal states the one of more value stays, as
+    `cardinality.py` needs.
+    """
+    rows, spare, count = states.rows, states.spare, states.count
+    rows[count] = spare[end] = State(LARGEST, 0, 0, 0)
+    old, new, length, top = 0, count, 0, -1
+    while old + new < count + end:
+        pause = min(old + new + POLL_WORK, count + end)
         if not spend(meter, (pause - old - new) // 2):
-            return -1
+            break
         while old + new < pause:
-            state, changed = rows[old], _sum(rows[new], change)
-            if state.excess < changed.excess:
+            state = rows[old]
+            if state.excess < spare[new].excess:
                 old += 1
-            elif state.excess > changed.excess:
-                state, new = changed, new + 1
+            elif state.excess > spare[new].excess:
+                state, new = spare[new], new + 1
             else:
+                if spare[new].profit + (spare[new].value > state.value) > state.profit:
+                    state = spare[new]
                 old, new = old + 1, new + 1
-                if changed.profit + (changed.value > state.value) > state.profit:
-                    state = changed
             if state.profit > top:
                 top = state.profit
-                merged[length] = state
+                spare[length] = state
                 length += may_reach(state, target, gain, loss)
     return length
 
@@ -127,8 +146,9 @@ def branch(
     if not holds(meter, states.spare, 2 * states.count + 1):
         return False
     marked = State(change.excess, change.profit, change.value, 1 << bit)
-    length = _merge(meter, states, marked, target, gain, loss)
-    if length < 0:
+    end = _copy_changed(meter, states, marked, target, gain, loss)
+    length = _merge(meter, states, end, target, gain, loss)
+    if meter.is_stopped:
         return False
     states.rows, states.spare = states.spare, states.rows
     states.count, states.steps = length, states.steps + 1

@@ -1,0 +1,139 @@
+"""The cache of machine code, tried with a tiny kernel that calls one in another file."""
+
+import signal
+import subprocess
+import sys
+import threading
+import time
+
+import pytest
+
+import dcknap
+from dcknap.solvers import native
+from dcknap.solvers.native import cache
+from dcknap.solvers.native.loader import Kernels
+
+CALLED = """
+from dcknap.solvers.native.kernels.dialect import kernel
+
+@kernel
+def answer() -> int:
+    return {}
+"""
+CALLER = """
+from pathlib import Path
+from tiny.called import answer
+from dcknap.solvers.native.kernels.dialect import entry
+
+with Path(__file__).with_name("builds").open("a") as log:
+    log.write("x")
+
+@entry
+def run(call: int) -> int:
+    return answer()
+"""
+
+
+class Tiny:
+    def __init__(self, root):
+        self.folder, self.cache = root / "tiny", root / "cache"
+        self.folder.mkdir()
+        (self.folder / "caller.py").write_text(CALLER)
+        self.set_answer(1)
+
+    def set_answer(self, answer):
+        (self.folder / "called.py").write_text(CALLED.format(answer))
+
+    def kernels(self):
+        return Kernels("tiny.caller", self.folder)
+
+    def answer(self):
+        """As a new process would get it."""
+        return self.kernels().entry()(b"")
+
+    @property
+    def builds(self):
+        return len((self.folder / "builds").read_text())
+
+
+@pytest.fixture
+def tiny(tmp_path, monkeypatch):
+    made = Tiny(tmp_path)
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setenv(cache.CACHE_VARIABLE, str(made.cache))
+    return made
+
+
+def test_an_edit_to_a_called_kernel_is_seen_and_nothing_else_compiles(tiny, monkeypatch):
+    monkeypatch.setenv("NUMBA_DISABLE_JIT", "1")
+    assert (tiny.answer(), tiny.answer(), tiny.builds) == (1, 1, 1)
+    tiny.set_answer(2)
+    assert (tiny.answer(), tiny.builds) == (2, 2)
+
+
+def test_a_damaged_file_is_replaced(tiny):
+    tiny.answer()
+    (file,) = tiny.cache.glob("*.bin")
+    whole = file.read_bytes()
+    for damaged in (b"", whole[:32], whole[:-1] + bytes([whole[-1] ^ 1]), whole[: len(whole) // 2]):
+        file.write_bytes(damaged)
+        assert cache.read(file.name) is None
+    assert (tiny.answer(), tiny.answer(), tiny.builds) == (1, 1, 2)
+
+
+def test_a_cache_that_cannot_be_written_is_done_without(tiny):
+    tiny.cache.write_text("a file, so that not even root can make the folder")
+    assert tiny.answer() == 1
+
+
+def test_the_next_folder_is_used_where_one_cannot_be_written(tmp_path, monkeypatch):
+    (tmp_path / "closed").touch()
+    monkeypatch.setattr(cache, "folders", lambda: [tmp_path / "closed", tmp_path / "own"])
+    with cache.building():
+        cache.write("name", b"code")
+    written = {path: path.stat().st_mtime_ns for path in tmp_path.rglob("*")}
+    assert cache.read("name") == b"code"
+    assert {path: path.stat().st_mtime_ns for path in tmp_path.rglob("*")} == written
+
+
+def test_many_processes_at_once_compile_once(tiny):
+    script = (
+        "import pathlib; from dcknap.solvers.native.loader import Kernels; "
+        "print(Kernels('tiny.caller', pathlib.Path('tiny')).entry()(b''))"
+    )
+    command, root = [sys.executable, "-c", script], tiny.folder.parent
+    processes = [subprocess.Popen(command, cwd=root, stdout=subprocess.PIPE) for _ in range(3)]
+    assert [process.communicate()[0].strip() for process in processes] == [b"1"] * 3
+    assert tiny.builds == 1
+    assert sorted(path.suffix for path in tiny.cache.iterdir()) == [".bin", ".lock"]
+
+
+def test_a_failed_build_says_why(tiny):
+    (tiny.folder / "caller.py").write_text("raise RuntimeError('no such kernel')")
+    with pytest.raises(dcknap.SolverError, match=r"could not be compiled.*no such kernel"):
+        tiny.answer()
+
+
+def test_a_time_limit_and_ctrl_c_end_the_wait_but_not_the_build(tiny, monkeypatch):
+    kernels = tiny.kernels()
+    monkeypatch.setattr(native, "KERNELS", kernels)
+    earlier = signal.signal(signal.SIGINT, signal.default_int_handler)
+    with cache.building():  # so that the build has to wait
+        started = time.monotonic()
+        with pytest.warns(RuntimeWarning, match="before the native solver was compiled"):
+            solution = dcknap.solve([50, 31, 31], [5, 3, 3], 6, time_limit=0.05)
+        assert (solution.status, solution.objective, solution.bound) == ("feasible", 81, 61)
+        threading.Timer(0.05, signal.pthread_kill, (threading.get_ident(), signal.SIGINT)).start()
+        with pytest.raises(KeyboardInterrupt):
+            native.warm()
+        assert time.monotonic() - started < 3
+    signal.signal(signal.SIGINT, earlier)
+    assert (kernels.entry()(b""), tiny.builds) == (1, 1)
+
+
+def test_a_compiled_solve_imports_nothing_heavy():
+    native.warm()
+    script = "import sys, dcknap; dcknap.solve([1], [1], 1); print(*sys.modules)"
+    loaded = set(subprocess.check_output([sys.executable, "-c", script], text=True).split())
+    assert "dcknap.solvers.native" in loaded
+    assert not loaded & {"numba", "pandas", "pulp", "matplotlib", "highspy"}
