@@ -58,7 +58,7 @@ def run_snakemake(arguments: list[str]) -> int:
     if missing := [name for name in _EXTRA if find_spec(name) is None]:
         raise ValueError(
             f"the study needs Snakemake and a few other packages (missing: {', '.join(missing)}).\n"
-            "They are the 'study' extra: pip install 'dcknap[study]'"
+            "They are an extra: pip install 'dcknap[study]', or '.[study]' in a clone"
         )
     command = snakemake_command(arguments)
     if os.name == "posix":
