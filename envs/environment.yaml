@@ -1,2 +1,24 @@
+# For `snakemake --sdm conda`, or `conda env create -f envs/environment.yaml`.
+# The pins are those of requirements.txt, so that both give the same results.
+name: dcknap
 channels: [conda-forge, nodefaults]
-dependencies: [python=3.11]
+dependencies:
+  - python=3.11
+  - pip
+  - pip:
+      - highspy==1.16.1
+      - Jinja2==3.1.6
+      - jsonschema==4.26.0
+      - llvmlite==0.50.0
+      - matplotlib==3.11.2
+      - numba==0.68.1
+      - numpy==2.4.6
+      - pandas==3.1.2
+      - PuLP==3.3.2
+      - pyarrow==27.0.0
+      - python-calamine==0.11.0
+      - PyYAML==6.0.5
+      - snakemake==9.27.2
+      - snakemake-executor-plugin-cluster-generic==1.0.9
+      - snakemake-executor-plugin-slurm==2.8.0
+      - xlsxwriter==3.3.6
