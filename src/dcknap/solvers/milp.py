@@ -14,7 +14,7 @@ import pulp
 from dcknap.arrays import Floats, Integers
 from dcknap.errors import SolverError
 from dcknap.solvers.backends import run_model
-from dcknap.solvers.batch import Answers, Limits, Nodes
+from dcknap.solvers.batch import TRUSTED_COEFFICIENT, Answers, Limits, Nodes
 from dcknap.solvers.greedy import relax
 from dcknap.solvers.presolve import first_answers, fix_dominant, merge_equal, originals
 
@@ -24,8 +24,6 @@ _ENTRIES_A_PROGRAM = 2_000
 _ENTRIES_A_RELAXATION = 30_000
 # Each block is small and easy; nodes that take more branching than this get a call of their own.
 _SHARED_OPTIONS = ("maxNodes 500", "heuristicsOnOff off", "preprocess off")
-# The backends work in doubles with tolerances. Past this, their word is no proof.
-_TRUSTED_COEFFICIENT = 10**9
 _RELAXED_TOLERANCE = 1e-6
 # Building the model and reading the answer take time too, and the backends stop late.
 _SHARE_OF_TIME = 0.8
@@ -111,7 +109,7 @@ class PulpSolver:
         sound = covers & (values <= answers.values[group])
         answers.chosen[reduced.entries(group[sound])] = chosen[sound[nodes.owners]]
         answers.values[group[sound]] = values[sound]
-        trusted = max(nodes.prices.max(), nodes.capacities.max()) <= _TRUSTED_COEFFICIENT
+        trusted = max(nodes.prices.max(), nodes.capacities.max()) <= TRUSTED_COEFFICIENT
         if optimal and trusted and sound.all():
             answers.bounds[group] = values
         elif len(group) > 1:

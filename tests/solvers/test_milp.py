@@ -1,0 +1,61 @@
+"""The PuLP solvers: batching changes no value, and nothing is taken on trust."""
+
+import numpy as np
+import pulp
+import pytest
+
+from dcknap.solvers import load_solver, milp, textbook
+from dcknap.solvers.batch import TRUSTED_COEFFICIENT, Limits, Nodes, offsets_of
+from dcknap.solvers.unbatched import call_backend
+
+BACKENDS = ["cbc", "highs"]
+
+
+def random_nodes(seed, low, high, count=60):
+    generator = np.random.default_rng(seed)
+    offsets = offsets_of(generator.integers(1, 14, count))
+    capacities = generator.integers(low, high + 1, offsets[-1])
+    prices = np.clip(capacities + generator.integers(-3, 4, offsets[-1]), 0, high)
+    totals = np.add.reduceat(capacities, offsets[:-1])
+    return Nodes(prices, capacities, offsets, generator.integers(0, totals + 1))
+
+
+@pytest.mark.parametrize("backend", BACKENDS)
+def test_a_batch_with_repeats_gives_each_nodes_own_values(backend):
+    nodes = random_nodes(1, 0, 9).select(np.arange(120) % 60)
+    answers = load_solver(backend).exact(nodes, Limits())
+    singles = list(nodes.one_by_one())
+    least = [textbook.least_price(n.prices, n.capacities, int(n.demands[0])) for n in singles]
+    assert answers.values.tolist() == answers.bounds.tolist() == least
+    unbatched = [call_backend(backend, node, integer=False) for node in singles[:15]]
+    assert load_solver(backend).relaxed(nodes)[:15] == pytest.approx(unbatched, abs=1e-6)
+
+
+@pytest.mark.parametrize("backend", BACKENDS)
+@pytest.mark.parametrize("high", [TRUSTED_COEFFICIENT, 10**7, 10**12])
+@pytest.mark.parametrize("spread", [3, 10**4])
+def test_large_and_nearly_equal_values_never_give_a_false_bound(backend, high, spread):
+    nodes = random_nodes(2, high - spread, high, count=25)
+    answers = load_solver(backend).exact(nodes, Limits())
+    optima = load_solver("native").exact(nodes, Limits()).values
+    assert (nodes.totals(nodes.capacities * answers.chosen) >= nodes.demands).all()
+    assert (answers.bounds <= optima).all()
+    assert high > TRUSTED_COEFFICIENT or (answers.values == answers.bounds).all()
+
+
+@pytest.mark.parametrize(
+    ("status", "amount"), [(pulp.LpSolutionIntegerFeasible, 99), (pulp.LpSolutionOptimal, 0)]
+)
+def test_a_time_out_or_a_violated_constraint_is_no_optimum(monkeypatch, status, amount):
+    def solve(model, *_):
+        model.assignStatus(pulp.LpStatusOptimal, status)
+        for variable in model.variables():
+            variable.varValue = min(amount, variable.upBound)
+
+    monkeypatch.setattr(pulp.LpProblem, "solve", solve)
+    nodes = random_nodes(3, 50, 100)
+    answers = milp.PulpSolver("cbc").exact(nodes, Limits())
+    optima = load_solver("native").exact(nodes, Limits()).values
+    assert (nodes.totals(nodes.capacities * answers.chosen) >= nodes.demands).all()
+    assert (answers.values > optima).any()
+    assert (answers.bounds <= optima).all()
