@@ -31,7 +31,7 @@ def _add_legends(figure: Figure, axes: list[Axes]) -> None:
     entries = [each.get_legend_handles_labels() for each in axes]
     handles, labels = entries[0]
     if all(others == labels for _, others in entries):
-        across = int(figure.get_figwidth() * 12 // (max(map(len, labels)) + 7))
+        across = int(figure.get_figwidth() * 15 // (max(map(len, labels)) + 7))
         figure.legend(handles, labels, loc="outside lower center", ncols=max(across, 1))
     else:
         for each in axes:
@@ -45,11 +45,15 @@ def _draw_panel(axes: Axes, panel: Panel, letter: str) -> None:
     for name, place in panel.landmarks.items():
         axes.axvline(place, color="#555555", linestyle=":", linewidth=1, label=name)
     axes.set_xscale(panel.xscale)
+    values = np.concatenate([series.y for series in panel.series])
     if panel.yscale == "symlog":
         axes.set_yscale("symlog", linthresh=_LINEAR_BELOW, linscale=0.5)
-        axes.set_ylim(bottom=min(-_LINEAR_BELOW / 3, *(np.nanmin(s.y) for s in panel.series)))
+        low, high = np.nanmin(values, initial=0), np.nanmax(values, initial=_LINEAR_BELOW)
+        axes.set_ylim(2 * low - _LINEAR_BELOW / 3, 2 * high)
     else:
         axes.set_yscale(panel.yscale)
+    if panel.yscale == "log" and (values > 0).any():  # a band may reach zero; the axis cannot
+        axes.set_ylim(values[values > 0].min() / 1.5, 1.5 * np.nanmax(values))
     for axis, scale in ((axes.xaxis, panel.xscale), (axes.yaxis, panel.yscale)):
         low, high = axis.get_view_interval()
         if scale == "log" and high < 100 * low:

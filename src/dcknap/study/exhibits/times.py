@@ -70,8 +70,9 @@ def time_chart(study: Study, methods: list[Method]) -> Chart:
         }
         for kind in ("GbT", "SwT"):
             series = [Series.of_means(name, rows[kind]) for name, rows in times.items()]
+            scale = "log" if kind == "GbT" else "linear"
             title = METHODS[method].removeprefix("the ")
-            panels.append(Panel(f"{method[1]}: {title}", f"{kind} (%)", series))
+            panels.append(Panel(f"{method[1]}: {title}", f"{kind} (%)", series, yscale=scale))
     return Chart(
         f"Mean time in percent of the root's (GbT) and of the height before (SwT), for "
         f"{' and '.join(_how(study, method) for method in methods)}: "

@@ -4,21 +4,18 @@ A mean is within noise if it lies no further from the printed one than half a pr
 t standard errors of the difference. That difference is between our mean and one of 50
 realizations with the same spread, and t is widened for the number of distinct cells compared
 (Bonferroni), so that a faithful replication shows any difference at all in at most 5% of runs.
+A critical height has no standard error: it is exact or it differs (open_points.py looks closer).
 """
 
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
-import numpy as np
-
 from dcknap.study import paper
-from dcknap.study.critical import critical_height, mode
-from dcknap.study.efficiencies import EFFICIENCIES
 from dcknap.study.exhibits.catalogue import PRINTED_GRIDS
-from dcknap.study.exhibits.measures import Best, Critical, Measure
+from dcknap.study.exhibits.measures import Best, Measure
 from dcknap.study.results import Study
-from dcknap.study.statistics import CONFIDENCE, Estimate, critical_value
+from dcknap.study.statistics import Estimate, critical_value
 from dcknap.study.table import Cell, Table
 
 EXACT, WITHIN_NOISE, DIFFERS, NOT_COMPARABLE = "exact", "within noise", "differs", "not comparable"
@@ -30,8 +27,6 @@ INCOMPARABLE = {
     "table_10": "The paper's values come from one unpublished draw.",
     **dict.fromkeys(PRINTED[17:], "Times depend on the machine and the solver."),
 }
-# Reruns that are simulated for a critical height, from the spread of at most so many realizations.
-_RERUNS, _MODELLED = 4_000, 100
 
 
 @dataclass(frozen=True)
@@ -60,24 +55,6 @@ def judge_exactly(printed: str, ours: Cell) -> str:
     return EXACT if abs(ours.value - float(printed)) <= half_unit(printed) else DIFFERS
 
 
-def rerun_share(study: Study, measure: Critical, height: int) -> float:
-    """The share of simulated reruns of the paper's size whose critical height is `height`."""
-    generator = np.random.default_rng(0)
-    curves: dict[str, list[np.ndarray]] = {name: [] for name in EFFICIENCIES}
-    weights = None
-    for sample in map(study.results.sample, measure.experiments):
-        modelled = min(len(sample), _MODELLED)
-        if weights is None:  # one set for all experiments, since they share their items
-            spread = math.sqrt((1 / len(sample) + 1 / paper.TRIALS) / (modelled - 1))
-            weights = generator.normal(scale=spread, size=(_RERUNS, modelled))
-        for name in EFFICIENCIES:
-            values = sample[name]
-            deviations = values[:modelled] - values[:modelled].mean(axis=0)
-            curves[name].append(values.mean(axis=0) + weights @ deviations)
-    heights = mode(critical_height(each, study.critical_rule) for each in curves.values())
-    return float((heights == height).mean())
-
-
 def _judge_strategy(study: Study, measure: Best, printed: str, ours: Cell, cells: int) -> str:
     """The paper's pick is within noise if its lag could be the luck of its 50 realizations."""
     picks, best = printed.split("/"), str(ours.value).split("/")
@@ -97,11 +74,6 @@ def _judge(study: Study, measure: Measure, printed: str, ours: Cell, cells: int)
         return NOT_COMPARABLE
     if isinstance(measure, Best) and measure.part == "strategy":
         return _judge_strategy(study, measure, printed, ours, cells)
-    if isinstance(measure, Critical):
-        if ours.value == int(printed):
-            return EXACT
-        is_luck = rerun_share(study, measure, int(printed)) > (1 - CONFIDENCE) / cells
-        return WITHIN_NOISE if is_luck else DIFFERS
     if not ours.error or not isinstance(ours.value, float):
         return judge_exactly(printed, ours)
     allowed = half_unit(printed) + noise(ours.error, count, cells)

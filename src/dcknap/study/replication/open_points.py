@@ -1,5 +1,6 @@
 """Two things that no reading settles: Table 13's critical heights, and Table 17's best sort."""
 
+import math
 from collections import Counter
 from functools import cache
 from itertools import product
@@ -7,10 +8,11 @@ from typing import Any, cast
 
 import numpy as np
 
+from dcknap.arrays import Floats, Integers
 from dcknap.divide.sorts import sorted_items
+from dcknap.study import paper
 from dcknap.study.critical import RULES, critical_height, mode
-from dcknap.study.efficiencies import Sample, by_height
-from dcknap.study.exhibits.measures import Critical
+from dcknap.study.efficiencies import EFFICIENCIES, Sample, by_height
 from dcknap.study.exhibits.sweeps import critical_heights
 from dcknap.study.exhibits.words import name_of
 from dcknap.study.experiment import Experiment
@@ -18,21 +20,53 @@ from dcknap.study.plan import OPPOSITE_SORTS
 from dcknap.study.replication.strategy_claims import printed_part, strategy_scores
 from dcknap.study.replication.tree_claims import leads
 from dcknap.study.results import GLOBAL_NORMS, VIEWS, ItemsOf, Results, Study
+from dcknap.study.statistics import CONFIDENCE
 from dcknap.study.table import Table
 from dcknap.study.trees import build_trees, sort_seeds
 
 #: The realizations on which greedy is run again in another order.
 RERUN_GREEDY = 200
+# Reruns simulated for a critical height, from the spread of at most so many realizations.
+_RERUNS, _MODELLED = 500, 100
+
+
+def _rerun_heights(study: Study, sweep: list[Experiment]) -> Integers:
+    """The sweep's critical height in simulated reruns of the paper's size."""
+    count = len(study.results.sample(sweep[0]))
+    modelled = min(count, _MODELLED)
+    spread = math.sqrt((1 / count + 1 / paper.TRIALS) / max(modelled - 1, 1))
+    # Experiments that share their items share their weights.
+    generator = np.random.default_rng(list(sweep[0].source.encode()))
+    weights = generator.normal(scale=spread, size=(_RERUNS, modelled))
+    curves: dict[str, list[Floats]] = {name: [] for name in EFFICIENCIES}
+    for experiment, name in product(sweep, EFFICIENCIES):
+        values = study.results.sample(experiment)[name]
+        deviations = values[:modelled] - values[:modelled].mean(axis=0)
+        curves[name].append(values.mean(axis=0) + weights @ deviations)
+    return mode(critical_height(each, study.critical_rule) for each in curves.values())
+
+
+def _is_it_noise(study: Study, sweeps: list[list[Experiment]], printed: list[int]) -> str:
+    agreeing, simulated = 0, np.zeros(_RERUNS, dtype=np.int64)
+    for sweep, height in zip(sweeps, printed, strict=True):
+        ours = study.critical_height(sweep)
+        agreeing += ours == height
+        simulated += _rerun_heights(study, sweep) == ours
+    low, high = np.quantile(simulated, [(1 - CONFIDENCE) / 2, (1 + CONFIDENCE) / 2])
+    return (
+        f"Noise {'does not explain' if agreeing < low else 'could explain'} the differences: a "
+        f"rerun of {paper.TRIALS} realizations would agree with our Table 13 in {low:.0f} to "
+        f"{high:.0f} cells, and the paper does in {agreeing}."
+    )
 
 
 def critical_readings(study: Study) -> Table:
     printed = study.results.printed("table_13")
-    cases = [
-        (study.mean_curves(measure.experiments), int(printed[row, column]))
-        for column, measures in critical_heights(study.plan).columns.items()
-        for row, measure in measures.items()
-        if isinstance(measure, Critical)
-    ]
+    measures = critical_heights(study.plan).columns
+    places = [(row, column) for column in measures for row in measures[column]]
+    sweeps = [measures[column][row].experiments for row, column in places]
+    heights = [int(printed[place]) for place in places]
+    cases = list(zip(map(study.mean_curves, sweeps), heights, strict=True))
     sets = {**GLOBAL_NORMS, "GbE_DPS": ("GbE_DPS",)}
     variants = list(product(sets, ("signed", "absolute")))
 
@@ -46,18 +80,19 @@ def critical_readings(study: Study) -> Table:
 
     counts = {rule: [int(matches(rule, *variant)) for variant in variants] for rule in RULES}
     most = max(map(max, counts.values()))
-    commonest, guessed = Counter(height for _, height in cases).most_common(1)[0]
+    commonest, guessed = Counter(heights).most_common(1)[0]
     finding = "does better than" if most > guessed else "does no better than"
     return Table.of(
         f"How many of the {len(cases)} printed critical heights each reading gives: by its rule, the "
         f"efficiencies whose mode is taken, and the kind of slope. The best gives {most}, and so "
-        f"{finding} always answering {commonest}, which gives {guessed}.",
+        f"{finding} always answering {commonest}, which gives {guessed}. "
+        + _is_it_noise(study, sweeps, heights),
         ["rule", *("_".join(variant) for variant in variants)],
         ([name_of(rule), *row] for rule, row in counts.items()),
     )
 
 
-class _GreedyInTreeOrder:
+class GreedyInTreeOrder:
     """The results as they would be if greedy took a node's items as the tree lists them."""
 
     def __init__(self, results: Results, seed: int) -> None:
@@ -97,20 +132,24 @@ def sort_readings(study: Study) -> Table:
         {(view, name): printed_part(study, name, "sort", view, part) for view, name in cases}
         for part in ("strategy", "error")
     )
-    relisted = cast(Results, _GreedyInTreeOrder(study.results, study.plan.settings["seed"]))
+    relisted = cast(Results, GreedyInTreeOrder(study.results, study.plan.settings["seed"]))
     rows = [
         [f"{directions}{greedy}", *_sort_winners(Study(plan, results), picks)]
         for greedy, results in (("", study.results), ("; greedy in the tree's order", relisted))
         for directions, plan in study.plan.sort_directions().items()
     ]
-    best = max(rows, key=lambda row: row[1])
+    half = len(rows) // 2
+    stated, relisting = (max(row[1] for row in part) for part in (rows[:half], rows[half:]))
     theirs = ["the paper", None, 10, *(f"{name_of(picks[c])} {errors[c]}" for c in cases)]
     return Table.of(
         "The best sort and its norm, under each direction of the sorts, and if greedy took a "
         "node's items as the tree lists them rather than by specific weight (on the first "
         f"{RERUN_GREEDY} realizations at most). Matches counts the winners that are the paper's; "
-        f"the most is {best[1]} of {len(cases)}, first for {best[0]}. Balanced wins counts the "
-        "sorts and distributions in which it beats head-left.",
+        "balanced wins counts the sorts and distributions in which it beats head-left. With greedy "
+        f"by specific weight at most {stated} of the {len(cases)} winners match; with greedy in "
+        f"the tree's order, {relisting}."
+        + " That would explain Table 17, though it does not prove what the authors ran."
+        * (relisting == len(cases) > stated),
         ["reading", "matches", "balanced_wins", *(f"{name}_{view}" for view, name in cases)],
         [theirs, *rows],
     )
