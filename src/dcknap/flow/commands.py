@@ -16,7 +16,7 @@ from dcknap.steps import warm
 from dcknap.study.chunks import WHOLE, realizations_in
 
 _BASE_MB = 600
-_BASE_MINUTES = 1
+_BASE_SECONDS = 40
 
 
 def spec(step: str, *, solvers: Iterable[str] = (), **settings: Any) -> str:
@@ -50,7 +50,7 @@ class Launcher:
             folder = Path(tempfile.gettempdir(), f"dcknap-{secrets.token_hex(8)}")
             self._address = str(folder / "socket")
         python = "python" if in_conda else sys.executable
-        self._command = shlex.join([python, "-P", str(warm.LAUNCHER), self._address])
+        self._command = shlex.join([python, "-P", "-S", str(warm.LAUNCHER), self._address])
 
     def __str__(self) -> str:
         return self._command
@@ -76,6 +76,8 @@ def resources(
         return math.ceil((_BASE_MB + mb * work(wildcards) / 1e6) * 2 ** (attempt - 1))
 
     def minutes(wildcards: Any, attempt: int) -> int:
-        return math.ceil((_BASE_MINUTES + seconds * work(wildcards) / 6e7) * 2 ** (attempt - 1))
+        return math.ceil((_BASE_SECONDS + seconds * work(wildcards) / 1e6) / 60) * 2 ** (
+            attempt - 1
+        )
 
     return {"mem_mb": memory, "runtime": minutes}

@@ -1,0 +1,23 @@
+# snakemake all --profile profiles/slurm. See docs/cluster.md.
+executor: slurm
+
+default-resources:
+  # Set your account and partition here, if your cluster needs them:
+  # slurm_account: my-account
+  # slurm_partition: my-partition
+  turns: 1
+
+set-resources: # timing needs a node to itself
+  times: { slurm_extra: "'--exclusive'" }
+  extension_times: { slurm_extra: "'--exclusive'" }
+
+jobs: 50
+retries: 2 # each with twice the memory and time
+latency-wait: 30
+rerun-incomplete: true
+
+# Small jobs share a submission, and take turns on one core in it.
+groups: [items=items, trees=solve, nodes=solve, sums=sums, summary=summaries]
+group-components: [items=20, solve=10, sums=60, summaries=100]
+resources: [turns=1]
+set-resource-scopes: [turns=local]
