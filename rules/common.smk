@@ -32,6 +32,10 @@ SMALL = resources(lambda wildcards: 0)
 
 onstart:
     LAUNCH.start()
+    # Snakemake's limit on submissions sets a timer each time it schedules, and each timer schedules
+    # again. With hundreds of short local jobs, that takes more time than the jobs do.
+    if workflow.local_exec:
+        workflow.scheduler.job_rate_limiter = None
 
 
 wildcard_constraints:

@@ -4,31 +4,36 @@ It hands the job to the warm process at ADDRESS (see warm.py), or else runs it i
 script, and loads the package that it lies in, so a conda environment needs only the dependencies.
 """
 
-import os
-import socket
+import _socket  # `socket` takes twice as long to import as Python takes to start
 import sys
+
+# Standard output and standard error, as the C integers that a socket passes on.
+_STREAMS = b"".join(number.to_bytes(4, sys.byteorder) for number in (1, 2))
 
 
 def ask_warm_process(address: str, arguments: list[str]) -> int | None:
     """The job's exit status; None if nothing listens. The job ends if this process does."""
-    with socket.socket(socket.AF_UNIX) as connection:
-        try:
-            connection.connect(address)
-        except OSError:
-            return None
-        socket.send_fds(connection, [b"\0"], [sys.stdout.fileno(), sys.stderr.fileno()])
-        request = os.fsencode("\0".join(arguments))
-        connection.sendall(len(request).to_bytes(8) + request)
-        if reply := connection.recv(1):
-            return reply[0]
+    connection = _socket.socket(_socket.AF_UNIX)
+    try:
+        connection.connect(address)
+    except OSError:
+        return None
+    connection.sendmsg([b"\0"], [(_socket.SOL_SOCKET, _socket.SCM_RIGHTS, _STREAMS)])
+    request = "\0".join(arguments).encode(sys.getfilesystemencoding(), "surrogateescape")
+    connection.sendall(len(request).to_bytes(8) + request)
+    if reply := connection.recv(1):
+        return reply[0]
     print("The job was killed or crashed, perhaps for lack of memory.", file=sys.stderr)
     return 1
 
 
 def load_package() -> None:
+    import site
     from importlib.util import module_from_spec, spec_from_file_location
     from pathlib import Path
 
+    if sys.flags.no_site:  # the rules pass -S, since handing a job over needs no installed package
+        site.main()
     spec = spec_from_file_location("dcknap", Path(__file__).parents[1] / "__init__.py")
     assert spec is not None and spec.loader is not None
     sys.modules["dcknap"] = module_from_spec(spec)
