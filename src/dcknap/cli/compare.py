@@ -10,7 +10,7 @@ from typing import Any
 
 from dcknap.cli.display import aligned, duration, number, percent, print_notes, printable, progress
 from dcknap.cli.inputs import add_input_arguments, read_input
-from dcknap.cli.keywords import add_keywords, keywords_of
+from dcknap.cli.keywords import add_keywords, as_flags, keywords_of
 from dcknap.compare.advice import recommended
 from dcknap.compare.trials import Trial, methods_for, run_trials
 from dcknap.files.writing import TABLE_SUFFIXES, check_output, write_table
@@ -65,12 +65,14 @@ def run(options: argparse.Namespace) -> None:
         _write(trials, Path(options.file).name, options.output, plot)
     if options.json:
         report = {"trials": list(map(_record, trials)), "recommended": _record(recommended(trials))}
-        print(json.dumps(report | {"advice": _advice(trials), "plot": plot, "notes": notes}))
+        print(
+            json.dumps(report | {"advice": _advice(trials, keywords), "plot": plot, "notes": notes})
+        )
         return
     what = "profit" if given.tasks[0].packs else "price"
     lines = [f"{printable(options.file)}: {given.description}", ""]
     lines += [*_baselines(trials, f"mean {what}" if len(given.tasks) > 1 else what), ""]
-    lines += [*_by_height(trials[2:]), _advice(trials)]
+    lines += [*_by_height(trials[2:]), _advice(trials, keywords)]
     lines += [f"Wrote {printable(path)}" for path in (options.output, plot) if path]
     print("\n".join(lines))
 
@@ -125,19 +127,19 @@ def _by_height(divided: Sequence[Trial]) -> list[str]:
     return lines
 
 
-def _advice(trials: Sequence[Trial]) -> str:
+def _advice(trials: Sequence[Trial], keywords: dict[str, Any]) -> str:
     exact, best = trials[0], recommended(trials)
     if best is exact and exact.is_proven:
         return (
             "Use the undivided exact solution (dcknap solve, with no --height): it is proven "
             f"optimal in {duration(exact.seconds)}."
         )
+    flags = as_flags(best.method.keywords | keywords)
     if best is exact:
         return (
-            "Use the undivided solver (dcknap solve, with a --time-limit and no --height): it "
-            "proved nothing in this time, but no divided run did better."
+            f"Use the undivided solver (dcknap solve {flags}): it has no proof of optimality, "
+            "but no divided run did better."
         )
-    flags = " ".join(f"--{key} {value}" for key, value in best.method.keywords.items())
     change = f"loses {percent(best.loss)}" if best.loss >= 0 else f"gains {percent(-best.loss)}"
     return (
         f"Use dcknap solve {flags}: it takes {duration(best.seconds)} and {change}, against "

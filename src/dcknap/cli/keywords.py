@@ -45,6 +45,11 @@ def _flag(keyword: str) -> str:
     return "--" + keyword.replace("_", "-")
 
 
+def as_flags(keywords: dict[str, Any]) -> str:
+    texts = {key: ",".join(it) if isinstance(it, list) else it for key, it in keywords.items()}
+    return " ".join(f"{_flag(key)} {text}" for key, text in texts.items())
+
+
 def add_keywords(
     parser: argparse.ArgumentParser,
     without: Collection[str] = (),

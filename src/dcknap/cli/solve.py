@@ -132,7 +132,11 @@ def _listing(given: Input, solution: Solution) -> list[str]:
 def _summary(task: Task, solution: Solution, height: int, seconds: dict[str, float]) -> list[str]:
     status = "optimal (proven)"
     if solution.status != "optimal":
-        cause = "the problem was divided" if height else "a limit of time, memory or digits was met"
+        cause = (
+            "the problem was divided"
+            if height
+            else "the solver met a limit of time, memory or precision"
+        )
         status = f"feasible, not proven optimal: {cause}"
     decimals = min(
         max(map(decimals_of, task.prices[solution.chosen[:_MOST_LISTED]].tolist()), default=0), 6

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from itertools import groupby
 from pathlib import Path
 
+from matplotlib.ticker import LogLocator
+
 from dcknap.compare.trials import Trial
 from dcknap.render.style import by_height, panels, save, series
 
@@ -32,7 +34,9 @@ def plot_trials(trials: Sequence[Trial], title: str, path: str | Path) -> None:
     loss.set_ylim(min(150 * least, -0.01), max(150 * most, 0.1))
     time.set_yscale("log")
     time.yaxis.set_major_formatter("{x:g}")
-    time.yaxis.set_minor_formatter("{x:g}" if _span(trials) < 10 else "")
+    time.yaxis.set_minor_formatter("")
+    if _span(trials) < 100:
+        time.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
     highest = max(trial.method.height for trial in trials)
     for axes in (loss, time):
         axes.set(xlim=(0.5, max(highest, 1) + 0.5), xticks=range(1, max(highest, 1) + 1))

@@ -15,6 +15,7 @@ from dcknap.divide.conquer import SPLITS
 from dcknap.divide.tree import Level, grow
 from dcknap.files.task import Task
 from dcknap.problem import Problem, Solution
+from dcknap.solvers import load_solver
 from dcknap.solvers.batch import Nodes
 from dcknap.solvers.greedy import greedy_answers
 
@@ -66,7 +67,6 @@ def run_trials(
     on_start: Callable[[int], None],
 ) -> list[Trial]:
     """`methods` starts with the undivided one, which the others are measured against."""
-    tasks[0].solve(**keywords | {"time_limit": 0})  # an infeasible demand is refused at once
     _warm_up(tasks[0], keywords)
     trials, references = [], []
     for place, method in enumerate(methods):
@@ -92,6 +92,8 @@ def run_trials(
 
 def _warm_up(task: Task, keywords: dict[str, Any]) -> None:
     """Load the solver, so that the first trial is not charged for it."""
+    solver = keywords.get("solver", "native")
+    getattr(load_solver(solver), "warm", lambda: None)()
     sizes = np.arange(20, 52)
     small = replace(
         task,
@@ -100,7 +102,7 @@ def _warm_up(task: Task, keywords: dict[str, Any]) -> None:
         demands=[401] * len(task.demands),
     )
     for height in (0, 1):
-        small.solve(solver=keywords.get("solver", "native"), height=height, time_limit=1)
+        small.solve(solver=solver, height=height, time_limit=1)
 
 
 def _solver_of(task: Task, method: Method, keywords: dict[str, Any]) -> Callable[[], Solution]:

@@ -25,7 +25,7 @@ from dcknap.problem import Problem
 from dcknap.scaling import scaled
 from dcknap.steps.job import Job
 
-# CBC and HiGHS work in doubles, so decimals are kept only up to this many units.
+# Decimals are kept up to this many units, so that a sheet's doubles hold their sum exactly.
 _LARGEST = 10**9
 _HINTS = [field.name for field in fields(Hints) if field.name != "capacity_columns"]
 _FLAG = re.compile(
