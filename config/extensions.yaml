@@ -11,18 +11,18 @@ extensions:
     height: 4
     beam: 6 # mixes that are kept at each level of the search
   parallel:
-    trials: 3
+    trials: 5
     height: 5
     cores: [2, 4, 8, 16, 32]
     easy_size: 200000
-    hard_size: 24000
+    hard_size: 32000
     several_size: 768
   theory:
     trials: 20
     height: 7
     sizes: [512, 4096, 32768]
   several:
-    trials: 5
+    trials: 8
     height: 4
     size: 256
     resources: [2, 5, 10, 30]

@@ -144,5 +144,5 @@ def measure(
     for (size, resources), number in product(shapes, range(1, trials + 1)):
         problem = several_demands(size, resources, number, seed)
         outcomes = race_several(problem, seconds, height)
-        outcomes |= {name: backend_alone(problem, name, seconds, seconds) for name in BACKENDS}
+        outcomes |= {name: backend_alone(problem, name, seconds, 2 * seconds) for name in BACKENDS}
         yield from _rows(f"{size:,} items, {resources} demands", number, outcomes, 1)

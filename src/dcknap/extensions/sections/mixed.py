@@ -66,9 +66,10 @@ def findings(rows: pd.DataFrame) -> list[Finding]:
     shrinks = Finding(
         "The best mix's mean gain on the best pure strategy is smaller on the fresh realizations.",
         common.verdict(all(judged[name].mean < chosen[name].mean for name in chosen)),
-        "; ".join(
+        "Points saved when choosing, and then: "
+        + "; ".join(
             f"{name} {chosen[name].mean:z.3f}, then {judged[name].mean:z.3f}" for name in chosen
-        )
+        ).replace("-", "−")
         + ".",
     )
     return [*found, shrinks]

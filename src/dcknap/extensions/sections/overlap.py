@@ -31,10 +31,21 @@ def _partial(case: pd.DataFrame) -> pd.DataFrame:
     return some[some["shared"] < some["pair"]] if (some["shared"] < some["pair"]).any() else some
 
 
-def _gain(case: pd.DataFrame) -> Estimate:
-    """What a partial overlap saves on none, on average over the amounts tried."""
-    alone = case[case["shared"] == 0].set_index("realization")["loss"]
-    return Estimate.of(alone - _partial(case).groupby("realization")["loss"].mean())
+def _helps(split: str, items: str, case: pd.DataFrame) -> Finding:
+    """Whether any of the amounts tried does better than sharing nothing."""
+    apart = case[case["shared"] == 0]
+    gains = {
+        count: common.difference(apart, each, "loss")
+        for count, each in groups(_partial(case), "shared").items()
+    }
+    lows, highs = zip(*(gain.interval(len(gains)) for gain in gains.values()), strict=True)
+    ranked = sorted(gains, key=lambda count: -gains[count].mean)
+    best, worst = (f"{gains[n].text(2, len(gains))} with {n}" for n in (ranked[0], ranked[-1]))
+    return Finding(
+        f"With {split} rows, sharing some number of items {_ITEMS[items]} lowers the loss.",
+        "holds" if max(lows) > 0 else "does not hold" if max(highs) <= 0 else "undecided",
+        f"Points of loss saved: at best {best} shared, at worst {worst}.",
+    )
 
 
 def headline(rows: pd.DataFrame) -> str:
@@ -52,20 +63,12 @@ def findings(rows: pd.DataFrame) -> list[Finding]:
     seconds = [each.groupby("realization")["seconds"].mean() for each in (apart, shared)]
     missed = int((shared["surplus"] < 0).sum())
     return [
-        *(
-            common.all_positive(
-                f"With {split} rows, sharing some items {_ITEMS[items]} lowers the loss.",
-                "Points of loss saved",
-                {"over the amounts tried": _gain(case)},
-                3,
-            )
-            for (split, items), case in _cases(rows).items()
-        ),
+        *(_helps(*names, case) for names, case in _cases(rows).items()),
         Finding(
             "The merged solution covers the whole demand without repair.",
             common.verdict(missed == 0),
-            f"It missed the demand in {missed} of {len(shared)} runs, and the covered capacity lay "
-            f"{common.span(shared['surplus'], 1)}% above it.",
+            f"It missed the demand in {missed} of {len(shared)} runs, by up to "
+            f"{max(0, -shared['surplus'].min()):.1f}%.",
         ),
         common.all_positive(
             "Sharing items costs time.",
@@ -99,7 +102,7 @@ def table(rows: pd.DataFrame) -> Table:
 def chart(rows: pd.DataFrame) -> Chart:
     shown = {
         "loss": ("Loss after repair", "Percent of the optimum"),
-        "surplus": ("Covered beyond the demand, before repair", "Percent of the demand"),
+        "surplus": ("Surplus before repair", "Percent of the demand"),
         "missed": ("Runs that missed the demand", "Percent of the runs"),
         "milliseconds": ("Time", "Milliseconds"),
     }

@@ -54,8 +54,8 @@ def findings(rows: pd.DataFrame) -> list[Finding]:
 
 def table(rows: pd.DataFrame) -> Table:
     return Table.of(
-        f"Seconds, and the speed-up on one core with its 95% interval, for {rows['leaves'].max()} "
-        "leaves. Only the rows marked 'measured' were run.",
+        f"Seconds, and the speed-up over one core with its 95% interval, for "
+        f"{rows['leaves'].max()} leaves. Only the rows marked 'measured' were run.",
         ["workload", "time_is", "cores", "seconds", "speedup", "low", "high"],
         (
             [name, kind, cores, Estimate.of(at[kind]), *common.with_interval(at[f"{kind}_speedup"])]
@@ -83,4 +83,4 @@ def chart(rows: pd.DataFrame) -> Chart:
         )
         for name, each in _workloads(rows).items()
     ]
-    return Chart("Mean speed-up on one core, with 95% bands.", panels, columns=3)
+    return Chart("Mean speed-up over one core, with 95% bands.", panels, columns=3)

@@ -17,7 +17,7 @@ METHOD = (
     "All methods have the same time limit on a problem, and one core, with no other job running. "
     "With one demand, the splits use native leaves and the three solvers work undivided. With "
     "several, CBC and HiGHS get the whole model and no help; building it is not counted against "
-    "them, and they are ended at twice the limit. Longer runs are in benchmarks/pays.py."
+    "them, and they are ended at three times the limit. Longer runs are in benchmarks/pays.py."
 )
 _CONTESTS = {
     ("one", ("greedy",)): "With one demand, the guided split is as good as plain greedy.",
@@ -79,23 +79,25 @@ def table(rows: pd.DataFrame) -> Table:
 
 
 def chart(rows: pd.DataFrame) -> Chart:
-    def point(method: str, runs: pd.DataFrame) -> Series:
+    def point(method: str, each: pd.DataFrame) -> Series:
+        runs = each[each["method"] == method].dropna(subset="gap")
+        if runs.empty:
+            return Series(METHODS[method], [float(each["seconds"].max())], [math.nan])
         return Series.of_means(METHODS[method], runs[["gap"]].to_numpy(), [runs["seconds"].mean()])
 
     panels = [
         Panel(
             problem,
             "Gap (parts a million)",
-            [point(method, runs[method]) for method in METHODS if method in runs],
+            [point(method, each) for method in METHODS],
             xlabel="Seconds used",
             xscale="log",
             yscale="symlog",
         )
-        for problem, each in groups(rows.dropna(subset="gap"), "problem").items()
-        for runs in [groups(each, "method")]
+        for problem, each in groups(rows, "problem").items()
     ]
     caption = (
         "Mean distance from the bound, with 95% bars, against the time used. Lower is better. A "
-        "method without a point found no solution."
+        "method without a point found no solution, or does not apply."
     )
     return Chart(caption, panels)

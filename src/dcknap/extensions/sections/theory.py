@@ -56,11 +56,6 @@ def findings(rows: pd.DataFrame) -> list[Finding]:
     shrinks = common.verdict(list(farthest.values()) == sorted(farthest.values(), reverse=True))
     return [
         Finding(
-            "At the largest size, the head-left simulation agrees with its limit.",
-            common.verdict(inside == len(errors)),
-            f"The limit lies in {inside} of {len(errors)} intervals, which hold together at 95%.",
-        ),
-        Finding(
             "The simulation comes nearer to the limits as the items become more.",
             shrinks if len(farthest) > 1 else "not tested",
             "Farthest mean, in points: "
@@ -71,6 +66,13 @@ def findings(rows: pd.DataFrame) -> list[Finding]:
             "At the largest size, the balanced tree loses less at every height.",
             common.verdict(not behind) if behind or ahead == len(gaps) else "undecided",
             f"It is clearly ahead in {ahead} of {len(gaps)} cases.",
+        ),
+        Finding(
+            "At the largest size, sampling noise alone explains what is left between the head-left "
+            "means and their limits.",
+            common.verdict(inside == len(errors)),
+            f"The limit lies in {inside} of {len(errors)} intervals, which hold together at 95%. "
+            "A finite number of items may also shift a mean.",
         ),
     ]
 
