@@ -1,7 +1,7 @@
 """The native solver beside COMBO and the installable peers. It rewrites docs/solver.md's tables.
 
-    python benchmarks/solvers.py                                    # dcknap alone, in 3 minutes
-    python benchmarks/solvers.py peers --python peers/bin/python    # the peers, in 15
+    python benchmarks/solvers.py                                    # dcknap alone, in 2 minutes
+    python benchmarks/solvers.py peers --python peers/bin/python    # the peers, in 10
 
 Each solver's times replace its own rows of docs/data/solvers.csv, so the peers need timing once.
 """
@@ -131,9 +131,9 @@ def time_size(name: str, size: int) -> None:
     demand = int(capacities.sum()) * 9 // 10
     held = int(Path("/proc/self/statm").read_text().split()[1]) * resource.getpagesize()
     Path("/proc/self/clear_refs").write_text("5")  # forget the peak of drawing the items
-    seconds, solution = least_time(partial(dcknap.solve, prices, capacities, demand))
+    seconds, status = least_time(lambda: dcknap.solve(prices, capacities, demand).status)
     peak = int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) * 1024
-    print(seconds if solution.status == "optimal" else math.nan, peak - held)
+    print(seconds if status == "optimal" else math.nan, peak - held)
 
 
 def time_sizes() -> Iterator[list[str]]:

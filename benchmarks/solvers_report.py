@@ -36,9 +36,9 @@ def publish(name: str, header: list[str], rows: list[list[str]]) -> None:
     table = "".join(f"| {' | '.join(line)} |\n" for line in lines)
     print(table)
     marked = re.compile(f"(?<=<!-- {name} -->\n).*?(?=<!-- end -->)", re.DOTALL)
-    page, count = marked.subn(lambda _: f"\n{table}\n", PAGE.read_text(encoding="utf-8"))
-    if count != 1:
-        raise ValueError(f"{PAGE} must have one mark <!-- {name} -->")
+    page, count = marked.subn(lambda _: f"\n{table}\n", PAGE.read_text(encoding="utf-8"), 1)
+    if count == 0:
+        raise ValueError(f"{PAGE} has no mark <!-- {name} -->")
     write_text(PAGE, page)
 
 
@@ -118,6 +118,7 @@ def _plot_profile(proofs: pd.DataFrame) -> None:
         label = "COMBO (scaled)" if name == "COMBO" else name
         axes.step(x, y, where="post", label=label, markevery=[-1], **style.look(index))
     axes.set(xscale="log", xlim=(0.9, 1.3 * widest), ylim=(0, len(proofs) + 3))
+    axes.xaxis.set_major_formatter("{x:,.0f}")
     axes.set(xlabel="Time, as a multiple of the fastest solver's", ylabel="Instances proven")
     axes.set_title(f"Performance profile on {len(proofs)} public instances")
     picture.legend(loc="outside right upper")

@@ -126,11 +126,12 @@ def _solved_rounded(problem: Problem, solver: str, division: Division, limits: L
             needed |= constraint.column.high > 0
             demand = 0
         strict.append((capacities, demand))
-    is_plain = division.height == 0 and len(constraints) == 1
-    first_limits = share_of(limits, 0.9 if is_plain else 0.6)
+    is_single = len(constraints) == 1
+    first_limits = share_of(limits, 0.9 if is_single else 0.6)
     answers = _answers(prices.low * ~needed, strict, solver, division, first_limits)
-    if is_plain and answers.values[0] > answers.bounds[0]:
-        limits = replace(limits, deadline=0.0)  # a second search would end at the same limit
+    if is_single and answers.values[0] > answers.bounds[0]:
+        # No proof is in reach, so a quick bound on the whole problem will do.
+        division, limits = replace(division, height=0), replace(limits, deadline=0.0)
     cover, excess = _challenged(problem, answers.chosen | needed, solver, division, limits)
     if all(constraint.column.is_exact for constraint in constraints):  # the first bound holds too
         excess = min(excess, int(prices.high[cover].sum() - answers.bounds[0]))

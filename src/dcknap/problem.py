@@ -132,9 +132,10 @@ class Problem:
 
     def solution(self, cover: Mask, excess: int) -> Solution:
         """The solution of a cover whose price is at most `excess` units above the least."""
-        chosen = (~cover if self.packs else cover).nonzero()[0]
+        is_chosen = ~cover if self.packs else cover
+        chosen = is_chosen.nonzero()[0]
         chosen.flags.writeable = False
-        objective = self.prices.rounded_total(chosen)
+        objective = self.prices.rounded_total(is_chosen)
         if excess == 0:
             return Solution(objective, chosen, objective, "optimal")
         return Solution(objective, chosen, self._bound(chosen, excess, objective), "feasible")

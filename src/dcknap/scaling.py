@@ -37,7 +37,7 @@ class Column:
     def is_exact(self) -> bool:
         return self.low is self.high
 
-    def total(self, which: Mask | Integers | slice = slice(None)) -> Exact:
+    def total(self, which: Mask | slice = slice(None)) -> Exact:
         """The sum as written. It takes a Python step an item where values are rounded."""
         if self.is_exact:
             return Fraction(int(self.low[which].sum()), self.scale)
@@ -47,11 +47,11 @@ class Column:
         with localcontext(prec=MAX_PREC):
             return Fraction(sum(Decimal(repr(value)) for value in values))
 
-    def rounded_total(self, which: Integers) -> int | float:
+    def rounded_total(self, which: Mask) -> int | float:
         """The sum for the caller: an int of ints, else a float."""
         if not self.is_exact:
             return math.fsum(self.values[which].tolist())
-        units = int(self.low.take(which).sum())
+        units = int(np.einsum("i,i", self.low, which))  # no copy of the chosen values
         return units if self.values.dtype.kind == "i" else units / self.scale
 
 

@@ -119,7 +119,7 @@ def test_grouped_items_agree_with_a_plain_dynamic_program(groups, margin):
     assert_packs(profits, weights, capacity, most_profit(profits, weights, capacity))
 
 
-def test_forty_large_weights_hide_no_exact_sum():
+def test_an_exact_sum_of_large_weights_is_found():
     weights = np.random.default_rng(0).integers(1, 10**15, 38)
     capacity = int(weights[::2].sum())
     assert_packs(weights, weights, capacity, capacity)

@@ -71,7 +71,7 @@ def _make_room(space: Workspace, size: int) -> bool:
         return True
     knapsack, core = space.search.knapsack, space.search.core
     size = space.size = size + 1
-    words = (4 + 1 + 2 + 2) * size + size // 8 + 1
+    words = (4 + 1 + 2 + 2) * size + size // 8 + 1  # items, flips, fences twice, and flags
     space.block = grown(knapsack.meter, released(knapsack.meter, space.block), words, False)
     knapsack.items = moved(knapsack.items, address(space.block))
     core.flipped = moved(core.flipped, address(knapsack.items) + 32 * size)

@@ -3,7 +3,8 @@
 1. A core, for about as much work as reading the items took. That solves most problems.
 2. Items that cannot change are closed, and common divisors used (`reduction.py`).
 3. If bounds on the cardinality are much tighter, the problem splits in two cases.
-4. Each case's core and the sweeps take turns, sharing the best packing and the bound.
+4. Each case's core, its second list (`halves.py`) and the sweeps take turns. They share the best
+   packing and the bound.
 """
 
 from dcknap.solvers.native.kernels.cardinality import Case, split_by_cardinality

@@ -12,13 +12,15 @@ Invariant: in every layer, some point is as good as the part of each packing tha
 from typing import NamedTuple
 
 from dcknap.solvers.native.kernels.arithmetic import LARGEST
-from dcknap.solvers.native.kernels.dialect import Row, Struct, kernel
+from dcknap.solvers.native.kernels.dialect import Row, Struct, kernel, swap
 from dcknap.solvers.native.kernels.items import Item, sort
 from dcknap.solvers.native.kernels.knapsack import Knapsack, is_solved, pack_first, set_best
 from dcknap.solvers.native.kernels.meter import POLL_WORK, Meter, grown, holds, released, spend
 
 _FIRST_BUCKETS = 64
-_NARROWING = 2  # bits a sweep
+_MOST_ITEMS = 2**17  # sorting them, and a dive, cannot be interrupted
+# By a sweep's gap as a multiple of the proven one: near, it gets more work; far, narrower buckets.
+_NEAR, _FAR = 4, 256
 
 
 class Point(NamedTuple):
@@ -42,8 +44,10 @@ class Sweeps(Struct):
     done: int  #: the items that this sweep has passed
     number: int  #: the sweeps that are complete
     bucket_bits: int
+    span: int  #: the weight of the items passed
+    fewest_buckets: int  #: of a layer's span, so that light items do not vanish in one bucket
     is_stuck: bool
-    is_helping: bool  #: the last sweep narrowed the gap
+    is_helping: bool  #: the last sweep narrowed the gap, or nearly
 
 
 @kernel
@@ -58,7 +62,7 @@ def release_sweeps(meter: Meter, sweeps: Sweeps) -> None:
 def _begin_sweep(sweeps: Sweeps) -> None:
     layers = sweeps.layers
     layers.points[0], layers.edges[0], layers.edges[1] = Point(0, 0), 0, 1
-    sweeps.done = 0
+    sweeps.done = sweeps.span = 0
 
 
 @kernel
@@ -76,7 +80,7 @@ def _allocate(meter: Meter, sweeps: Sweeps, count: int) -> bool:
 @kernel
 def start_sweeps(knapsack: Knapsack, sweeps: Sweeps) -> None:
     count = sweeps.count = knapsack.stop - knapsack.start
-    sweeps.is_stuck = count > POLL_WORK or not _allocate(knapsack.meter, sweeps, count)
+    sweeps.is_stuck = count > _MOST_ITEMS or not _allocate(knapsack.meter, sweeps, count)
     if sweeps.is_stuck:
         return
     items = sweeps.items
@@ -86,6 +90,7 @@ def start_sweeps(knapsack: Knapsack, sweeps: Sweeps) -> None:
     for place in range(count):
         items[place] = knapsack.items[knapsack.start + items[place].name]
     sweeps.number, sweeps.bucket_bits, sweeps.is_helping = 0, 0, False
+    sweeps.fewest_buckets = _FIRST_BUCKETS
     while knapsack.capacity >> sweeps.bucket_bits > _FIRST_BUCKETS:
         sweeps.bucket_bits += 1
     _begin_sweep(sweeps)
@@ -93,12 +98,24 @@ def start_sweeps(knapsack: Knapsack, sweeps: Sweeps) -> None:
 
 
 @kernel
+def _bucket_bits(sweeps: Sweeps, capacity: int) -> int:
+    bits = sweeps.bucket_bits
+    while bits > 0 and sweeps.span < capacity and sweeps.span >> bits < sweeps.fewest_buckets:
+        bits -= 1
+    return bits
+
+
+@kernel
 def _add_layer(knapsack: Knapsack, sweeps: Sweeps) -> bool:
-    """Pass the next item. There must be room for twice the points of the last layer."""
+    """Pass the next item. There must be room for twice the points of the last layer.
+
+    `rest` walks down the earlier sweep's layer of the items still to come, as the points ascend.
+    """
     points, edges, done = sweeps.layers.points, sweeps.layers.edges, sweeps.done
-    item, capacity, bits = sweeps.items[done], knapsack.capacity, sweeps.bucket_bits
-    needed, is_first = knapsack.target - knapsack.base, sweeps.number == 0
-    rests, rest_edges = sweeps.earlier.points, sweeps.earlier.edges
+    item, capacity = sweeps.items[done], knapsack.capacity
+    sweeps.span += item.weight
+    bits, needed = _bucket_bits(sweeps, capacity), knapsack.target - knapsack.base
+    rests, rest_edges, is_first = sweeps.earlier.points, sweeps.earlier.edges, sweeps.number == 0
     lightest = 0 if is_first else rest_edges[sweeps.count - done - 1]
     rest = 0 if is_first else rest_edges[sweeps.count - done] - 1
     old = new = edges[done]
@@ -162,20 +179,27 @@ def _dive(knapsack: Knapsack, sweeps: Sweeps) -> None:
 
 
 @kernel
-def _turn(knapsack: Knapsack, sweeps: Sweeps) -> None:
-    """Take a complete sweep's bound and packing, and begin the next."""
-    layers, earlier, items, count = sweeps.layers, sweeps.earlier, sweeps.items, sweeps.count
-    gap = knapsack.bound - knapsack.best
-    promise = _promise(layers, count, knapsack.capacity)
-    knapsack.bound = min(knapsack.bound, max(knapsack.base + promise, knapsack.best))
+def _conclude(knapsack: Knapsack, sweeps: Sweeps) -> None:
+    """Take a complete sweep's bound and packing, and choose the next one's buckets."""
+    count, gap = sweeps.count, knapsack.bound - knapsack.best
+    promise = knapsack.base + _promise(sweeps.layers, count, knapsack.capacity)
     _dive(knapsack, sweeps)
-    sweeps.is_helping = knapsack.bound - knapsack.best < gap
+    promise = max(promise, knapsack.best)
+    knapsack.bound = min(knapsack.bound, promise)
+    distance = (promise - knapsack.best) / gap
+    sweeps.is_helping = distance < _NEAR or knapsack.bound - knapsack.best < gap
+    sweeps.bucket_bits = max(sweeps.bucket_bits - (3 if distance > _FAR else 2), 0)
+    sweeps.fewest_buckets = 2 * sweeps.layers.edges[count + 1] // max(count, 1)
+
+
+@kernel
+def _turn_round(sweeps: Sweeps) -> None:
+    layers, earlier = sweeps.layers, sweeps.earlier
     layers.points, earlier.points = earlier.points, layers.points
     layers.edges, earlier.edges = earlier.edges, layers.edges
-    for place in range(count // 2):
-        items[place], items[count - 1 - place] = items[count - 1 - place], items[place]
+    for place in range(sweeps.count // 2):
+        swap(sweeps.items, place, sweeps.count - 1 - place)
     sweeps.number += 1
-    sweeps.bucket_bits = max(sweeps.bucket_bits - _NARROWING, 0)
     _begin_sweep(sweeps)
 
 
@@ -186,7 +210,8 @@ def sweep(knapsack: Knapsack, sweeps: Sweeps, work: int) -> None:
     pause = meter.work + work
     while not is_solved(knapsack) and not sweeps.is_stuck and meter.work < pause:
         if sweeps.done == sweeps.count:
-            _turn(knapsack, sweeps)
+            _conclude(knapsack, sweeps)
+            _turn_round(sweeps)
             continue
         needed = 3 * layers.edges[sweeps.done + 1] - 2 * layers.edges[sweeps.done]
         layers.points = grown(meter, layers.points, needed, True)
