@@ -6,6 +6,7 @@ import os
 import signal
 import sys
 import threading
+import warnings
 from collections.abc import Sequence
 
 from dcknap.errors import InfeasibleError, SolverError
@@ -57,6 +58,7 @@ def _prepare_process() -> None:
             setattr(sys, name, io.StringIO())
         elif isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
+    warnings.formatwarning = lambda message, *_, **__: f"dcknap: note: {message}\n"
     if threading.current_thread() is threading.main_thread():
         # Unwind, so that drafts and solver processes are cleared away.
         signal.signal(signal.SIGTERM, lambda *_: sys.exit(_TERMINATED))

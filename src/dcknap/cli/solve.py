@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import sys
 import time
 from typing import Any
 
@@ -67,7 +68,7 @@ def run(options: argparse.Namespace) -> None:
     print_notes(notes)
     task, read = given.tasks[0], time.perf_counter()
     try:
-        with progress(f"solving {len(task.prices):,} items"):
+        with progress(_stage(task, options.solver)):
             solution = task.solve(**keywords)
     except InfeasibleError as error:
         if options.json:
@@ -86,6 +87,15 @@ def run(options: argparse.Namespace) -> None:
     lines += _summary(task, solution, options.height or 0, seconds)
     lines += [f"{'Written':<13}{printable(options.output)}"] if options.output else []
     print("\n".join(lines))
+
+
+def _stage(task: Task, solver: str | None) -> str:
+    if solver in (None, "native") and len(task.demands) == 1 and sys.stderr.isatty():
+        from dcknap.solvers.native.calls import KERNELS
+
+        if KERNELS.entry(deadline=0.0) is None:
+            return "compiling the solver (only this once), then solving"
+    return f"solving {len(task.prices):,} items"
 
 
 def _report(given: Input, solution: Solution) -> dict[str, Any]:

@@ -60,9 +60,9 @@ class Task:
 
     def covered(self, chosen: Integers) -> list[int | float]:
         """The sums of the chosen capacities, as they are written."""
-        return [
-            scaled(column, "capacities[{}]").rounded_total(chosen) for column in self.capacities
-        ]
+        mask = np.zeros(len(self.prices), dtype=np.bool_)
+        mask[chosen] = True
+        return [scaled(column, "capacities[{}]").rounded_total(mask) for column in self.capacities]
 
 
 def tasks_of(table: Table, demands: Sequence[int | float], rate: float | None) -> list[Task]:
