@@ -6,7 +6,10 @@ from dcknap.solvers.native.kernels.meter import Meter
 
 
 class Knapsack(Struct):
-    """Only `items[start:stop]` are open. Every better packing has those before, none after."""
+    """Only `items[start:stop]` are open.
+
+    Unless the best packing is optimal, some optimal one has all the items before them, none after.
+    """
 
     meter: Meter
     items: Row[Item]

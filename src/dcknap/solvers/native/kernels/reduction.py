@@ -1,10 +1,14 @@
-"""Closing the items that no better packing flips, and using what divides the others."""
+"""Closing the items that the search need not flip, and using what divides the others."""
 
 from dcknap.solvers.native.kernels.arithmetic import gcd
 from dcknap.solvers.native.kernels.dialect import kernel, swap
+from dcknap.solvers.native.kernels.items import Item, sort
 from dcknap.solvers.native.kernels.knapsack import Knapsack, set_best
 from dcknap.solvers.native.kernels.meter import spend
 from dcknap.solvers.native.kernels.relaxation import Relaxation, may_flip
+
+_HEAVY = 32  # fewer heavy items than this fit together
+_MOST_HEAVY = 2**17  # sorting them cannot be interrupted
 
 
 @kernel
@@ -22,6 +26,45 @@ def _close_items(knapsack: Knapsack, relaxation: Relaxation) -> None:
         if item.weight > knapsack.capacity or not may_flip(relaxation, item, 1, target):
             knapsack.stop -= 1
             swap(items, place, knapsack.stop)
+
+
+@kernel
+def _gather_heavy(knapsack: Knapsack, relaxation: Relaxation) -> int:
+    """Move the heavy single items to the end of the open ones, lightest first; return the first."""
+    items, first, stop = knapsack.items, knapsack.stop, knapsack.stop
+    for place in range(stop - 1, knapsack.start - 1, -1):
+        if items[place].weight > knapsack.capacity // _HEAVY and items[place].units == 1:
+            first -= 1
+            swap(items, place, first)
+    first = max(first, stop - _MOST_HEAVY)
+    for place in range(first, stop):  # with equal profits, efficiency is lightness
+        items[place] = Item(1, items[place].weight, items[place].profit, items[place].name)
+    sort(items, first, stop, relaxation.packed.fences)
+    for place in range(first, stop):
+        items[place] = Item(items[place].units, items[place].weight, 1, items[place].name)
+    return first
+
+
+@kernel
+def _close_dominated(knapsack: Knapsack, first: int) -> None:
+    """Close each heavy item that does not fit beside those no heavier and no less profitable.
+
+    Some optimal packing has an item only with all that dominate it. The items kept so far stand in
+    `items[first:kept]` by ascending profit, so those that dominate the next are the last few.
+    """
+    items, kept = knapsack.items, first
+    for place in range(first, knapsack.stop):
+        item, rank = items[place], kept
+        room = knapsack.capacity - item.weight
+        while room >= 0 and rank > first and items[rank - 1].profit >= item.profit:
+            rank -= 1
+            room -= items[rank].weight
+        if room >= 0:
+            swap(items, place, kept)
+            for moving in range(kept, rank, -1):
+                swap(items, moving, moving - 1)
+            kept += 1
+    knapsack.stop = kept
 
 
 @kernel
@@ -44,4 +87,5 @@ def reduce(knapsack: Knapsack, relaxation: Relaxation) -> None:
     """The relaxation must have no toll, and is spent afterwards."""
     spend(knapsack.meter, knapsack.stop - knapsack.start)
     _close_items(knapsack, relaxation)
+    _close_dominated(knapsack, _gather_heavy(knapsack, relaxation))
     _use_divisors(knapsack)

@@ -45,6 +45,7 @@ def _may_go_on(search: Search) -> bool:
 
 @kernel
 def _sweep_turn(search: Search, work: int) -> None:
+    """Sweep for a share of the core's last `work`: a large one for as long as sweeps help."""
     knapsack, sweeps = search.knapsack, search.sweeps
     if sweeps.is_stuck:
         return
@@ -52,7 +53,7 @@ def _sweep_turn(search: Search, work: int) -> None:
         if work < _SWEEP_WORK_AN_ITEM * (knapsack.stop - knapsack.start):
             return
         start_sweeps(knapsack, sweeps)
-    sweep(knapsack, sweeps, 4 * work if sweeps.is_helping else work // 2)
+    sweep(knapsack, sweeps, 3 * work if sweeps.is_helping else work // 3)
     if sweeps.is_stuck:
         release_sweeps(knapsack.meter, sweeps)
 
@@ -67,6 +68,7 @@ def _solve_case(search: Search, case: Case, other: Case) -> None:
     start_core(knapsack, core, case.bound)
     work = _FIRST_TURN
     while True:
+        started = knapsack.meter.work
         advance(knapsack, core, work)
         meet(knapsack, core)
         if core.is_stuck:
@@ -78,7 +80,7 @@ def _solve_case(search: Search, case: Case, other: Case) -> None:
         is_stuck = core.is_stuck and search.sweeps.is_stuck
         if is_stuck or not is_open(knapsack, core) or not _may_go_on(search):
             return
-        _sweep_turn(search, work)
+        _sweep_turn(search, max(work, knapsack.meter.work - started))
         work = min(work + work // 2, 2**40)
 
 
@@ -97,7 +99,7 @@ def _solve_hard(search: Search) -> None:
     if second.bound > first.bound:
         first, second = second, first
     knapsack.bound = first.bound
-    search.sweeps.is_stuck = search.sweeps.is_helping = False
+    search.sweeps.is_stuck = False
     _solve_case(search, first, second)
     _solve_case(search, second, first)
     release_sweeps(knapsack.meter, search.sweeps)

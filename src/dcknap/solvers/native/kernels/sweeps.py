@@ -89,7 +89,7 @@ def start_sweeps(knapsack: Knapsack, sweeps: Sweeps) -> None:
     sort(items, 0, count, sweeps.layers.edges)
     for place in range(count):
         items[place] = knapsack.items[knapsack.start + items[place].name]
-    sweeps.number, sweeps.bucket_bits, sweeps.is_helping = 0, 0, False
+    sweeps.number, sweeps.bucket_bits, sweeps.is_helping = 0, 0, True
     sweeps.fewest_buckets = _FIRST_BUCKETS
     while knapsack.capacity >> sweeps.bucket_bits > _FIRST_BUCKETS:
         sweeps.bucket_bits += 1
@@ -205,13 +205,16 @@ def _turn_round(sweeps: Sweeps) -> None:
 
 @kernel
 def sweep(knapsack: Knapsack, sweeps: Sweeps, work: int) -> None:
-    """Go on until the knapsack is solved, a limit is reached, or this work is done."""
+    """Go on until the knapsack is solved, a limit is reached, the work is done, or help ends."""
     meter, layers = knapsack.meter, sweeps.layers
     pause = meter.work + work
     while not is_solved(knapsack) and not sweeps.is_stuck and meter.work < pause:
         if sweeps.done == sweeps.count:
+            was_helping = sweeps.is_helping
             _conclude(knapsack, sweeps)
             _turn_round(sweeps)
+            if was_helping and not sweeps.is_helping:
+                return
             continue
         needed = 3 * layers.edges[sweeps.done + 1] - 2 * layers.edges[sweeps.done]
         layers.points = grown(meter, layers.points, needed, True)
