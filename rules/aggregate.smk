@@ -1,6 +1,5 @@
 """Stage 4: sums by height, the tidy table, and the numbers of each table and figure."""
 
-from dcknap.study.exhibits import sweeps
 from dcknap.study.exhibits.recipe import JUDGING, SETTING
 
 
@@ -55,7 +54,7 @@ def summary_spec(wildcards):
 
 rule summary:
     input:
-        lambda w: at.files(RECIPES[w.name].needs(PLAN)),
+        lambda w: at.files(RECIPES[w.name].all_needs(PLAN)),
         lambda w: derived_files(RECIPES[w.name]),
         lambda w: compiled(config["solver"]) if "solver" in RECIPES[w.name].settings else [],
     output:
@@ -77,39 +76,32 @@ rule summary:
         STEP
 
 
-if PLAN.heights_are_derived:
+rule head_fractions:
+    """This rule and the next are used under `heights: derived`."""
+    input:
+        at.files(e for name in PLAN.distributions for e in PLAN.fraction_sweep(name).values()),
+    output:
+        at("derived/head_fractions.json"),
+    params:
+        spec=spec("derive", study=only(config, (*SETTING, *JUDGING, "sweeps.head_fraction"))),
+    log:
+        at("logs/derived/head_fractions.log"),
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        **resources(realizations, mb=1200, seconds=6000),
+    shell:
+        STEP
 
-    checkpoint head_fractions:
-        input:
-            at.files(e for name in PLAN.distributions for e in PLAN.fraction_sweep(name).values()),
-        output:
-            at("derived/head_fractions.json"),
-        params:
-            spec=spec("derive", study=only(config, (*SETTING, *JUDGING, "sweeps.head_fraction"))),
-        log:
-            at("logs/derived/head_fractions.log"),
-        conda:
-            ENVIRONMENT
-        threads: 1
-        resources:
-            **resources(realizations, mb=1200, seconds=6000),
-        shell:
-            STEP
 
-    checkpoint critical_heights:
-        input:
-            at("derived/head_fractions.json"),
-            lambda w: at.files(sweeps.critical_heights(PLAN).experiments),
-        output:
-            at("derived/critical_heights.json"),
-        params:
-            spec=spec("derive", study=only(config, (*SETTING, *JUDGING, "sweeps"))),
-        log:
-            at("logs/derived/critical_heights.log"),
-        conda:
-            ENVIRONMENT
-        threads: 1
-        resources:
-            **resources(realizations, mb=1200, seconds=6000),
-        shell:
-            STEP
+use rule head_fractions as critical_heights with:
+    input:
+        at("derived/head_fractions.json"),
+        lambda w: at.files(RECIPES["table_13"].all_needs(PLAN)),
+    output:
+        at("derived/critical_heights.json"),
+    params:
+        spec=spec("derive", study=only(config, (*SETTING, *JUDGING, "sweeps"))),
+    log:
+        at("logs/derived/critical_heights.log"),

@@ -6,7 +6,6 @@ from dcknap.flow import settings
 from dcknap.flow.commands import Launcher, items_in, only, resources, spec
 from dcknap.flow.layout import Layout
 from dcknap.study import contents
-from dcknap.study.damage import read_json
 from dcknap.study.experiment import Experiment
 from dcknap.study.plan import Plan
 
@@ -16,7 +15,7 @@ except ValueError as error:
     sys.exit(str(error))
 
 at = Layout(config, HOME)
-PLAN = Plan(config, lambda name: read_json(Path(getattr(checkpoints, name).get().output[0])))
+PLAN = Plan(config)
 RECIPES = contents.recipes(PLAN)
 TABLES, FIGURES, REPORT_TABLES = (list(folder(PLAN)) for folder in contents.FOLDERS.values())
 

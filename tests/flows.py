@@ -21,7 +21,7 @@ class Run:
     @property
     def rules(self):
         """How many jobs of each rule ran, or in a dry run would."""
-        return Counter(re.findall(r"^(?:local)?(?:rule|checkpoint) (\w+):$", self.output, re.M))
+        return Counter(re.findall(r"^(?:local)?rule (\w+):$", self.output, re.M))
 
     @property
     def made(self):

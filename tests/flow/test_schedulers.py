@@ -36,7 +36,7 @@ def test_a_job_is_submitted_followed_and_ends(
 ):
     scheduler = schedulers.SCHEDULERS[name]
     monkeypatch.setenv(schedulers.VARIABLE, name)
-    program(scheduler.submit.split()[0], f'echo "$@" > asked; cat > queued; echo "{reply}"')
+    program(scheduler.submit.split()[0], f'echo options "$@" > asked; cat > queued; echo "{reply}"')
     program(scheduler.query.split()[0], "echo waiting")
     properties = json.dumps({"threads": 2, "resources": RESOURCES})
     program("my job", f"# properties = {properties}\nexit {code}")

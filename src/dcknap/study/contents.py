@@ -18,5 +18,5 @@ def recipes(plan: Plan) -> dict[str, Recipe]:
 
 def experiments(plan: Plan) -> list[Experiment]:
     """All that some recipe needs."""
-    needs = (need for recipe in recipes(plan).values() for need in recipe.needs(plan))
+    needs = (need for recipe in recipes(plan).values() for need in recipe.all_needs(plan))
     return sorted({need for need in needs if isinstance(need, Experiment)}, key=lambda e: e.name)

@@ -101,6 +101,21 @@ class Plan:
     def heights_are_derived(self) -> bool:
         return self.settings["heights"] == "derived"
 
+    def possibilities(self) -> list["Plan"]:
+        """Plans that together need all that this one may, before its head fractions are derived.
+
+        Running the sweeps for every head fraction costs more than a checkpoint would. But Snakemake
+        does not see a changed setting in a job that waits for a checkpoint.
+        """
+        if not self.heights_are_derived:
+            return [self]
+        plans = []
+        for fraction in self.settings["sweeps"]["head_fraction"]:
+            fractions = {name: {"height": 1, "best": fraction} for name in self.distributions}
+            paper = self.settings["paper"] | {"head_fractions": fractions}
+            plans.append(self.but(heights="paper", paper=paper))
+        return plans
+
     def _evaluation(self, name: str) -> Any:
         if self.heights_are_derived and self._derived is not None:
             return self._derived(name)

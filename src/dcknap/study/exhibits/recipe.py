@@ -24,3 +24,6 @@ class Recipe:
     build: Build
     needs: Callable[[Plan], Iterable[Need]]
     settings: tuple[str, ...]
+
+    def all_needs(self, plan: Plan) -> list[Need]:
+        return [need for possible in plan.possibilities() for need in self.needs(possible)]
