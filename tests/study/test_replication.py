@@ -90,15 +90,14 @@ def test_a_table_has_the_printed_header_and_row_keys(name):
 
 
 def test_97_in_100_cells_lie_within_three_standard_errors():
-    measures = cells.comparable_measures(STUDY)
-    distinct = {
-        measures[cell.table, cell.row, cell.column]: cell
+    distinct = [  # Table 15 repeats the balanced columns of Table 14
+        cell
         for cell in cells.compare_grids(STUDY, MEANS)
-        if float(cell.printed)
-    }
+        if float(cell.printed) and not cell.column.endswith("balanced")
+    ]
     near = [
         abs(cell.ours.value - float(cell.printed)) <= 3 * 2**0.5 * cell.ours.error
-        for cell in distinct.values()
+        for cell in distinct
     ]
     assert len(near) == 158
     assert sum(near) >= 0.97 * 158

@@ -22,16 +22,25 @@ from dcknap.study.replication.cells import INCOMPARABLE
 from dcknap.study.replication.summary import when_it_pays
 from dcknap.study.table import Table
 
+_TERMS = (
+    "The task is to cover a demand at the least price. The paper splits the items into a tree, "
+    "either head-left (the first share f of a sorted list goes left) or balanced (every other item "
+    "does), and adds up the leaves' exact (DPS), relaxed (LRS) or greedy (GAS) values. GbE is the "
+    "percent lost against the undivided problem, and SwE against the height before; GbT and SwT "
+    "are the same for time. GAE and LRE are the distances of greedy and the relaxation from exact. "
+    "A norm adds such losses over several heights. The occupancy o sets the demand, the rate r the "
+    "prices, and s is the sort."
+)
 _CLAIMS = (
     "A claim holds where its intervals lie wholly on its side, does not hold where one lies wholly "
     "against it, and is undecided otherwise. Intervals are 95%, paired on the shared items, and "
     "widened for the number of comparisons within the claim."
 )
 _CELLS = (
-    "Each cell gives our value, with ± its standard error, and under it the paper's: = exact, "
-    "≈ within noise, ≠ differs (also boxed), ○ not comparable. An arrow marks our best value. "
-    "Within noise allows for the printed rounding, the paper's own 50 realizations, and the number "
-    "of cells compared. A cell is not comparable if it is an input, a time, an unpublished draw, or "
+    "Each cell gives our value, with ± its standard error, and under it the paper's: = exact, ≈ "
+    "within noise, ≠ differs (also boxed), ○ not comparable. An arrow marks our best value. Within "
+    "noise allows for the printed rounding, the paper's own 50 realizations, and the number of "
+    "cells compared. A cell is not comparable if it is an input, a time, an unpublished draw, or "
     "comes from a setting that is not the paper's."
 )
 _READINGS = (
@@ -53,8 +62,9 @@ def _evidence(claim: dict[str, Any]) -> str:
         return str(claim["remark"])
     size, low, high = (claim[key] for key in ("effect", "low", "high"))
     known = low is not None and abs(high - low) < 1e6
-    interval = f"[{low:z.2f}, {high:z.2f}]" if known else "(too few realizations for an interval)"
-    numbers = f"{size:z.2f} {interval}".replace("-", "−").replace(".00", "")
+    form = "z.0f" if known and all(each == int(each) for each in (size, low, high)) else "z.2f"
+    interval = f"[{low:{form}}, {high:{form}}]" if known else "(too few realizations to say more)"
+    numbers = f"{size:{form}} {interval}".replace("-", "−")
     return f"{claim['measure']}: {numbers}. {claim['remark']}"
 
 
@@ -89,7 +99,7 @@ def report_page(
     exhibits = numbers(*sorted(name for name in tables if name.startswith("table_")))
     figures = [pictures[name] for name in sorted(pictures) if name.startswith("figure_")]
     sections = [
-        Section("The claims", [Text(_CLAIMS), *_findings(tables["claims"][1])]),
+        Section("The claims", [Text(_TERMS), Text(_CLAIMS), *_findings(tables["claims"][1])]),
         Section("How sure the best values are", numbers("ties", "time_ties")),
         Section("When dividing pays", [pays, pictures["loss_against_time"], *numbers("baseline")]),
         Section("Where the paper disagrees with itself", [Text(_READINGS), *readings]),

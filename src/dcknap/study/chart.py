@@ -26,7 +26,7 @@ class Series:
         """`x` is the height, from 0, unless it is given."""
         values = np.asarray(y, dtype=np.float64)
         places = np.arange(len(values)) if x is None else np.asarray(x)
-        return cls(label, places.tolist(), values.tolist(), **more)
+        return cls(label, places.astype(np.float64).tolist(), values.tolist(), **more)
 
     @classmethod
     def of_means(cls, label: str, rows: Floats, x: ArrayLike | None = None, **more: Any) -> Self:

@@ -81,7 +81,7 @@ class Sample:
             return percent(exact - self.values["LRS"], exact)
         kind, _, value = name.partition("_")
         values = self.values[value]
-        reference = {"GbE": lambda: values[:, :1], "SwE": lambda: before(values)}[kind]()
+        reference = before(values) if kind == "SwE" else values[:, :1]
         return percent(values - reference, reference)
 
     def means(self, name: str) -> list[Estimate]:

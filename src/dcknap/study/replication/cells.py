@@ -82,7 +82,7 @@ def _judge(study: Study, measure: Measure, printed: str, ours: Cell, cells: int)
 
 def comparable_measures(study: Study) -> dict[tuple[str, str, str], Measure]:
     """By table, row and column: those that we compute just as the paper's setting does."""
-    found = {}
+    found: dict[tuple[str, str, str], Measure] = {}
     for name, grid_of in PRINTED_GRIDS.items():
         ours = grid_of(study.plan).columns
         for column, measures in grid_of(paper.papers_plan(study.plan)).columns.items():

@@ -83,8 +83,8 @@ def critical_readings(study: Study) -> Table:
     commonest, guessed = Counter(heights).most_common(1)[0]
     finding = "does better than" if most > guessed else "does no better than"
     return Table.of(
-        f"How many of the {len(cases)} printed critical heights each reading gives: by its rule, the "
-        f"efficiencies whose mode is taken, and the kind of slope. The best gives {most}, and so "
+        f"How many of the {len(cases)} printed critical heights each reading gives: by its rule, "
+        f"the efficiencies whose mode is taken, and the kind of slope. The best gives {most}, and "
         f"{finding} always answering {commonest}, which gives {guessed}. "
         + _is_it_noise(study, sweeps, heights),
         ["rule", *("_".join(variant) for variant in variants)],
@@ -133,7 +133,7 @@ def sort_readings(study: Study) -> Table:
         for part in ("strategy", "error")
     )
     relisted = cast(Results, GreedyInTreeOrder(study.results, study.plan.settings["seed"]))
-    rows = [
+    rows: list[list[Any]] = [
         [f"{directions}{greedy}", *_sort_winners(Study(plan, results), picks)]
         for greedy, results in (("", study.results), ("; greedy in the tree's order", relisted))
         for directions, plan in study.plan.sort_directions().items()

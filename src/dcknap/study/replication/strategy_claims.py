@@ -43,7 +43,7 @@ def printed_part(study: Study, distribution: str, variable: str, view: str, part
 
 def _best_strategy(study: Study, distribution: str, variable: str, view: str) -> Claim:
     printed = printed_part(study, distribution, variable, view, "strategy")
-    topic = "the best strategies of Tables 16 and 17"
+    topic = "the best strategies of Tables 16 and 17 are best"
     statement = (
         f"For {name_of(distribution)} capacities the best {variable} by the {view} norm is "
         f"{name_of(printed).replace('/', ' or ')}."
@@ -103,7 +103,7 @@ def _worst_error(study: Study, view: str) -> Claim:
     plan, papers = study.plan, paper.papers_plan(study.plan)
     cases = list(product(papers.distributions, STRATEGIES))
     printed = max((printed_part(study, *case, view, "error") for case in cases), key=float)
-    topic = "the size of the worst errors"
+    topic = "the worst errors are as printed"
     statement = f"The worst error of a chosen strategy by the {view} norm is {printed}%."
     errors = []
     for case in cases:

@@ -28,21 +28,20 @@ def _claims(claims: list[dict[str, Any]]) -> Iterator[str]:
     topics: dict[str, Counter[str]] = defaultdict(Counter)
     for claim in (claim for claim in claims if claim["verdict"] != NOT_TESTED):
         topics[claim["topic"]][claim["verdict"]] += 1
-    groups: dict[str, list[str]] = defaultdict(list)
-    for topic, verdicts in topics.items():
-        if len(verdicts) == 1:
-            groups[next(iter(verdicts))].append(topic)
-        else:
-            group = "in part" if verdicts[HOLDS] else FAILS
-            against = f", {verdicts[FAILS]} against" if verdicts[FAILS] else ""
-            groups[group].append(f"{topic} ({verdicts[HOLDS]} of {verdicts.total()} for{against})")
-    openings = {
-        HOLDS: "These claims hold",
-        "in part": "These hold in some cases",
-        UNDECIDED: "These are undecided",
-        FAILS: "These do not hold",
-    }
-    yield from (f"{text}: {'; '.join(groups[g])}." for g, text in openings.items() if groups[g])
+    counts = sum(topics.values(), Counter[str]())
+    whole = [topic for topic, verdicts in topics.items() if verdicts.keys() == {HOLDS}]
+    yield (
+        f"Of its claims, taken case by case, {counts[HOLDS]} hold, {counts[UNDECIDED]} are "
+        f"undecided and {counts[FAILS]} do not hold."
+        + (f" These hold in every case: {'; '.join(whole)}." if whole else "")
+    )
+    failing = [
+        f"{topic} ({verdicts[FAILS]} of {verdicts.total()})"
+        for topic, verdicts in topics.items()
+        if verdicts[FAILS]
+    ]
+    if failing:
+        yield f"These fail in some cases: {'; '.join(failing)}."
 
 
 def when_it_pays(solvers: list[dict[str, Any]]) -> str:
@@ -50,10 +49,13 @@ def when_it_pays(solvers: list[dict[str, Any]]) -> str:
     where = "; ".join(f"{row['solver']}, at height {row['heights_that_pay']}" for row in paying)
     quicker = [row["solver"] for row in solvers if row["heights_quicker_than_undivided"] != "none"]
     return (
-        f"Plain greedy, which the paper does not set beside its method, is "
+        "Plain greedy, which the paper does not set beside its method, is "
         f"{solvers[0]['greedy_loss']:.2f}% above the optimum. Dividing saves time for "
-        f"{' and '.join(quicker) or 'no solver'}. It is both quicker than not dividing and closer "
-        f"than greedy {f'for {where}' if paying else 'for no solver, at any height'}."
+        f"{' and '.join(quicker) or 'no solver'}. "
+    ) + (
+        f"It is both quicker than not dividing and closer than greedy for {where}."
+        if paying
+        else "At no height is it both quicker than not dividing and closer than greedy."
     )
 
 

@@ -5,6 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from dcknap.arrays import Floats
 from dcknap.study.exhibits.sweeps import rate_sweep
 from dcknap.study.exhibits.times import leaf_size
 from dcknap.study.exhibits.words import name_of
@@ -30,9 +31,9 @@ _SETTLED_SIZE = 8
 _CRITICAL_HEIGHT = 5
 
 
-def leads(
+def _gaps(
     study: Study, variable: str, worse: str = "head-left", better: str = "balanced"
-) -> dict[str, Estimate]:
+) -> dict[str, Floats]:
     """By how much the `better` tree beats the `worse`; "halves" is head-left with f = 0.5."""
     plan, found = study.plan, {}
     for name in plan.distributions:
@@ -47,8 +48,26 @@ def leads(
             gap = study.norm(first[key], "global", height) - study.norm(
                 second[key], "global", height
             )
-            found[f"{name_of(name)}, {LETTERS[variable]} = {name_of(key)}"] = Estimate.of(gap)
+            found[f"{name_of(name)}, {LETTERS[variable]} = {name_of(key)}"] = gap
     return found
+
+
+def leads(study: Study, variable: str) -> dict[str, Estimate]:
+    return {name: Estimate.of(gap) for name, gap in _gaps(study, variable).items()}
+
+
+def _on_the_whole(study: Study, topic: str, what: str, better: str) -> Iterator[Claim]:
+    """The paper says this of the comparison at f = 0.5 as a whole, not of each experiment."""
+    for variable in STRATEGIES:
+        gaps = list(_gaps(study, variable, "halves", better).values())
+        mean = Estimate.of(sum(gaps) / len(gaps))
+        yield Claim(
+            topic,
+            f"On the whole, {topic} along the sweep of the {variable}.",
+            all_positive([mean]),
+            Effect.of(f"{what}, on average", mean),
+            f"It is so in {sum(gap.mean() > 0 for gap in gaps)} of the {len(gaps)} experiments.",
+        )
 
 
 def _most_sorts(study: Study, directions: str) -> Claim:
@@ -80,9 +99,7 @@ def tree_claims(study: Study) -> Iterator[Claim]:
             "The global norm at f = 0.5 less that at the best",
         ),
     ):
-        for variable in STRATEGIES:
-            statement = f"{topic.capitalize()}, for every {variable}."
-            yield weakest(topic, statement, what, leads(study, variable, "halves", better))
+        yield from _on_the_whole(study, topic, what, better)
 
 
 def _extreme_fraction(study: Study, distribution: str, view: str) -> Claim:
@@ -118,14 +135,13 @@ def _settles(study: Study, distribution: str) -> Claim:
     return Claim(topic, statement, all_within([effect], -np.inf, _SETTLED), effect, remark)
 
 
-def _greedy_is_closer(study: Study) -> Claim:
-    found = {}
-    for name in study.plan.distributions:
-        sample = study.results.sample(study.plan.example(name))
-        for height, gaps in enumerate((sample["LRE"] - sample["GAE"]).T):
-            found[f"{name_of(name)}, height {height}"] = Estimate.of(gaps)
+def _greedy_is_closer(study: Study, distribution: str) -> Claim:
+    sample = study.results.sample(study.plan.example(distribution))
+    by_height = enumerate((sample["LRE"] - sample["GAE"]).T)
+    found = {f"height {height}": Estimate.of(gaps) for height, gaps in by_height}
     topic = "greedy is closer to the optimum than the relaxation"
-    return weakest(topic, f"{topic.capitalize()}, at every height.", "LRE less GAE", found)
+    statement = f"{topic.capitalize()} at every height ({name_of(distribution)})."
+    return weakest(topic, statement, "LRE less GAE", found)
 
 
 def _steepens(study: Study) -> Claim:
@@ -146,5 +162,5 @@ def shape_claims(study: Study) -> Iterator[Claim]:
     for distribution in study.plan.distributions:
         yield from (_extreme_fraction(study, distribution, view) for view in VIEWS)
     yield _steepens(study)
-    yield from (_settles(study, distribution) for distribution in study.plan.distributions)
-    yield _greedy_is_closer(study)
+    for claim in (_settles, _greedy_is_closer):
+        yield from (claim(study, distribution) for distribution in study.plan.distributions)
