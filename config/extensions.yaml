@@ -15,7 +15,7 @@ extensions:
     height: 5
     cores: [2, 4, 8, 16, 32]
     easy_size: 200000
-    hard_size: 32000
+    hard_size: 3200
     several_size: 768
   theory:
     trials: 20

@@ -29,14 +29,18 @@ def standard(distribution, size, count):
         yield prices_at(54, capacities), capacities, int(demands_at(0.9, capacities))
 
 
-@settings(max_examples=200)
-@given(single, divisions(), st.sampled_from([None, 0.0]))
-def test_every_division_covers_and_bounds(problem, division, deadline):
+def check(problem, division, deadline):
     root = root_of(problem)
     answers = conquer(root, division, BruteForce, Limits(deadline))
     assert_sound(answers, *problem)
     if division.split == "guided":
         assert answers.values[0] <= greedy(root)[0]
+
+
+@settings(max_examples=200)
+@given(single, divisions(), st.sampled_from([None, 0.0]))
+def test_every_division_covers_and_bounds(problem, division, deadline):
+    check(problem, division, deadline)
 
 
 @settings(max_examples=250)
@@ -96,11 +100,7 @@ overlapping = divisions(
 @settings(max_examples=40)
 @given(single, overlapping, st.sampled_from([None, None, 0.0]))
 def test_overlapping_halves_cover_and_bound(problem, division, deadline):
-    root = root_of(problem)
-    answers = conquer(root, division, BruteForce, Limits(deadline))
-    assert_sound(answers, *problem)
-    if division.split == "guided":
-        assert answers.values[0] <= greedy(root)[0]
+    check(problem, division, deadline)
 
 
 @settings(max_examples=25)

@@ -71,7 +71,7 @@ def measure(
 ) -> Iterator[Row]:
     """The paper's split. Each of `cores` is computed, and measured too if there are so many."""
     division, seed = Division(height), standard.seed
-    easy, kind = replace(standard, size=easy_size), "halving groups"
+    easy, kind = replace(standard, size=easy_size), "strongly correlated"
     at_hand, counts = cores_at_hand(), sorted({1, *cores})
     for number in range(1, trials + 1):
         workloads = {

@@ -52,7 +52,7 @@ def _values(solve: Callable[..., dcknap.Solution], **options: object) -> tuple[f
 
 def warm() -> None:
     """Load each solver, so that no method is charged for it."""
-    knapsack = hard_knapsack("almost strongly correlated", 20, 0, 0)
+    knapsack = hard_knapsack("strongly correlated", 12, 0, 0)
     for solver in SOLVERS:
         dcknap.maximize(knapsack.profits, knapsack.weights, knapsack.capacity, solver=solver)
 

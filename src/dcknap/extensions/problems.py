@@ -72,11 +72,10 @@ class Knapsack:
         return Nodes.single(self.profits, self.weights, int(self.weights.sum()) - self.capacity)
 
 
-def _almost_strongly_correlated(generator: np.random.Generator, size: int) -> Knapsack:
+def _strongly_correlated(generator: np.random.Generator, size: int) -> Knapsack:
     """Pisinger's (2005) class, with weights up to ten million."""
     weights = generator.integers(1, 10**7 + 1, size)
-    profits = weights + 10**6 + generator.integers(-20_000, 20_001, size)
-    return Knapsack(profits, weights, int(weights.sum()) // 2)
+    return Knapsack(weights + 10**6, weights, int(weights.sum()) // 2)
 
 
 def _halving_groups(generator: np.random.Generator, size: int) -> Knapsack:
@@ -89,7 +88,7 @@ def _halving_groups(generator: np.random.Generator, size: int) -> Knapsack:
 
 
 HARD: dict[str, Callable[[np.random.Generator, int], Knapsack]] = {
-    "almost strongly correlated": _almost_strongly_correlated,
+    "strongly correlated": _strongly_correlated,
     "halving groups": _halving_groups,
 }
 
