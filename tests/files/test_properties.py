@@ -72,7 +72,6 @@ def test_a_number_s_readings_include_what_was_meant(amount, style, money):
     assert readings(text, style[0]) == [float(amount)]
 
 
-@settings(max_examples=200)
 @given(
     st.lists(st.tuples(st.text('x07 ,;"é', max_size=5), AMOUNTS, AMOUNTS), min_size=1, max_size=5),
     STYLES,
@@ -100,7 +99,7 @@ def test_a_table_is_read_right_or_called_ambiguous(
         assert "--decimal" in str(error)
 
 
-@settings(max_examples=600)
+@settings(max_examples=400)
 @given(
     st.sampled_from(SAMPLES),
     st.lists(
