@@ -63,7 +63,9 @@ def single(seconds: float) -> list[str]:
         name = re.sub(r"c_1(0+)", lambda zeros: f"c_1e{len(zeros[1])}", Path(entry["file"]).stem)
         rows.append([f"`{name}`", *(cell(outcomes[method], optimum) for method in METHODS)])
         print(*rows[-1], sep=" | ", file=sys.stderr)
-    rows.append(["**At the optimum**", *(f"{reached[method]}" for method in METHODS)])
+    rows.append(
+        [f"**At the optimum, of {len(rows)}**", *(f"{reached[method]}" for method in METHODS)]
+    )
     rows.append(["**Better than native**", *(f"{beats[method]}" for method in METHODS)])
     return [
         f"Profit short of the published optimum, and the time used of a limit of {seconds:g} s. "
@@ -76,7 +78,7 @@ def several(
     shapes: Sequence[tuple[int, int]], seconds: float, share: float, jobs: int
 ) -> list[str]:
     methods, backends = ["greedy", "paper", "guided", "cbc", "highs"], ["cbc", "highs"]
-    rows, met = [], 0
+    rows, met, unopposed = [], 0, 0
     for size, resources in shapes:
         problem = several_demands(size, resources, 1, 0)
         outcomes = race_several(problem, share * seconds, HEIGHT)
@@ -86,6 +88,7 @@ def several(
         bound = max(outcome.bound or 0 for outcome in outcomes.values())
         price = {name: outcome.value or float("inf") for name, outcome in outcomes.items()}
         met += price["guided"] <= min(price[name] for name in backends)
+        unopposed += all(outcomes[name].value is None for name in backends)
         cells = [cell(outcomes[method], bound) for method in methods]
         rows.append([f"{size:,} × {resources}", f"{bound:,.0f}", *cells])
         print(*rows[-1], sep=" | ", file=sys.stderr)
@@ -97,7 +100,9 @@ def several(
         f"{'; CBC and HiGHS ran side by side' if jobs > 1 else ''}.",
         table(["Items × demands", "Bound", *(METHODS[method] for method in methods)], rows),
         f"On {met} of these {len(shapes)} problems, the guided split within {share * seconds:g} s "
-        f"is at least as good as the better of CBC and HiGHS alone after {seconds:g} s.",
+        f"is at least as good as the better of CBC and HiGHS alone after {seconds:g} s."
+        + f" On {unopposed} of them, neither of those had a cover."
+        * (unopposed > 0),
     ]
 
 

@@ -3,7 +3,7 @@ import math
 import pandas as pd
 import pytest
 
-from dcknap.extensions import guided, mixed
+from dcknap.extensions import guided, mixed, parallel
 from dcknap.extensions.parallel import makespan
 from dcknap.extensions.pays import backend_alone
 from dcknap.extensions.problems import Standard, several_demands
@@ -59,3 +59,23 @@ def test_truncated_measurements_are_named(tmp_path, content):
     (path := tmp_path / "rows.csv").write_text(content)
     with pytest.raises(ValueError, match=r"rows\.csv is truncated"):
         common.read_rows([path])
+
+
+def test_only_the_cores_at_hand_are_marked_as_measured(monkeypatch):
+    monkeypatch.setattr(parallel, "cores_at_hand", lambda: 2)
+    rows = pd.DataFrame(parallel.measure(Standard(), 1, 1, 64, 16, 16, [2, 4]))
+    section = SECTIONS["parallel"]
+    marks = {(row[1].value, row[2].value) for row in section.table(rows).rows}
+    assert marks == {("measured", 1), ("measured", 2), ("computed", 2), ("computed", 4)}
+    assert "measured speed-up on 2 cores" in section.headline(rows)
+    assert verdicts("parallel", rows) == ["undecided"] * 3  # one realization has no interval
+    assert [len(series.x) for series in section.chart(rows).panels[0].series] == [3, 2]
+
+
+def test_the_guided_study_finds_the_same_under_every_solver():
+    native, cbc = (
+        pd.DataFrame(guided.measure(Standard(size=32), "binomial", solver, 2))
+        for solver in ("native", "cbc")
+    )
+    columns = ["paper", "greedy", "split", "core"]
+    pd.testing.assert_frame_equal(native[columns], cbc[columns])
