@@ -47,7 +47,7 @@ use rule extension_rows as extension_times with:
     wildcard_constraints:
         study="|".join(TIMED),
         part=r"\w+",
-    threads: (workflow.resource_settings.cores or 1) if workflow.local_exec else 1
+    threads: ALL_CORES
 
 
 rule extension_summary:

@@ -138,3 +138,13 @@ def test_mixed_levels_differ_from_each_pure_strategy():
     balanced, head_left, mixed = (dcknap.solve(*problem, height=3, tree=tree) for tree in trees)
     assert balanced.objective < mixed.objective
     assert mixed.chosen.tolist() != head_left.chosen.tolist()
+
+
+@pytest.mark.parametrize("top", [4, 100, 10**6])
+def test_a_large_problem_without_time_to_sort_is_no_worse_than_greedy(top):
+    for seed in range(4):
+        prices, capacities = np.random.default_rng(seed).integers(1, top, (2, 70_000))
+        demand = int(capacities.sum()) // (2 + seed)
+        found = dcknap.solve(prices, capacities, demand, height=3, split="guided", time_limit=0)
+        assert capacities[found.chosen].sum() >= demand
+        assert found.bound <= found.objective <= greedy(Nodes.single(prices, capacities, demand))[0]

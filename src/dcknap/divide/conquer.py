@@ -16,7 +16,9 @@ from dcknap.solvers.greedy import Relaxation, relax
 SPLITS = ("proportional", "guided")
 
 # Growing a tree and merging its leaves take up to this many times as long as the relaxation.
-_GROWTH = 3
+_GROWTH = 2
+# The time of a larger problem's relaxation is judged by that of so many of its items.
+_SAMPLE = 2**15
 
 
 @dataclass(frozen=True)
@@ -47,8 +49,23 @@ def share_of(limits: Limits, share: float) -> Limits:
     return replace(limits, deadline=limits.deadline - (1 - share) * left)
 
 
+def name_of(solver: Solver) -> str:
+    return str(getattr(solver, "__name__", "")).rpartition(".")[2]
+
+
+def _is_too_late_to_sort(root: Nodes, limits: Limits) -> bool:
+    count = len(root.prices)
+    if count < 2 * _SAMPLE or (left := limits.seconds_left()) is None:
+        return False
+    started = time.thread_time()  # one pause of so short a sample would distort the wall clock
+    relax(Nodes.single(root.prices[:_SAMPLE], root.capacities[:_SAMPLE], 0))
+    return left <= (time.thread_time() - started) * count / _SAMPLE * (1 + _GROWTH)
+
+
 def conquer(root: Nodes, division: Division, solver: Solver, limits: Limits) -> Answers:
     """The merged solution of a single node, with a bound that holds for the whole node."""
+    if name_of(solver) == "native" and _is_too_late_to_sort(root, limits):
+        return solver.exact(root, limits)  # it starts from the greedy cover, without a full sort
     started = time.monotonic()
     relaxation = relax(root)
     # Growing the tree cannot be interrupted, so it starts only if there is time to end it.

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dcknap.arrays import Integers, Mask
-from dcknap.divide.conquer import Division, share_of
+from dcknap.divide.conquer import Division, name_of, share_of
 from dcknap.divide.guided import cheapest_to_change
 from dcknap.divide.tree import Forest
 from dcknap.several.covering import Covering
@@ -62,7 +62,7 @@ def solve_overlapping(
         rows = _row_demands(pair, sides, None if used is None else used[members], division.rounding)
         groups.append(members)
         programs.append(Covering(pair.prices, sides * pair.capacities[:, None], rows))
-    backend = backend_for(getattr(solver, "__name__", "").rpartition(".")[2])
+    backend = backend_for(name_of(solver))
     for members, found in zip(groups, solve_all(programs, backend, limits), strict=True):
         if found is not None:
             merged[members] = found.chosen

@@ -43,7 +43,8 @@ class _Search:
         self.problem, self.ceiling = problem, ceiling
         self.best: Integers | None = None
         self.step = max(int(np.gcd.reduce(problem.prices)), 1)  # prices differ by this at least
-        self.simplex = Simplex(problem.prices * 1.0, problem.capacities.T * 1.0, problem.demands)
+        prices, rows = problem.prices.astype(np.float64), problem.capacities.T.astype(np.float64)
+        self.simplex = Simplex(prices, rows, problem.demands)
 
     def branches(self, least: Integers, most: Integers, limits: Limits) -> list[Branch]:
         """The parts of a branch that may hold a cheaper cover, the most promising last."""
