@@ -60,7 +60,7 @@ def _prepare_process() -> None:
             stream.reconfigure(errors="backslashreplace")
     warnings.formatwarning = lambda message, *_, **__: f"dcknap: note: {message}\n"
     if threading.current_thread() is threading.main_thread():
-        # Unwind, so that drafts and solver processes are cleared away.
+        # Unwind, so that drafts are cleared away.
         signal.signal(signal.SIGTERM, lambda *_: sys.exit(_TERMINATED))
 
 

@@ -68,7 +68,8 @@ def run_trials(
 ) -> list[Trial]:
     """`methods` starts with the undivided one, which the others are measured against."""
     _warm_up(tasks[0], keywords)
-    trials, references = [], []
+    trials: list[Trial] = []
+    references: list[int | float] = []
     for place, method in enumerate(methods):
         on_start(place)
         runs = [_timed(_solver_of(task, method, keywords)) for task in tasks]

@@ -7,7 +7,7 @@ by one and settle the decimal mark; NumPy then parses whole blocks.
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NoReturn
+from typing import NoReturn, cast
 
 import numpy as np
 
@@ -189,7 +189,7 @@ def _values(column: _Column, rows: Integers, mark: str) -> Numbers:
         column.refuse(int(rows[place]), f", which is {reason}")
     if values.dtype.kind == "f" and (values == np.floor(values)).all():
         return values.astype(np.int64)
-    return values
+    return cast(Numbers, values)
 
 
 def _parsed(text: bytes, extras: set[str], mark: str) -> Numbers:
