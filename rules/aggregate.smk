@@ -52,6 +52,12 @@ def summary_spec(wildcards):
     return spec("summary", solvers=solvers, name=wildcards.name, study=study)
 
 
+if config["trials"] <= 10_000:  # a summary then takes seconds at most
+
+    localrules:
+        summary,
+
+
 rule summary:
     input:
         lambda w: at.files(RECIPES[w.name].all_needs(PLAN)),

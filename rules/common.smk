@@ -26,6 +26,8 @@ LAUNCH = Launcher(
 )
 # Every rule runs this. Its `params.spec` names a module of dcknap.steps, and that step's settings.
 STEP = "{LAUNCH} {params.spec:q} {log:q} --from {input:q} --to {output:q}"
+# The threads of a job that must run alone. A cluster's profile asks for a whole node instead.
+ALL_CORES = workflow.resource_settings.cores or 1
 SMALL = resources(lambda wildcards: 0)
 
 

@@ -44,7 +44,6 @@ def timed_trials(wildcards):
 
 
 rule times:
-    """It takes every core, so that no other job runs; a cluster's profile asks for a whole node."""
     input:
         lambda w: at.files(ItemsOf(each, timed_trials(w)) for each in PLAN.all_timed()),
         lambda w: compiled(w.solver),
@@ -64,7 +63,7 @@ rule times:
         at("logs/times/{solver}.log"),
     conda:
         ENVIRONMENT
-    threads: (workflow.resource_settings.cores or 1) if workflow.local_exec else 1
+    threads: ALL_CORES
     resources:
         **resources(
             lambda w: timed_trials(w) * sum(each.size for each in PLAN.all_timed()),

@@ -13,6 +13,7 @@ default-resources:
 set-resources: # timing needs a node to itself
   times: { exclusive: 1 }
   extension_times: { exclusive: 1 }
+set-threads: [times=1, extension_times=1]
 
 jobs: 50
 retries: 2 # each with twice the memory and time
@@ -21,7 +22,7 @@ rerun-incomplete: true
 max-status-checks-per-second: 1
 
 # Small jobs share a submission, and take turns on one core in it.
-groups: [items=items, trees=solve, nodes=solve, sums=sums, summary=summaries]
-group-components: [items=20, solve=10, sums=60, summaries=100]
+groups: [items=items, trees=solve, nodes=solve, sums=sums]
+group-components: [items=20, solve=10, sums=60]
 resources: [turns=1]
 set-resource-scopes: [turns=local]

@@ -10,6 +10,7 @@ default-resources:
 set-resources: # timing needs a node to itself
   times: { slurm_extra: "'--exclusive'" }
   extension_times: { slurm_extra: "'--exclusive'" }
+set-threads: [times=1, extension_times=1]
 
 jobs: 50
 retries: 2 # each with twice the memory and time
@@ -17,7 +18,7 @@ latency-wait: 30
 rerun-incomplete: true
 
 # Small jobs share a submission, and take turns on one core in it.
-groups: [items=items, trees=solve, nodes=solve, sums=sums, summary=summaries]
-group-components: [items=20, solve=10, sums=60, summaries=100]
+groups: [items=items, trees=solve, nodes=solve, sums=sums]
+group-components: [items=20, solve=10, sums=60]
 resources: [turns=1]
 set-resource-scopes: [turns=local]
