@@ -1,10 +1,14 @@
 """The PuLP solvers: batching changes no value, and nothing is taken on trust."""
 
+import os
+import signal
+import time
+
 import numpy as np
 import pulp
 import pytest
 
-from dcknap.solvers import load_solver, milp, textbook
+from dcknap.solvers import backends, load_solver, milp, textbook
 from dcknap.solvers.batch import TRUSTED_COEFFICIENT, Limits, Nodes, offsets_of
 from dcknap.solvers.unbatched import call_backend
 
@@ -52,10 +56,51 @@ def test_a_time_out_or_a_violated_constraint_is_no_optimum(monkeypatch, status, 
         for variable in model.variables():
             variable.varValue = min(amount, variable.upBound)
 
-    monkeypatch.setattr(pulp.LpProblem, "solve", solve)
+    monkeypatch.setitem(backends.BACKENDS, "cbc", solve)
     nodes = random_nodes(3, 50, 100)
     answers = milp.PulpSolver("cbc").exact(nodes, Limits())
     optima = load_solver("native").exact(nodes, Limits()).values
     assert (nodes.totals(nodes.capacities * answers.chosen) >= nodes.demands).all()
     assert (answers.values > optima).any()
     assert (answers.bounds <= optima).all()
+
+
+@pytest.fixture
+def stuck_cbc(tmp_path, monkeypatch):
+    """A CBC that never ends, and first runs a given command. Gives its process numbers."""
+
+    def install(first="true"):
+        program, numbers = tmp_path / "a cbc", tmp_path / "numbers"
+        program.write_text(f"#!/bin/sh\necho $$ >> '{numbers}'\n{first}\nexec sleep 600\n")
+        program.chmod(0o755)
+        monkeypatch.setenv(backends.CBC_VARIABLE, str(program))
+        return lambda: list(map(int, numbers.read_text().split()))
+
+    return install
+
+
+def assert_ended(numbers):
+    assert numbers
+    for number in numbers:
+        with pytest.raises(ProcessLookupError):
+            os.kill(number, 0)
+
+
+def test_a_cbc_that_overruns_is_killed_and_leaves_a_cover(stuck_cbc):
+    started, nodes = stuck_cbc(), random_nodes(3, 50, 100)
+    answers = load_solver("cbc").exact(nodes, Limits(deadline=time.monotonic() + 1))
+    assert (nodes.totals(nodes.capacities * answers.chosen) >= nodes.demands).all()
+    assert (answers.bounds < answers.values).any()
+    assert_ended(started())
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_ctrl_c_leaves_no_cbc_running(stuck_cbc, workers):
+    started = stuck_cbc("sleep 0.3; kill -INT $PPID")
+    handler = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            load_solver("cbc").exact(random_nodes(3, 50, 100, count=20), Limits(workers=workers))
+    finally:
+        signal.signal(signal.SIGINT, handler)
+    assert_ended(started())

@@ -2,8 +2,11 @@
 
 import os
 import shutil
+import subprocess
 import tempfile
+import time
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
 import pulp
@@ -13,12 +16,22 @@ from dcknap.errors import SolverError
 #: Names another CBC program than the one that comes with PuLP.
 CBC_VARIABLE = "DCKNAP_CBC"
 
+_running: set["subprocess.Popen[str]"] = set()
+
+
+@dataclass(frozen=True)
+class _Request:
+    integer: bool
+    seconds: float | None
+    deadline: float | None
+    cbc_options: Sequence[str]
+
 
 def cbc_program() -> str:
     named = os.environ.get(CBC_VARIABLE)
     for candidate in [named] if named else [pulp.PULP_CBC_CMD.pulp_cbc_path, "cbc"]:
         if found := shutil.which(candidate):
-            return found
+            return str(Path(found).absolute())
     where = f"{CBC_VARIABLE} names {named}" if named else "it is neither in PuLP nor on the PATH"
     raise SolverError(
         f"CBC is missing or cannot be run: {where}. "
@@ -26,46 +39,77 @@ def cbc_program() -> str:
     )
 
 
-def _run_cbc(
-    model: pulp.LpProblem, integer: bool, seconds: float | None, options: Sequence[str]
-) -> None:
-    program = cbc_program()
-    # PuLP cuts CBC's command line at spaces, so its files cannot lie under a name with one.
-    parent = "/tmp" if " " in tempfile.gettempdir() and os.name == "posix" else None
-    with tempfile.TemporaryDirectory(prefix="dcknap-", dir=parent) as folder:
-        log = Path(folder, "cbc.log")
-        command = pulp.COIN_CMD(
-            path=program,
-            mip=integer,
-            msg=False,
-            timeLimit=seconds,
-            gapRel=0,
-            options=list(options),
-            logPath=str(log),
-        )
-        command.tmpDir = folder
+def kill_running_cbc() -> None:
+    """For a Ctrl-C, which does not reach the threads that wait for CBC."""
+    for process in _running.copy():
+        process.kill()
+
+
+def _output_of(command: list[str], folder: str, deadline: float | None) -> tuple[int, str]:
+    """The exit status and what was printed. The program never outlives the call."""
+    with subprocess.Popen(
+        command,
+        cwd=folder,
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+        errors="replace",
+    ) as process:
         try:
-            model.solve(command)
-        except (pulp.PulpSolverError, IndexError, ValueError) as error:
-            said = log.read_text(errors="replace").strip().splitlines()[-3:] if log.exists() else []
-            if shutil.disk_usage(folder).free < 2**16:
-                said.append(f"No space left on device: {folder}")
-            last_words = " / ".join(said) or "nothing"
+            _running.add(process)
+            left = None if deadline is None else max(0.0, deadline - time.monotonic())
+            said, _ = process.communicate(timeout=left)
+            return process.returncode, said
+        finally:
+            process.kill()
+            _running.discard(process)
+
+
+def _run_cbc(model: pulp.LpProblem, request: _Request) -> None:
+    """PuLP writes the model and reads the answer. Its own call could not be stopped."""
+    program = cbc_program()
+    options = ["ratio 0", "timeMode elapsed", *request.cbc_options]
+    options += [] if request.seconds is None else [f"sec {request.seconds}"]
+    options += ["solve" if request.integer else "initialSolve", "solution model.sol"]
+    command = [program, "model.mps", *" ".join(f"-{option}" for option in options).split()]
+    with tempfile.TemporaryDirectory(prefix="dcknap-") as folder:
+        names = model.writeMPS(str(Path(folder, "model.mps")), rename=True)[:3]
+        try:
+            code, said = _output_of(command, folder, request.deadline)
+        except subprocess.TimeoutExpired:
+            model.assignStatus(pulp.LpStatusNotSolved)
+            return
+        if shutil.disk_usage(folder).free < 2**16:  # its solution may be cut short
             raise SolverError(
-                f"CBC ({program}) crashed or wrote no solution. It said: {last_words}"
+                f"CBC could not write its solution. No space left on device: {folder}"
+            )
+        try:
+            if code:
+                raise ValueError(f"exit status {code}")
+            reader = pulp.COIN_CMD(path=program)
+            status, values, *_, proof = reader.readsol_MPS(Path(folder, "model.sol"), model, *names)
+        except (OSError, IndexError, ValueError) as error:
+            last_words = " / ".join(said.strip().splitlines()[-3:]) or "nothing"
+            raise SolverError(
+                f"CBC ({program}) crashed or wrote no solution (exit status {code}). "
+                f"It said: {last_words}"
             ) from error
+    model.assignVarsVals(values)
+    model.assignStatus(status, proof)
 
 
-def _run_highs(
-    model: pulp.LpProblem, integer: bool, seconds: float | None, options: Sequence[str]
-) -> None:
+def _run_highs(model: pulp.LpProblem, request: _Request) -> None:
+    limit = request.seconds
     try:
-        model.solve(pulp.HiGHS(mip=integer, msg=False, timeLimit=seconds, gapRel=0, threads=1))
+        model.solve(
+            pulp.HiGHS(mip=request.integer, msg=False, timeLimit=limit, gapRel=0, threads=1)
+        )
     except (pulp.PulpSolverError, KeyError) as error:
         raise SolverError(f"HiGHS failed: {error}") from error
 
 
-BACKENDS: dict[str, Callable[[pulp.LpProblem, bool, float | None, Sequence[str]], None]] = {
+BACKENDS: dict[str, Callable[[pulp.LpProblem, _Request], None]] = {
     "cbc": _run_cbc,
     "highs": _run_highs,
 }
@@ -77,12 +121,14 @@ def run_model(
     *,
     integer: bool = True,
     seconds: float | None = None,
+    deadline: float | None = None,
     cbc_options: Sequence[str] = (),
 ) -> bool:
-    """Solve `model`, and say whether the backend claims an optimum.
+    """Minimise `model`, and say whether the backend claims an optimum.
 
+    The backend is asked to stop after `seconds`; CBC is killed if it still runs at `deadline`.
     PuLP's `status` reads "Optimal" after a time-out too; only `sol_status` tells them apart. The
     variables' values may be missing or wrong either way: check them in integers.
     """
-    BACKENDS[backend](model, integer, seconds, cbc_options)
+    BACKENDS[backend](model, _Request(integer, seconds, deadline, cbc_options))
     return model.sol_status == pulp.LpSolutionOptimal

@@ -13,7 +13,7 @@ import pulp
 
 from dcknap.arrays import Floats, Integers
 from dcknap.errors import SolverError
-from dcknap.solvers.backends import run_model
+from dcknap.solvers.backends import kill_running_cbc, run_model
 from dcknap.solvers.batch import TRUSTED_COEFFICIENT, Answers, Limits, Nodes
 from dcknap.solvers.greedy import relax
 from dcknap.solvers.presolve import first_answers, fix_dominant, merge_equal, originals
@@ -75,7 +75,14 @@ class PulpSolver:
         groups = _groups(reduced, np.unique(sources), _NODES_A_PROGRAM, _ENTRIES_A_PROGRAM)
         if limits.workers > 1 and self.backend == "cbc":  # HiGHS has one task pool a process
             with ThreadPoolExecutor(limits.workers) as pool:
-                list(pool.map(lambda group: self._improve(reduced, group, answers, limits), groups))
+                try:
+                    list(
+                        pool.map(lambda each: self._improve(reduced, each, answers, limits), groups)
+                    )
+                except KeyboardInterrupt:
+                    pool.shutdown(wait=False, cancel_futures=True)
+                    kill_running_cbc()
+                    raise
         else:
             for group in groups:
                 self._improve(reduced, group, answers, limits)
@@ -101,6 +108,7 @@ class PulpSolver:
             model,
             self.backend,
             seconds=None if left is None else max(_SHARE_OF_TIME * left, 0.01),
+            deadline=limits.deadline,
             cbc_options=_SHARED_OPTIONS if len(group) > 1 else (),
         )
         chosen = kinds.spread(np.rint(_values_of(amounts)).astype(np.int64))
