@@ -1,7 +1,5 @@
 """Exact ordering by specific weight, γ = capacity / price."""
 
-from fractions import Fraction
-
 import numpy as np
 
 from dcknap.arrays import Floats, Integers
@@ -23,17 +21,19 @@ def specific_weight_keys(prices: Integers, capacities: Integers) -> Floats:
 
 
 def _exact_ranks(keys: Floats, prices: Integers, capacities: Integers) -> Floats:
-    """Rank by the rounded keys, and settle each run of near ties with exact fractions."""
+    """Rank by the rounded keys, and settle the near ties in exact arithmetic."""
     order = np.argsort(keys)
     ordered = keys[order]
     apart = ordered[1:] > ordered[:-1] * (1 + 2.0**-48)
     edges = np.concatenate([[0], np.flatnonzero(apart) + 1, [len(keys)]])
     ranks = np.empty(len(keys))
     ranks[order] = np.repeat(edges[:-1], np.diff(edges))
-    for run in np.flatnonzero((np.diff(edges) > 1) & np.isfinite(ordered[edges[:-1]])):
-        members = order[edges[run] : edges[run + 1]]
-        pairs = list(zip(prices[members].tolist(), capacities[members].tolist(), strict=True))
-        ratios = {pair: Fraction(*pair) for pair in set(pairs)}
-        place = {ratio: index for index, ratio in enumerate(sorted(set(ratios.values())))}
-        ranks[members] += [place[ratios[pair]] for pair in pairs]
+    is_tied = np.repeat(np.diff(edges) > 1, np.diff(edges)) & np.isfinite(ordered)
+    tied = order[is_tied]
+    # Two different fractions with denominators below 2**63 differ by more than 2**-126.
+    pairs = zip(prices[tied].tolist(), capacities[tied].tolist(), strict=True)
+    exact = [(price << 127) // capacity for price, capacity in pairs]
+    places = zip(sorted(exact, reverse=True), np.flatnonzero(is_tied)[::-1].tolist(), strict=True)
+    first_place = dict(places)
+    ranks[tied] = [first_place[key] for key in exact]
     return ranks
