@@ -54,7 +54,7 @@ rule times:
             "times",
             solvers=[w.solver],
             solver=w.solver,
-            experiments=[each.name for each in PLAN.all_timed()],
+            experiments={each.name: bounds for each, bounds in PLAN.all_timed().items()},
             trials=timed_trials(w),
             nodes=config["timing"]["nodes"][w.solver],
             seed=config["seed"],

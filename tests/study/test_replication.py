@@ -19,7 +19,9 @@ from dcknap.study.replication import cells, open_points, ties
 from dcknap.study.replication.strategy_claims import strategy_claims
 from dcknap.study.replication.time_claims import time_claims
 from dcknap.study.replication.tree_claims import shape_claims, tree_claims
+from dcknap.study.replication.verdicts import weakest
 from dcknap.study.results import Study
+from dcknap.study.statistics import Estimate
 from dcknap.study.trees import build_trees
 from dcknap.study.values import solve_trees
 
@@ -117,6 +119,28 @@ def test_only_cells_from_another_setting_are_not_comparable():
     assert ("table_16", "r", "uniform_strategy") in left_out
     assert ("table_11", "3", "r_64") not in left_out
     assert ("table_16", "o", "uniform_strategy") not in left_out
+
+
+def test_the_interval_shown_is_the_one_that_decides():
+    narrow, wide = Estimate(0.1, 0.001, 50), Estimate(0.5, 1.0, 50)
+    tied = weakest("", "", "", {"narrow": narrow, "wide": wide})
+    assert (tied.verdict, tied.effect.size) == ("undecided", 0.5)
+    lost = weakest("", "", "", {"narrow": Estimate(-0.1, 0.001, 50), "wide": Estimate(-0.5, 1, 50)})
+    assert (lost.verdict, lost.effect.size) == ("does not hold", -0.1)
+
+
+def test_too_few_realizations_are_not_called_within_noise():
+    few = InMemory()
+    few.sample = lambda experiment: next(solved(experiment).in_batches(2))
+    study = Study(STUDY.plan, few)
+    assert {cell.verdict for cell in cells.compare_grids(study, MEANS)} == {"not comparable"}
+    assert verdicts(strategy_claims(study), "worst errors") == {"not tested"}
+
+
+def test_claims_about_a_distribution_that_was_not_run_are_not_tested():
+    derived = {name: {"poisson": each["poisson"]} for name, each in SETTINGS["paper"].items()}
+    plan = Plan(SETTINGS | {"distributions": ["poisson"], "heights": "derived"}, derived.get)
+    assert verdicts(strategy_claims(Study(plan, STUDY.results)), "worst errors") == {"not tested"}
 
 
 def test_verdicts_on_the_trees_turn_with_the_data():

@@ -1,16 +1,11 @@
 """The tree builders. Each says which places of a node's sorted list go to its left child."""
 
 from collections.abc import Callable
-from fractions import Fraction
 
 import numpy as np
 
 from dcknap.arrays import Integers, Mask
-
-
-def as_written(number: float) -> Fraction:
-    """The decimal that the user wrote, so that ⌊0.35 · 20⌋ is 7 and ⌊0.29 · 100⌋ is 29."""
-    return Fraction(str(number))
+from dcknap.decimals import as_written
 
 
 def _balanced(places: Integers, sizes: Integers, head_fraction: float) -> Mask:

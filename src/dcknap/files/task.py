@@ -9,7 +9,7 @@ import numpy as np
 
 from dcknap.api import maximize, solve
 from dcknap.arrays import Integers
-from dcknap.divide.builders import as_written
+from dcknap.decimals import as_written
 from dcknap.errors import InfeasibleError
 from dcknap.files.grid import listed, shown
 from dcknap.files.instances import Instance

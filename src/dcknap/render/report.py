@@ -36,16 +36,22 @@ _CLAIMS = (
     "against it, and is undecided otherwise. Intervals are 95%, paired on the shared items, and "
     "widened for the number of comparisons within the claim."
 )
+_TIMES = (
+    "The paper's code was not run. Each claim is judged for each of our solvers, on this machine "
+    "and a few realizations, so these verdicts may change from run to run; timing.trials sets how "
+    "many. A verdict for one solver says nothing against the authors' own measurements."
+)
 _CELLS = (
     "Each cell gives our value, with ± its standard error, and under it the paper's: = exact, ≈ "
     "within noise, ≠ differs (also boxed), ○ not comparable. An arrow marks our best value. Within "
     "noise allows for the printed rounding, the paper's own 50 realizations, and the number of "
-    "cells compared. A cell is not comparable if it is an input, a time, an unpublished draw, or "
-    "comes from a setting that is not the paper's."
+    "cells compared. A critical height has no standard error, so Table 13 is tested for noise as a "
+    "whole, above. Not comparable are times, an unpublished draw, the heights that we take from "
+    "the paper, and whatever comes from another setting or from too few realizations."
 )
 _READINGS = (
-    "In a few places the paper's text does not describe what gave its numbers. The study follows "
-    "the numbers, and these tables show what the other readings would do."
+    "In a few places the paper's text does not describe what gave its numbers. By default the "
+    "study follows the numbers. These tables show what each reading does."
 )
 
 
@@ -100,6 +106,7 @@ def report_page(
     figures = [pictures[name] for name in sorted(pictures) if name.startswith("figure_")]
     sections = [
         Section("The claims", [Text(_TERMS), Text(_CLAIMS), *_findings(tables["claims"][1])]),
+        Section("The claims about time", [Text(_TIMES), *_findings(tables["time_claims"][1])]),
         Section("How sure the best values are", numbers("ties", "time_ties")),
         Section("When dividing pays", [pays, pictures["loss_against_time"], *numbers("baseline")]),
         Section("Where the paper disagrees with itself", [Text(_READINGS), *readings]),

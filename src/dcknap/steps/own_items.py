@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from dcknap.arrays import Integers
-from dcknap.divide.builders import as_written
+from dcknap.decimals import as_written
 from dcknap.errors import InfeasibleError
 from dcknap.files.atomic import write_text
 from dcknap.files.eligible import write_eligible_items

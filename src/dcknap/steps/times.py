@@ -25,6 +25,6 @@ def run(job: Job) -> None:
     # The experiments take turns, so that a drift in the machine's speed favours none of them.
     for trees in zip(*forests, strict=True):
         for name, tree in zip(given["experiments"], trees, strict=True):
-            for value, call in calls.items():
-                rows[value, name].append(time_tree(tree, call, most_nodes))
+            for value in calls if given["experiments"][name] else ["DPS"]:
+                rows[value, name].append(time_tree(tree, calls[value], most_nodes))
     write_times(job.outputs[0], {key: np.array(table) for key, table in rows.items()})

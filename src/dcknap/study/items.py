@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 import numpy as np
 
 from dcknap.arrays import Integers
-from dcknap.divide.builders import as_written
+from dcknap.decimals import as_written
 
 DISTRIBUTIONS: dict[str, Callable[[np.random.Generator, int], Integers]] = {
     "uniform": lambda generator, size: generator.integers(40, 120, size),

@@ -150,9 +150,10 @@ class Plan:
     def timed_sizes(self) -> dict[int, Experiment]:
         return {size: self.timed(size=size) for size in self.settings["timing"]["sizes"]}
 
-    def all_timed(self) -> list[Experiment]:
-        varied = [*self.timed_variations().values(), *self.timed_sizes().values()]
-        return list(dict.fromkeys([self.timed(), *varied]))
+    def all_timed(self) -> dict[Experiment, bool]:
+        """Each timed experiment, and whether the relaxed and greedy times are needed too."""
+        tabled = [*map(self.timed, self.distributions), *self.timed_sizes().values()]
+        return {each: each in tabled for each in [*tabled, *self.timed_variations().values()]}
 
     @property
     def timed_solvers(self) -> list[str]:

@@ -13,6 +13,8 @@ from numpy.typing import ArrayLike
 from dcknap.arrays import Floats
 
 CONFIDENCE = 0.95
+#: Fewer realizations say too little of their spread to call anything within noise, or to rerun it.
+FEWEST = 5
 # Past this, Student's t is the normal distribution to within a part in a thousand or so.
 _MANY_DEGREES = 5_000
 _RERUNS = 20_000

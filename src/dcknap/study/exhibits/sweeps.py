@@ -36,15 +36,21 @@ def _norms(sweep: Sweep, view: str, height: int) -> dict[str, Measure]:
 
 def _heights(plan: Plan, heights: dict[str, Any]) -> str:
     span = "1 to H" if plan.settings["readings"]["levels"] == "from_one" else "0 to H − 1"
-    origin = "derived from the data" if plan.heights_are_derived else "an input, the paper's"
+    origin = (
+        "derived from the data" if plan.heights_are_derived else "an input (by default the paper's)"
+    )
     listed = f": {each_distribution(plan, heights)}" if heights else ""
-    return f"{_NORM} {span}. H is {origin}{listed}."
+    standard = describe(plan.standard(plan.distributions[0]), "items", "tree")
+    return (
+        f"What is not varied is standard: {standard}. {_NORM} {span}, and the global one takes "
+        f"{plan.settings['readings']['norm']} efficiencies. H is {origin}{listed}."
+    )
 
 
 def _fractions(plan: Plan) -> str:
     sweeps = {name: plan.best_sweep(name, "occupancy", "head-left") for name in plan.distributions}
     fractions = {name: next(iter(sweep.values())).head_fraction for name, sweep in sweeps.items()}
-    origin = "derived" if plan.heights_are_derived else "the paper's"
+    origin = "derived" if plan.heights_are_derived else "an input"
     return f"Head-left has the best f ({origin}: {each_distribution(plan, dict(fractions))})."
 
 

@@ -23,6 +23,7 @@ def describe(experiment: Experiment, *swept: str) -> str:
         "occupancy": "" if experiment.occupancy is None else f"o = {plain(experiment.occupancy)}",
         "rate": "" if experiment.rate is None else f"r = {plain(experiment.rate)}",
         "min_size": f"m = {experiment.min_size}",
+        "rounding": "left demands rounded down" if experiment.rounding == "down" else "",
     }
     return ", ".join(text for field, text in parts.items() if text and field not in swept)
 

@@ -40,11 +40,10 @@ def _for_claims(plan: Plan) -> Iterator[Need]:
     for variable in STRATEGIES:
         yield from sweeps.trees_compared(plan, variable, 0.5).experiments
     yield from map(plan.example, plan.distributions)
-    yield from map(TimesOf, plan.timed_solvers)
 
 
 def _claims(study: Study) -> Table:
-    groups = (tree_claims, shape_claims, strategy_claims, time_claims)
+    groups = (tree_claims, shape_claims, strategy_claims)
     return claims_table(chain.from_iterable(group(study) for group in groups))
 
 
@@ -69,11 +68,17 @@ def report_tables(plan: Plan) -> dict[str, Recipe]:
         "verdict": Recipe(
             "The verdict",
             summary.verdict_table,
-            lambda _: [Summary("report", name) for name in ("cells", "claims", "baseline")],
-            _SWEPT,
+            lambda _: [Summary("report", name) for name in summary.SOURCES],
+            (*_SWEPT, "trials"),
         ),
         "cells": Recipe("Every printed value", cells.cells_table, _for_cells, _SWEPT),
-        "claims": Recipe("The claims", _claims, _for_claims, (*_SWEPT, "example", "timing")),
+        "claims": Recipe("The claims", _claims, _for_claims, (*_SWEPT, "example")),
+        "time_claims": Recipe(
+            "The claims about time",
+            lambda study: claims_table(time_claims(study)),
+            lambda plan: map(TimesOf, plan.timed_solvers),
+            (*SETTING, "timing"),
+        ),
         "ties": Recipe(
             "Ties among the best strategies", ties.strategy_ties, _printed_grids, _SWEPT
         ),

@@ -15,7 +15,7 @@ from dcknap.study import paper
 from dcknap.study.exhibits.catalogue import PRINTED_GRIDS
 from dcknap.study.exhibits.measures import Best, Measure
 from dcknap.study.results import Study
-from dcknap.study.statistics import Estimate, critical_value
+from dcknap.study.statistics import FEWEST, Estimate, critical_value
 from dcknap.study.table import Cell, Table
 
 EXACT, WITHIN_NOISE, DIFFERS, NOT_COMPARABLE = "exact", "within noise", "differs", "not comparable"
@@ -27,6 +27,13 @@ INCOMPARABLE = {
     "table_10": "The paper's values come from one unpublished draw.",
     **dict.fromkeys(PRINTED[17:], "Times depend on the machine and the solver."),
 }
+
+
+def is_input(table: str, row: str, column: str) -> bool:
+    """Whether a cell is one of the worked examples' given items, which cannot but agree."""
+    if table == "table_04":
+        return row.isdigit()
+    return table < "table_04" and column in ("capacity", "price")
 
 
 @dataclass(frozen=True)
@@ -70,7 +77,7 @@ def _judge(study: Study, measure: Measure, printed: str, ours: Cell, cells: int)
     count = len(study.results.sample(measure.experiments[0]))
     if isinstance(measure, Best) and measure.part == "height":
         return NOT_COMPARABLE  # an input here, or a repeat of Table 13
-    if count < 2:
+    if count < FEWEST:
         return NOT_COMPARABLE
     if isinstance(measure, Best) and measure.part == "strategy":
         return _judge_strategy(study, measure, printed, ours, cells)

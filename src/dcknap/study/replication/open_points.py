@@ -20,7 +20,7 @@ from dcknap.study.plan import OPPOSITE_SORTS
 from dcknap.study.replication.strategy_claims import printed_part, strategy_scores
 from dcknap.study.replication.tree_claims import leads
 from dcknap.study.results import GLOBAL_NORMS, VIEWS, ItemsOf, Results, Study
-from dcknap.study.statistics import CONFIDENCE
+from dcknap.study.statistics import CONFIDENCE, FEWEST
 from dcknap.study.table import Table
 from dcknap.study.trees import build_trees, sort_seeds
 
@@ -34,7 +34,7 @@ def _rerun_heights(study: Study, sweep: list[Experiment]) -> Integers:
     """The sweep's critical height in simulated reruns of the paper's size."""
     count = len(study.results.sample(sweep[0]))
     modelled = min(count, _MODELLED)
-    spread = math.sqrt((1 / count + 1 / paper.TRIALS) / max(modelled - 1, 1))
+    spread = math.sqrt((1 / count + 1 / paper.TRIALS) / (modelled - 1))
     # Experiments that share their items share their weights.
     generator = np.random.default_rng(list(sweep[0].source.encode()))
     weights = generator.normal(scale=spread, size=(_RERUNS, modelled))
@@ -47,6 +47,8 @@ def _rerun_heights(study: Study, sweep: list[Experiment]) -> Integers:
 
 
 def _is_it_noise(study: Study, sweeps: list[list[Experiment]], printed: list[int]) -> str:
+    if len(study.results.sample(sweeps[0][0])) < FEWEST:
+        return "There are too few realizations to say whether noise explains the differences."
     agreeing, simulated = 0, np.zeros(_RERUNS, dtype=np.int64)
     for sweep, height in zip(sweeps, printed, strict=True):
         ours = study.critical_height(sweep)

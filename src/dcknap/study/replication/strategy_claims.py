@@ -22,7 +22,7 @@ from dcknap.study.replication.verdicts import (
     weakest,
 )
 from dcknap.study.results import VIEWS, Study
-from dcknap.study.statistics import CONFIDENCE, Estimate, simulated_means
+from dcknap.study.statistics import CONFIDENCE, FEWEST, Estimate, simulated_means
 
 TABLE_OF_VIEW = {"GbE_DPS": "table_16", "global": "table_17"}
 #: "About a third" is taken to mean nearer to a third than to a quarter or a half.
@@ -60,11 +60,14 @@ def _best_strategy(study: Study, distribution: str, variable: str, view: str) ->
 
 
 def _views_disagree(study: Study) -> Claim:
+    topic = "the two norms mostly pick different strategies"
     disagreements, reruns = 0, []
     cases = list(product(study.plan.distributions, STRATEGIES))
     for seed, (distribution, variable) in enumerate(cases):
         by_view = [strategy_scores(study, distribution, variable, view) for view in VIEWS]
         scores = np.array([row for each in by_view for row in each.values()])
+        if len(by_view[0]) < 2 or scores.shape[1] < FEWEST:
+            return untested(topic, f"{topic.capitalize()}.")
         winners = scores.mean(axis=1).reshape(2, -1).argmin(axis=1)
         disagreements += int(winners[0] != winners[1])
         draws = simulated_means(scores, scores.shape[1], seed)
@@ -73,7 +76,6 @@ def _views_disagree(study: Study) -> Claim:
     tails = [(1 - CONFIDENCE) / 2, (1 + CONFIDENCE) / 2]
     low, high = np.quantile(np.sum(reruns, axis=0), tails)
     effect = Effect(f"Disagreements out of {len(cases)}", disagreements, low, high)
-    topic = "the two norms mostly pick different strategies"
     verdict = all_within([effect], len(cases) // 2 + 1, len(cases))
     return Claim(topic, f"{topic.capitalize()}.", verdict, effect)
 
@@ -107,13 +109,15 @@ def _worst_error(study: Study, view: str) -> Claim:
     statement = f"The worst error of a chosen strategy by the {view} norm is {printed}%."
     errors = []
     for case in cases:
+        if case[0] not in plan.distributions:
+            return untested(topic, statement)
         pick = printed_part(study, *case, view, "strategy").split("/")[0]
         ours, theirs = (best_of(each, *case, view, "error").norms for each in (plan, papers))
-        if case[0] not in plan.distributions or ours.get(pick) != theirs[pick]:
+        if ours.get(pick) != theirs[pick]:
             return untested(topic, statement)
         errors.append(Estimate.of(ours[pick].scores(study)))
     worst = max(errors, key=lambda error: error.mean)
-    if worst.count < 2:
+    if worst.count < FEWEST:
         return untested(topic, statement)
     allowed = half_unit(printed) + noise(worst.error, worst.count, len(VIEWS))
     return Claim(

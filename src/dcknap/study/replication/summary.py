@@ -5,20 +5,30 @@ from collections.abc import Iterator
 from typing import Any
 
 from dcknap.study import paper
-from dcknap.study.replication.cells import DIFFERS, EXACT, NOT_COMPARABLE, WITHIN_NOISE
+from dcknap.study.replication.cells import DIFFERS, EXACT, NOT_COMPARABLE, WITHIN_NOISE, is_input
 from dcknap.study.replication.verdicts import FAILS, HOLDS, NOT_TESTED, UNDECIDED
 from dcknap.study.results import Study
 from dcknap.study.table import Table
 
+#: The tables that the verdict is made from.
+SOURCES = ("cells", "claims", "time_claims", "baseline")
+#: The settings that give the paper's numbers.
+_USUAL = paper.SETTINGS | {
+    "rounding": "up",
+    "readings": {"levels": "from_zero", "norm": "five", "critical_height": "first_break"},
+}
 
-def _numbers(cells: list[dict[str, Any]]) -> str:
+
+def _numbers(cells: list[dict[str, Any]], trials: int) -> str:
+    inputs = sum(is_input(cell["table"], cell["row"], cell["column"]) for cell in cells)
     counts = Counter(cell["verdict"] for cell in cells)
     agreeing, compared = counts[EXACT] + counts[WITHIN_NOISE], len(cells) - counts[NOT_COMPARABLE]
     tables = Counter(int(cell["table"][-2:]) for cell in cells if cell["verdict"] == DIFFERS)
     where = ", ".join(f"{count} in Table {number}" for number, count in tables.items())
     return (
         f"{agreeing} of the {compared} printed values that can be compared replicate: "
-        f"{counts[EXACT]} exactly, and {counts[WITHIN_NOISE]} within noise. "
+        f"{counts[EXACT]} exactly ({inputs} of them are given items), and {counts[WITHIN_NOISE]} "
+        f"within noise (realizations in this run: {trials:,}). "
         + (f"The others differ: {where}. " if tables else "")
         + f"Another {counts[NOT_COMPARABLE]} cannot be compared."
     )
@@ -31,9 +41,9 @@ def _claims(claims: list[dict[str, Any]]) -> Iterator[str]:
     counts = sum(topics.values(), Counter[str]())
     whole = [topic for topic, verdicts in topics.items() if verdicts.keys() == {HOLDS}]
     yield (
-        f"Of its claims, taken case by case, {counts[HOLDS]} hold, {counts[UNDECIDED]} are "
-        f"undecided and {counts[FAILS]} do not hold."
-        + (f" These hold in every case: {'; '.join(whole)}." if whole else "")
+        f"Of its claims about the loss, case by case, {counts[HOLDS]} hold, {counts[UNDECIDED]} "
+        f"are undecided and {counts[FAILS]} do not hold."
+        + (f" These hold throughout: {'; '.join(whole)}." if whole else "")
     )
     failing = [
         f"{topic} ({verdicts[FAILS]} of {verdicts.total()})"
@@ -44,29 +54,37 @@ def _claims(claims: list[dict[str, Any]]) -> Iterator[str]:
         yield f"These fail in some cases: {'; '.join(failing)}."
 
 
+def _time_claims(claims: list[dict[str, Any]]) -> str:
+    counts = Counter(claim["verdict"] for claim in claims)
+    return (
+        f"Its claims about time depend on the solver, and ours are not the authors': "
+        f"{counts[HOLDS]} hold, {counts[UNDECIDED]} are undecided and {counts[FAILS]} do not hold."
+    )
+
+
 def when_it_pays(solvers: list[dict[str, Any]]) -> str:
     paying = [row for row in solvers if row["heights_that_pay"] != "none"]
     where = "; ".join(f"{row['solver']}, at height {row['heights_that_pay']}" for row in paying)
     quicker = [row["solver"] for row in solvers if row["heights_quicker_than_undivided"] != "none"]
     return (
         "Plain greedy, which the paper does not set beside its method, is "
-        f"{solvers[0]['greedy_loss']:.2f}% above the optimum. Dividing saves time for "
+        f"{solvers[0]['greedy_loss']:.2f}% above the optimum. Dividing is shown to save time for "
         f"{' and '.join(quicker) or 'no solver'}. "
     ) + (
         f"It is both quicker than not dividing and closer than greedy for {where}."
         if paying
-        else "At no height is it both quicker than not dividing and closer than greedy."
+        else "At no height is it shown to be both quicker than not dividing and closer than greedy."
     )
 
 
 def verdict_table(study: Study) -> Table:
-    read = study.results.table
+    cells, claims, time_claims, baseline = (study.results.table(n).records() for n in SOURCES)
     lines = [
-        _numbers(read("cells").records()),
-        *_claims(read("claims").records()),
-        when_it_pays(read("baseline").records()),
+        _numbers(cells, study.plan.settings["trials"]),
+        *_claims(claims),
+        f"{_time_claims(time_claims)} {when_it_pays(baseline)}",
     ]
-    changed = [key for key, value in paper.SETTINGS.items() if study.plan.settings[key] != value]
+    changed = [key for key, value in _USUAL.items() if study.plan.settings[key] != value]
     if changed:
         lines.append(f"This run is not in the paper's setting: it differs in {', '.join(changed)}.")
     return Table.of("Did the paper replicate?", ["verdict"], ([line] for line in lines))

@@ -1,7 +1,10 @@
 """For each best value: what is statistically tied with it, and how often it would win again."""
 
+import math
 from itertools import product
 from typing import Any
+
+import numpy as np
 
 from dcknap.arrays import Floats
 from dcknap.study import paper
@@ -10,21 +13,22 @@ from dcknap.study.exhibits.words import name_of
 from dcknap.study.plan import STRATEGIES
 from dcknap.study.replication.strategy_claims import printed_part, strategy_scores
 from dcknap.study.results import VIEWS, Study
-from dcknap.study.statistics import Contest
+from dcknap.study.statistics import FEWEST, Contest
 from dcknap.study.table import Table
 
 _HEADER = ["contest", "best", "tied_with", "wins_percent", "papers_best", "papers_wins_percent"]
 _HOW = (
     "Tied values cannot be told from the best by a paired 95% interval, widened for the number of "
     f"rivals. Wins are the share of simulated reruns of {paper.TRIALS} realizations that a value "
-    "would win, if our means are the true ones."
+    f"would win, if our means are the true ones; they need {FEWEST} realizations or more."
 )
 
 
 def _row(name: str, scores: dict[str, Floats], printed: str | None) -> list[Any]:
     keys = list(scores)
     contest = Contest.of(list(scores.values()), paper.TRIALS)
-    wins = {key: 100 * share for key, share in zip(keys, contest.wins, strict=True)}
+    percent = 100 if contest.behind[0].count >= FEWEST else math.nan
+    wins = {key: percent * share for key, share in zip(keys, contest.wins, strict=True)}
     tied = [name_of(keys[place]) for place in contest.tied if place != contest.best]
     picks = [wins[key] for key in (printed or "").split("/") if key in wins]
     best = keys[contest.best]
@@ -56,8 +60,13 @@ def height_ties(study: Study) -> Table:
     rows = []
     for value, solver in times.MAIN_SOLVERS.items():
         for size, experiment in study.plan.timed_sizes().items():
-            columns = times.relative_times(study, (solver, value), experiment)["GbT"].T
+            columns = np.log(study.results.seconds(solver, value, experiment)).T
             scores = {str(height): column for height, column in enumerate(columns)}
             printed = study.results.printed("table_20").get((str(size), f"{value}_height"))
             rows.append(_row(f"{value}, {size} items", scores, printed))
-    return Table.of(f"The quickest heights of Table 20. {_HOW}", _HEADER, rows, digits=0)
+    return Table.of(
+        f"The quickest heights of Table 20, by the logarithms of the times. {_HOW}",
+        _HEADER,
+        rows,
+        digits=0,
+    )

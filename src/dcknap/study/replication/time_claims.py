@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from dcknap.study.statistics import Estimate
 #: Times count as the same within this factor.
 _SAME = 1.25
 _PAYING_SIZES = range(16, 32 + 1)
+_SHIFT = "The paper's own quickest heights have leaves of 8 and 16 items, half the sizes it prints."
 
 
 def _alike(topic: str, statement: str, what: str, logs: dict[str, Estimate]) -> Claim:
@@ -21,12 +23,14 @@ def _alike(topic: str, statement: str, what: str, logs: dict[str, Estimate]) -> 
     if not logs:
         return untested(topic, statement)
     effects = [
-        Effect.of(f"{what}, at its furthest from 1 ({name})", log, len(logs)).unlogged()
+        Effect.of(f"{what}, where it is weakest ({name})", log, len(logs)).unlogged()
         for name, log in logs.items()
     ]
-    furthest = max(effects, key=lambda effect: abs(math.log(effect.size)))
+    verdict = all_within(effects, 1 / _SAME, _SAME)
+    deciding = [each for each in effects if all_within([each], 1 / _SAME, _SAME) == verdict]
+    furthest = max(deciding, key=lambda effect: abs(math.log(effect.size)))
     remark = f"The same means within a factor of {_SAME}, in all {len(logs)} comparisons."
-    return Claim(topic, statement, all_within(effects, 1 / _SAME, _SAME), furthest, remark)
+    return Claim(topic, statement, verdict, furthest, remark)
 
 
 def _independent(study: Study, method: Method, *, relative: bool) -> Claim:
@@ -37,16 +41,20 @@ def _independent(study: Study, method: Method, *, relative: bool) -> Claim:
     return _alike(topic, statement, "A variation's time over the standard's", logs)
 
 
+def _of_logs(claim: Claim) -> Claim:
+    return replace(claim, effect=claim.effect.unlogged() if claim.effect else None)
+
+
 def _saves_time(study: Study, method: Method) -> Claim:
     topic = "dividing saves time"
     statement = f"Dividing saves time for {METHODS[method]}."
     savings = {}
     for name in study.plan.distributions:
-        divided = times.relative_times(study, method, study.plan.timed(name))["GbT"][:, 1:]
-        if divided.size:
-            height = int(divided.mean(axis=0).argmin())
-            savings[f"{name}, height {height + 1}"] = Estimate.of(100 - divided[:, height])
-    return weakest(topic, statement, "Percent of the time saved at the quickest height", savings)
+        logs = np.log(study.results.seconds(*method, study.plan.timed(name)))
+        if logs.shape[1] > 1:
+            height = 1 + int(logs[:, 1:].mean(axis=0).argmin())
+            savings[f"{name}, height {height}"] = Estimate.of(logs[:, 0] - logs[:, height])
+    return _of_logs(weakest(topic, statement, "The speed-up at the quickest height", savings))
 
 
 def _stops_paying(study: Study, method: Method) -> Claim:
@@ -62,8 +70,7 @@ def _stops_paying(study: Study, method: Method) -> Claim:
             name = f"{size} items, leaves of {leaf_size(size, outside[0])}"
             leads[name] = Estimate.of(logs[:, outside[0]] - logs[:, inside[0]])
     claim = weakest(topic, statement, "The best other time over the best of those sizes", leads)
-    effect = claim.effect.unlogged() if claim.effect else None
-    return Claim(topic, statement, claim.verdict, effect, claim.remark)
+    return _of_logs(replace(claim, remark=f"{claim.remark} {_SHIFT}"))
 
 
 def _greedy_like_relaxed(study: Study, greedy: Method, relaxed: Method) -> Claim:
@@ -86,6 +93,5 @@ def time_claims(study: Study) -> Iterator[Claim]:
     for relative in (True, False):
         yield from (_independent(study, method, relative=relative) for method in exact)
     yield from (_stops_paying(study, method) for method in methods)
-    for greedy, relaxed in (("textbook", "cbc"), ("native", "native")):
-        if (greedy, "GAS") in methods:
-            yield _greedy_like_relaxed(study, (greedy, "GAS"), (relaxed, "LRS"))
+    if "native" in study.plan.timed_solvers:  # the one solver that has both
+        yield _greedy_like_relaxed(study, ("native", "GAS"), ("native", "LRS"))

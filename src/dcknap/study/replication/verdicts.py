@@ -59,16 +59,17 @@ def all_within(effects: Iterable[Effect], low: float, high: float) -> str:
 
 
 def weakest(topic: str, statement: str, what: str, leads: dict[str, Estimate]) -> Claim:
-    """The claim that all of `leads` are positive. Its effect is the least of them."""
+    """The claim that all of `leads` are positive. Its effect is the one that decides it."""
     if not leads:
         return untested(topic, statement)
-    name = min(leads, key=lambda key: leads[key].mean)
+    verdict = all_positive(list(leads.values()))
+    name = min(leads, key=lambda key: leads[key].interval(len(leads))[verdict == FAILS])
     signs = [lead.sign(len(leads)) for lead in leads.values()]
     return Claim(
         topic,
         statement,
-        all_positive(list(leads.values())),
-        Effect.of(f"{what}, at its least ({name})", leads[name], len(leads)),
+        verdict,
+        Effect.of(f"{what}, where it is weakest ({name})", leads[name], len(leads)),
         f"Of {len(leads)} paired comparisons, {signs.count(1)} bear it out, {signs.count(0)} are "
         f"ties and {signs.count(-1)} go against it.",
     )
