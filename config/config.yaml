@@ -5,7 +5,7 @@ results: results
 seed: 1
 trials: 50 # realizations of each experiment
 solver: cbc # cbc, highs or native
-chunk_size: 1000 # most realizations in one sheet and one job; no result depends on it
+chunk_size: 2500 # most realizations in one sheet and one job; no result depends on it
 
 distributions: [uniform, poisson, binomial]
 

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 
 #: A chunk holds at most this many capacities, unless one realization has more. It bounds memory.
-MAX_CELLS = 520_000
+MAX_CELLS = 1_300_000
 #: The one chunk of items that are given rather than drawn.
 WHOLE = "all"
 

@@ -21,7 +21,6 @@ Task = TypeVar("Task")
 
 # In a batch, every node first gets about a microsecond an item, and a millisecond.
 _FIRST_EFFORT = 200
-_ENTRIES_A_TASK = 20_000
 _STILL_COMPILING = (
     "The time limit came before the native solver was compiled, so this answer is a greedy one. "
     "Compiling goes on, once, for about 20 seconds."
@@ -68,7 +67,7 @@ def _blank(nodes: Nodes) -> Answers:
 
 def _cover_easy(run: Entry, nodes: Nodes, answers: Answers, limits: Limits) -> None:
     """Give every node a short try, so that no hard one takes the time of the others."""
-    tasks = min(4 * limits.workers, 1 + len(nodes.prices) // _ENTRIES_A_TASK)
+    tasks = 4 * limits.workers if limits.workers > 1 else 1
     cuts = np.searchsorted(nodes.offsets, np.arange(tasks) * len(nodes.prices) // tasks)
     spans = [range(*pair) for pair in pairwise([*np.unique(cuts).tolist(), len(nodes)])]
     workers, is_late = min(limits.workers, len(spans)), until(limits.deadline)

@@ -125,8 +125,8 @@ def _worst_error(study: Study, view: str) -> Claim:
         statement,
         HOLDS if abs(worst.mean - float(printed)) <= allowed else FAILS,
         Effect.of("Our worst norm for the paper's picks", worst),
-        f"It holds within {allowed:.2f}, which allows for the paper's own noise. The figure is a "
-        "sum over several heights, not the loss of one solution.",
+        f"The allowance for noise, the paper's own included, is {allowed:.2f}. The figure is a sum "
+        "over several heights, not the loss of one solution.",
     )
 
 
