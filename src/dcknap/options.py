@@ -48,7 +48,7 @@ def checked_limits(time_limit: float | None, memory_limit: int, workers: int) ->
     seconds = math.inf if time_limit is None else _real(time_limit)
     if not seconds >= 0:
         raise ValueError(f"time_limit is {time_limit!r}; it must be None, or seconds from 0 up")
-    if isinstance(memory_limit, float) and memory_limit.is_integer():  # such as 1e9
+    if isinstance(memory_limit, float) and float(memory_limit).is_integer():  # such as 1e9
         memory_limit = int(memory_limit)
     return Limits(
         None if seconds == math.inf else time.monotonic() + seconds,

@@ -129,7 +129,7 @@ def _scaled_integers(values: NDArray[Any], name: str) -> Column:
     if ceiling * len(values) >= MAX_TOTAL:
         may_wrap = values.sum(dtype=np.float64) > 1.5 * MAX_TOTAL
         _check_total(math.inf if may_wrap else int(values.sum()), name)
-    whole = np.require(values, np.int64, "CA") if _needs_copy(values) else values
+    whole = np.require(values, np.int64, ["C", "A"]) if _needs_copy(values) else values
     return Column(whole, whole, whole)
 
 
