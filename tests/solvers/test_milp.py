@@ -1,7 +1,6 @@
 """The PuLP solvers: batching changes no value, and nothing is taken on trust."""
 
 import os
-import signal
 import time
 
 import numpy as np
@@ -97,10 +96,6 @@ def test_a_cbc_that_overruns_is_killed_and_leaves_a_cover(stuck_cbc):
 @pytest.mark.parametrize("workers", [1, 2])
 def test_ctrl_c_leaves_no_cbc_running(stuck_cbc, workers):
     started = stuck_cbc("sleep 0.3; kill -INT $PPID")
-    handler = signal.signal(signal.SIGINT, signal.default_int_handler)
-    try:
-        with pytest.raises(KeyboardInterrupt):
-            load_solver("cbc").exact(random_nodes(3, 50, 100, count=20), Limits(workers=workers))
-    finally:
-        signal.signal(signal.SIGINT, handler)
+    with pytest.raises(KeyboardInterrupt):
+        load_solver("cbc").exact(random_nodes(3, 50, 100, count=20), Limits(workers=workers))
     assert_ended(started())

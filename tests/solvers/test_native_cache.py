@@ -117,7 +117,6 @@ def test_a_failed_build_says_why(tiny):
 def test_a_time_limit_and_ctrl_c_end_the_wait_but_not_the_build(tiny, monkeypatch):
     kernels = tiny.kernels()
     monkeypatch.setattr(native, "KERNELS", kernels)
-    earlier = signal.signal(signal.SIGINT, signal.default_int_handler)
     with cache.building():  # so that the build has to wait
         started = time.monotonic()
         with pytest.warns(RuntimeWarning, match="before the native solver was compiled"):
@@ -127,7 +126,6 @@ def test_a_time_limit_and_ctrl_c_end_the_wait_but_not_the_build(tiny, monkeypatc
         with pytest.raises(KeyboardInterrupt):
             native.warm()
         assert time.monotonic() - started < 3
-    signal.signal(signal.SIGINT, earlier)
     assert (kernels.entry()(b""), tiny.builds) == (1, 1)
 
 

@@ -75,7 +75,6 @@ print(dcknap.maximize(*problem).status)
 @pytest.mark.parametrize("keywords", [{}, {"height": 2, "workers": 2}])
 def test_ctrl_c_ends_the_search_and_leaves_the_solver_usable(keywords):
     main = threading.main_thread().ident
-    earlier = signal.signal(signal.SIGINT, signal.default_int_handler)
     timer = threading.Timer(0.2, signal.pthread_kill, (main, signal.SIGINT))  # it needs the GIL
     started = time.monotonic()
     timer.start()
@@ -84,7 +83,6 @@ def test_ctrl_c_ends_the_search_and_leaves_the_solver_usable(keywords):
             dcknap.maximize(*ENDLESS, **keywords)
     finally:
         timer.cancel()
-        signal.signal(signal.SIGINT, earlier)
     assert time.monotonic() - started < 3
     assert dcknap.solve([3, 2, 2], [5, 3, 3], 6).chosen.tolist() == [1, 2]
 
