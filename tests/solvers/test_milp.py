@@ -7,7 +7,8 @@ import numpy as np
 import pulp
 import pytest
 
-from dcknap.solvers import backends, load_solver, milp, textbook
+import dcknap
+from dcknap.solvers import audit, backends, load_solver, milp, textbook
 from dcknap.solvers.batch import TRUSTED_COEFFICIENT, Limits, Nodes, offsets_of
 from dcknap.solvers.unbatched import call_backend
 
@@ -44,6 +45,32 @@ def test_large_and_nearly_equal_values_never_give_a_false_bound(backend, high, s
     assert (nodes.totals(nodes.capacities * answers.chosen) >= nodes.demands).all()
     assert (answers.bounds <= optima).all()
     assert high > TRUSTED_COEFFICIENT or (answers.values == answers.bounds).all()
+
+
+@pytest.mark.parametrize("backend", BACKENDS)
+@pytest.mark.parametrize("size", [20, 200])
+def test_thousands_of_euros_in_cents_are_proven_too(backend, size):
+    generator = np.random.default_rng(size)
+    seats = generator.integers(20, 400, size)
+    problem = (np.round(seats * generator.uniform(8, 14, size), 2), seats, seats.sum() // 2)
+    solution = dcknap.solve(*problem, solver=backend)
+    assert (solution.status, solution.objective) == ("optimal", dcknap.solve(*problem).objective)
+
+
+@pytest.mark.parametrize(("low", "high"), [(0, 9), (1, 1000), (10**15 - 9, 10**15), (0, 10**15)])
+def test_the_audit_finds_the_least_price_whatever_is_claimed(low, high):
+    nodes = random_nodes(4, low, high, count=150)
+    optima = load_solver("native").exact(nodes, Limits()).values.tolist()
+    for node, least in zip(nodes.one_by_one(), optima, strict=True):
+        for claimed in (least, least + 1, int(node.prices.sum())):
+            assert audit.proven_bound(node, claimed, Limits()) == least
+
+
+def test_an_audit_that_is_too_long_proves_nothing(monkeypatch):
+    monkeypatch.setattr(audit, "_MOST_WORK", 2_000)
+    sizes = 2 * np.random.default_rng(0).integers(1, 10**9, 30)
+    node = Nodes.single(sizes, sizes, int(sizes.sum()) // 2 | 1)
+    assert audit.proven_bound(node, int(sizes.sum()), Limits()) == 0
 
 
 @pytest.mark.parametrize(

@@ -12,12 +12,10 @@ from dcknap.arrays import Floats, Integers, Mask
 from dcknap.divide.tree import Forest
 from dcknap.solvers import Solver
 from dcknap.solvers.batch import Answers, Limits, Nodes
-from dcknap.solvers.greedy import Relaxation
+from dcknap.solvers.greedy import ROUNDING, Relaxation
 
 # A core is as large as a leaf, within these limits.
 _SMALLEST_CORE, _LARGEST_CORE = 32, 256
-# Far more than the few roundings in a reduced price can add up to.
-_ROUNDING = 2.0**-48
 _BLOCK = 2_048  # items that are tried for dropping at once
 
 
@@ -127,7 +125,7 @@ def _penalties(root: Nodes, relaxation: Relaxation, chosen: Mask) -> Floats:
     """The reduced price of changing each item, rounded towards less."""
     worth = root.capacities * (relaxation.break_price[0] / relaxation.break_capacity[0])
     reduced = root.prices - worth
-    return np.where(chosen, -reduced, reduced) - _ROUNDING * (root.prices + worth)
+    return np.where(chosen, -reduced, reduced) - ROUNDING * (root.prices + worth)
 
 
 def _relaxed_value(relaxation: Relaxation) -> Fraction:

@@ -12,7 +12,7 @@ from dcknap.arrays import Integers, Mask
 #: The prices of one node, and its capacities, must each add up to less than this.
 MAX_TOTAL = 2**62
 #: CBC and HiGHS work in doubles with tolerances near 1e-6, and have been seen to call a dearer
-#: solution optimal with prices and capacities near a million. Past this, their word is no proof.
+#: solution optimal with prices and capacities near a million. Past this, see audit.py.
 TRUSTED_COEFFICIENT = 10**5
 
 

@@ -8,6 +8,9 @@ from dcknap.arrays import Floats, Integers, Mask
 from dcknap.ratios import specific_weight_keys
 from dcknap.solvers.batch import Answers, Nodes
 
+#: Far more, as a share, than the few roundings in a reduced price can add up to.
+ROUNDING = 2.0**-48
+
 
 @dataclass(frozen=True)
 class Relaxation:

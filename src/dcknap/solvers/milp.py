@@ -13,6 +13,7 @@ import pulp
 
 from dcknap.arrays import Floats, Integers
 from dcknap.errors import SolverError
+from dcknap.solvers.audit import proven_bound
 from dcknap.solvers.backends import kill_running_cbc, run_model
 from dcknap.solvers.batch import TRUSTED_COEFFICIENT, Answers, Limits, Nodes
 from dcknap.solvers.greedy import relax
@@ -120,7 +121,11 @@ class PulpSolver:
         trusted = max(nodes.prices.max(), nodes.capacities.max()) <= TRUSTED_COEFFICIENT
         if optimal and trusted and sound.all():
             answers.bounds[group] = values
-        elif len(group) > 1:
+        elif optimal:
+            for place, node in zip(group, nodes.one_by_one(), strict=True):
+                bound = proven_bound(node, int(answers.values[place]), limits)
+                answers.bounds[place] = max(answers.bounds[place], bound)
+        if len(group) > 1:
             for node in group[answers.values[group] > answers.bounds[group]]:
                 self._improve(reduced, np.array([node]), answers, limits)
 
