@@ -12,6 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import dcknap
+from dcknap.scaling import scaled
 
 SOLVERS = ["native", "cbc", "highs"]
 
@@ -262,3 +263,13 @@ def test_a_solution_is_a_value():
     assert solution != dcknap.Solution(10, np.array([1, 3]), 8, "feasible")
     with pytest.raises(ValueError, match="read-only"):
         dcknap.solve([1], [1], 1).chosen[0] = 5
+
+
+@pytest.mark.parametrize("offset", [0, Fraction(1, 10**30), Fraction(1, 10**6)])
+def test_a_rounded_column_compares_its_sum_as_written(offset):
+    values = np.random.default_rng(0).random(1000) * 100
+    column, every = scaled(values, "capacities[{}]"), np.ones(1000, dtype=bool)
+    total = sum(Fraction(repr(value)) for value in values.tolist())
+    assert not column.is_exact
+    assert column.compared(every, total - offset) == (offset > 0)
+    assert column.compared(every, total + offset) == -(offset > 0)

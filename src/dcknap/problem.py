@@ -74,8 +74,8 @@ class Constraint:
         if int(capacities[cover].sum()) >= demand:
             return True
         if self.packs:
-            return self.column.total(~cover) <= self.amount
-        return self.column.total(cover) >= self.amount
+            return self.column.compared(~cover, self.amount) <= 0
+        return self.column.compared(cover, self.amount) >= 0
 
     def check_feasible(self, name: str) -> None:
         if self.packs or int(self.column.low.sum()) >= self.amount * self.column.scale:

@@ -47,6 +47,13 @@ class Column:
         with localcontext(prec=MAX_PREC):
             return Fraction(sum(Decimal(repr(value)) for value in values))
 
+    def compared(self, which: Mask, amount: Exact) -> int:
+        """The sign of the sum as written less `amount`. Only a near tie takes the slow sum."""
+        total: Exact = Fraction(self.rounded_total(which))
+        if abs(total - amount) * 2**50 <= total + 1:
+            total = self.total(which)
+        return (total > amount) - (total < amount)
+
     def rounded_total(self, which: Mask) -> int | float:
         """The sum for the caller: an int of ints, else a float."""
         if not self.is_exact:

@@ -139,3 +139,14 @@ def assert_read_or_refused(path, expects_realizations):
     for column in [found.profits, found.weights] if is_instance else found.capacities:
         assert len(column) == count
         assert ((column >= 0) & np.isfinite(column)).all()
+
+
+def test_long_decimals_are_the_doubles_that_python_reads(folder):
+    generator = np.random.default_rng(0)
+    doubles = generator.random(20_000) * 10.0 ** generator.integers(-3, 12, 20_000)
+    halfway = (Decimal(x) / 2 + Decimal(np.nextafter(x, np.inf)) / 2 for x in doubles.tolist())
+    texts = [f"{Decimal(f'{x:.18g}'):f}" for x in halfway]  # where rounding twice goes wrong
+    texts += [f"{x:.{digits}f}" for x in doubles[:500] for digits in (1, 7, 16, 25)]
+    texts += ["5", ".5", "5.", "9007199254740993.0", "0." + "0" * 30 + "1"]
+    table = read(save(folder, "capacity,price\n" + "".join(f"{text},1\n" for text in texts)))
+    assert table.capacities[0].tolist() == list(map(float, texts))

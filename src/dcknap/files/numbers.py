@@ -11,14 +11,15 @@ from typing import NoReturn, cast
 
 import numpy as np
 
-from dcknap.arrays import Floats, Integers
+from dcknap.arrays import Floats, Integers, Mask
 from dcknap.files.grid import Grid, blocks, letters, shown
 from dcknap.files.numerals import Numeral, numeral, plain, readings, stripped
 
 Numbers = Integers | Floats
 
 MAX_VALUE = 10**18
-_EXACT_DIGITS = 15
+# A long double holds so many digits exactly. On some systems it is only a double.
+_EXACT_DIGITS = min(np.finfo(np.longdouble).precision, 18)
 _POWERS = 10 ** np.arange(_EXACT_DIGITS + 1)
 _NINES = bytes.maketrans(b"012345678", b"9" * 9)
 _SETTLE = "--decimal point or --decimal comma settles it"
@@ -198,13 +199,27 @@ def _parsed(text: bytes, extras: set[str], mark: str) -> Numbers:
     others = spaced.translate(None, b"0123456789 ")
     if not others:  # a number past 64 bits is parsed as the largest, and refused as too large
         return np.fromstring(spaced, dtype=np.int64, sep=" ")
-    ends = np.flatnonzero(data == 0)
-    if others.strip(b".") or np.diff(ends, prepend=-1).max() > _EXACT_DIGITS + 1:
+    if others.strip(b"."):  # signs or exponents
         return np.array(list(map(float, spaced.split())))
-    # Both are exact as doubles, so their quotient is the double nearest to the decimal.
-    digits = np.fromstring(spaced.replace(b".", b""), dtype=np.int64, sep=" ")
-    points = np.flatnonzero(data == ord("."))
+    ends, points = np.flatnonzero(data == 0), np.flatnonzero(data == ord("."))
     cells = slice(None) if len(points) == len(ends) else np.searchsorted(ends, points)
-    powers = np.ones(len(ends))
-    powers[cells] = _POWERS[ends[cells] - points - 1]
-    return digits / powers
+    decimals = np.zeros(len(ends), dtype=np.int64)
+    decimals[cells] = ends[cells] - points - 1
+    digits = np.fromstring(spaced.replace(b".", b""), dtype=np.int64, sep=" ")
+    values, is_doubtful = _quotients(digits, decimals)
+    for cell in np.flatnonzero(is_doubtful).tolist():
+        values[cell] = float(text[ends[cell - 1] + 1 if cell else 0 : ends[cell]])
+    return values
+
+
+def _quotients(digits: Integers, decimals: Integers) -> tuple[Floats, Mask]:
+    """The doubles nearest to digits / 10^decimals, and where that is in doubt."""
+    powers = _POWERS.take(decimals, mode="clip")
+    is_long = (digits >= _POWERS[-1]) | (decimals > _EXACT_DIGITS)
+    if digits.max() <= 2**53:  # both are exact as doubles, so the quotient is rounded only once
+        return digits / powers, is_long
+    wide = digits.astype(np.longdouble) / powers
+    values = wide.astype(np.float64)
+    # Rounding twice can only go wrong from halfway between two doubles.
+    beyond = 2 * wide - values
+    return values, is_long | ((wide != values) & (beyond == beyond.astype(np.float64)))
