@@ -1,7 +1,7 @@
 # For `snakemake --sdm conda`, or `conda env create -f envs/environment.yaml`.
 # The pins are those of requirements.txt, so that both give the same results.
 name: dcknap
-channels: [conda-forge]
+channels: [conda-forge, nodefaults]
 dependencies:
   - python=3.11
   - pip
