@@ -12,11 +12,11 @@ extensions:
     beam: 6 # mixes that are kept at each level of the search
   parallel:
     trials: 5
-    height: 5
+    height: 7
     cores: [2, 4, 8, 16, 32]
     easy_size: 200000
-    hard_size: 3200
-    several_size: 768
+    hard_size: 12800
+    several_size: 3072
   theory:
     trials: 20
     height: 7

@@ -1,5 +1,8 @@
 """Drawing a chart's panels of lines."""
 
+from itertools import cycle
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -11,6 +14,11 @@ from dcknap.study.chart import Chart, Panel, Series
 
 _PLAIN = "{:g}".format
 _LINEAR_BELOW = 0.01
+# Notes take turns on the two sides of a line, since its points may lie close together.
+_SIDES: tuple[dict[str, Any], ...] = (
+    {"xytext": (-5, 0), "ha": "right", "va": "center"},
+    {"xytext": (5, -2), "ha": "left", "va": "center"},
+)
 
 
 def draw(chart: Chart) -> Figure:
@@ -75,5 +83,5 @@ def _draw_series(axes: Axes, index: int, series: Series, *, scattered: bool) -> 
     if bars and series.margin:
         colour = style.look(index)["color"]
         axes.errorbar(series.x, series.y, series.margin, fmt="none", ecolor=colour, linewidth=1)
-    for x, y, note in zip(series.x, series.y, series.notes or (), strict=False):
-        axes.annotate(note, (x, y), xytext=(-5, 1), textcoords="offset points", ha="right")
+    for x, y, note, side in zip(series.x, series.y, series.notes or (), cycle(_SIDES)):
+        axes.annotate(note, (x, y), textcoords="offset points", fontsize="small", **side)
