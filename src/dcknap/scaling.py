@@ -49,9 +49,8 @@ class Column:
 
     def compared(self, which: Mask, amount: Exact) -> int:
         """The sign of the sum as written less `amount`. Only a near tie takes the slow sum."""
-        total: Exact = Fraction(self.rounded_total(which))
-        if abs(total - amount) * 2**50 <= total + 1:
-            total = self.total(which)
+        estimate = Fraction(self.rounded_total(which))
+        total = estimate if abs(estimate - amount) * 2**50 > estimate + 1 else self.total(which)
         return (total > amount) - (total < amount)
 
     def rounded_total(self, which: Mask) -> int | float:

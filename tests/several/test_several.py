@@ -1,5 +1,3 @@
-import os
-import time
 from fractions import Fraction
 
 import numpy as np
@@ -15,7 +13,6 @@ from dcknap.extensions.problems import several_demands
 from dcknap.several import solve_several
 from dcknap.several.beam import search
 from dcknap.several.covering import Covering
-from dcknap.several.pool import other_process
 from dcknap.several.programs import solve_program
 from dcknap.several.proof import prove
 from dcknap.several.relaxation import Duals, relax
@@ -131,21 +128,6 @@ def test_a_time_limit_ends_a_search_that_would_take_years(options):
     solution = solve(problem, time_limit=0.5, **options)
     assert (problem.capacities[solution.chosen].sum(axis=0) >= problem.demands).all()
     assert 0 < solution.bound < solution.objective
-
-
-def test_leaving_the_block_ends_the_other_process():
-    with other_process(os.getpid) as call:
-        other = call()
-    assert other != os.getpid()
-    with pytest.raises(ProcessLookupError):
-        os.kill(other, 0)
-
-
-def test_errors_come_back_from_the_other_process():
-    with other_process(time.sleep) as call, pytest.raises(ValueError, match="non-negative"):
-        call(-1)
-    with other_process(os._exit) as call, pytest.raises(SolverError, match="status 3"):
-        call(3)
 
 
 @pytest.mark.parametrize("workers", [1, 2])

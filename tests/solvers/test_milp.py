@@ -1,6 +1,8 @@
 """The PuLP solvers: batching changes no value, and nothing is taken on trust."""
 
 import os
+import signal
+import threading
 import time
 
 import numpy as np
@@ -126,3 +128,25 @@ def test_ctrl_c_leaves_no_cbc_running(stuck_cbc, workers):
     with pytest.raises(KeyboardInterrupt):
         load_solver("cbc").exact(random_nodes(3, 50, 100, count=20), Limits(workers=workers))
     assert_ended(started())
+
+
+def test_ctrl_c_ends_a_search_of_highs_that_would_take_years():
+    sizes = np.random.default_rng(0).integers(1, 10**6, (60, 4))
+    threading.Timer(0.5, signal.pthread_kill, (threading.get_ident(), signal.SIGINT)).start()
+    model = pulp.LpProblem("market_split")
+    taken = [model.add_variable(f"x{item}", 0, 1, pulp.LpInteger) for item in range(len(sizes))]
+    for column in sizes.T.tolist():
+        model += pulp.lpDot(column, taken) == sum(column) // 2
+    with pytest.raises(KeyboardInterrupt):
+        backends.run_model(model, "highs")
+    assert dcknap.solve([50, 31, 31], [5, 3, 3], 6, solver="highs").objective == 62
+
+
+@pytest.mark.parametrize("backend", BACKENDS)
+def test_under_a_time_limit_a_large_program_is_solved_in_another_process(monkeypatch, backend):
+    nodes = random_nodes(3, 50, 100)
+    monkeypatch.setattr(milp, "_PUNCTUAL", 0)
+    monkeypatch.setattr(milp, "build_model", None)  # only this process has lost it
+    answers = load_solver(backend).exact(nodes, Limits(deadline=time.monotonic() + 600))
+    optima = load_solver("native").exact(nodes, Limits()).values
+    assert answers.values.tolist() == answers.bounds.tolist() == optima.tolist()

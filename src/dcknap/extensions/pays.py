@@ -2,7 +2,6 @@
 
 import time
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import partial
 from itertools import product
@@ -13,11 +12,11 @@ import dcknap
 from dcknap.arrays import Mask
 from dcknap.extensions.problems import HARD, Knapsack, Row, hard_knapsack, several_demands
 from dcknap.several.covering import Covering
-from dcknap.several.pool import other_process
 from dcknap.several.programs import build_model
 from dcknap.solvers import SOLVERS
 from dcknap.solvers.backends import BACKENDS, run_model
 from dcknap.solvers.greedy import greedy_answers
+from dcknap.solvers.processes import call_within
 
 METHODS = {
     "greedy": "Greedy",
@@ -94,11 +93,10 @@ def backend_alone(problem: Covering, backend: str, budget: float, grace: float) 
     """The backend on the whole model, with no help. It is ended `grace` seconds after its limit."""
 
     def price() -> tuple[int | None, None]:
-        with ThreadPoolExecutor(1) as thread, other_process(_unaided) as call:
-            try:
-                chosen = thread.submit(call, problem, backend, budget).result(budget + grace)
-            except TimeoutError:
-                return None, None
+        try:
+            chosen = call_within(budget + grace, _unaided, problem, backend, budget)
+        except TimeoutError:
+            return None, None
         return problem.price(chosen) if problem.covers(chosen) else None, None
 
     return _timed(price)

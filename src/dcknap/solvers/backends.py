@@ -4,19 +4,22 @@ import os
 import shutil
 import subprocess
 import tempfile
+import threading
 import time
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
+import highspy
 import pulp
 
 from dcknap.errors import SolverError
+from dcknap.solvers.processes import running
 
 #: Names another CBC program than the one that comes with PuLP.
 CBC_VARIABLE = "DCKNAP_CBC"
-
-_running: set["subprocess.Popen[str]"] = set()
 
 
 @dataclass(frozen=True)
@@ -39,12 +42,6 @@ def cbc_program() -> str:
     )
 
 
-def kill_running_cbc() -> None:
-    """For a Ctrl-C, which does not reach the threads that wait for CBC."""
-    for process in _running.copy():
-        process.kill()
-
-
 def _output_of(command: list[str], folder: str, deadline: float | None) -> tuple[int, str]:
     """The exit status and what was printed. The program never outlives the call."""
     with subprocess.Popen(
@@ -57,13 +54,13 @@ def _output_of(command: list[str], folder: str, deadline: float | None) -> tuple
         errors="replace",
     ) as process:
         try:
-            _running.add(process)
+            running.add(process)
             left = None if deadline is None else max(0.0, deadline - time.monotonic())
             said, _ = process.communicate(timeout=left)
             return process.returncode, said
         finally:
             process.kill()
-            _running.discard(process)
+            running.discard(process)
 
 
 def _run_cbc(model: pulp.LpProblem, request: _Request) -> None:
@@ -100,13 +97,28 @@ def _run_cbc(model: pulp.LpProblem, request: _Request) -> None:
 
 
 def _run_highs(model: pulp.LpProblem, request: _Request) -> None:
-    limit = request.seconds
-    try:
-        model.solve(
-            pulp.HiGHS(mip=request.integer, msg=False, timeLimit=limit, gapRel=0, threads=1)
-        )
-    except (pulp.PulpSolverError, KeyError) as error:
-        raise SolverError(f"HiGHS failed: {error}") from error
+    """HiGHS runs in a thread, so that this one is free to see a Ctrl-C and call the search off."""
+    is_over = threading.Event()
+
+    def steer(_kind: int, _message: str, _state: object, orders: Any, _own: None) -> None:
+        orders.user_interrupt = is_over.is_set()
+
+    solver = pulp.HiGHS(
+        mip=request.integer,
+        msg=False,
+        timeLimit=request.seconds,
+        gapRel=0,
+        threads=1,
+        callbackTuple=(steer, None),
+        callbacksToActivate=[highspy.cb.HighsCallbackType.kCallbackMipInterrupt],
+    )
+    with ThreadPoolExecutor(1) as thread:
+        try:
+            thread.submit(model.solve, solver).result()
+        except (pulp.PulpSolverError, KeyError) as error:
+            raise SolverError(f"HiGHS failed: {error}") from error
+        finally:
+            is_over.set()
 
 
 BACKENDS: dict[str, Callable[[pulp.LpProblem, _Request], None]] = {

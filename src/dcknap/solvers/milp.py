@@ -11,13 +11,14 @@ from dataclasses import dataclass
 import numpy as np
 import pulp
 
-from dcknap.arrays import Floats, Integers
+from dcknap.arrays import Floats, Integers, Mask
 from dcknap.errors import SolverError
 from dcknap.solvers.audit import proven_bound
-from dcknap.solvers.backends import kill_running_cbc, run_model
+from dcknap.solvers.backends import run_model
 from dcknap.solvers.batch import TRUSTED_COEFFICIENT, Answers, Limits, Nodes
 from dcknap.solvers.greedy import relax
-from dcknap.solvers.presolve import first_answers, fix_dominant, merge_equal, originals
+from dcknap.solvers.presolve import Kinds, first_answers, fix_dominant, merge_equal, originals
+from dcknap.solvers.processes import call_within, kill_running
 
 # Branching multiplies the work of independent blocks, so integer programs stay small.
 _NODES_A_PROGRAM = 32
@@ -28,6 +29,8 @@ _SHARED_OPTIONS = ("maxNodes 500", "heuristicsOnOff off", "preprocess off")
 _RELAXED_TOLERANCE = 1e-6
 # Building the model and reading the answer take time too, and the backends stop late.
 _SHARE_OF_TIME = 0.8
+# With more variables than this, only a process of its own keeps a time limit.
+_PUNCTUAL = 3_000
 
 
 def build_model(nodes: Nodes, counts: Integers) -> tuple[pulp.LpProblem, list[pulp.LpVariable]]:
@@ -82,7 +85,7 @@ class PulpSolver:
                     )
                 except KeyboardInterrupt:
                     pool.shutdown(wait=False, cancel_futures=True)
-                    kill_running_cbc()
+                    kill_running()
                     raise
         else:
             for group in groups:
@@ -102,17 +105,14 @@ class PulpSolver:
         if limits.seconds_left() == 0:
             return
         nodes = reduced.select(group)
-        kinds = merge_equal(nodes)
-        model, amounts = build_model(kinds.nodes, kinds.counts)
-        left = limits.seconds_left()
-        optimal = run_model(
-            model,
-            self.backend,
-            seconds=None if left is None else max(_SHARE_OF_TIME * left, 0.01),
-            deadline=limits.deadline,
-            cbc_options=_SHARED_OPTIONS if len(group) > 1 else (),
-        )
-        chosen = kinds.spread(np.rint(_values_of(amounts)).astype(np.int64))
+        kinds, left = merge_equal(nodes), limits.seconds_left()
+        if left is None or len(kinds.counts) <= _PUNCTUAL:
+            chosen, optimal = self._ask(kinds, limits)
+        else:
+            try:
+                chosen, optimal = call_within(left, self._ask, kinds, limits)
+            except TimeoutError:
+                return
         values = nodes.totals(nodes.prices * chosen)
         covers = nodes.totals(nodes.capacities * chosen) >= nodes.demands
         sound = covers & (values <= answers.values[group])
@@ -128,6 +128,19 @@ class PulpSolver:
         if len(group) > 1:
             for node in group[answers.values[group] > answers.bounds[group]]:
                 self._improve(reduced, np.array([node]), answers, limits)
+
+    def _ask(self, kinds: Kinds, limits: Limits) -> tuple[Mask, bool]:
+        """What the backend chooses, unchecked, and whether it claims an optimum."""
+        model, amounts = build_model(kinds.nodes, kinds.counts)
+        left = limits.seconds_left()
+        optimal = run_model(
+            model,
+            self.backend,
+            seconds=None if left is None else max(_SHARE_OF_TIME * left, 0.01),
+            deadline=limits.deadline,
+            cbc_options=_SHARED_OPTIONS if len(kinds.nodes) > 1 else (),
+        )
+        return kinds.spread(np.rint(_values_of(amounts)).astype(np.int64)), optimal
 
     def relaxed(self, nodes: Nodes) -> Floats:
         """The backend's simplex values, checked against the exact fractions and given as those.
