@@ -18,6 +18,7 @@ import tempfile
 import timeit
 from collections.abc import Iterator
 from functools import partial
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -29,17 +30,19 @@ from solvers_peers import PEERS, least_time
 
 import dcknap
 from dcknap.files.instances import Instance, read_instance
-from dcknap.solvers import native
+from dcknap.solvers import SOLVERS, native
 from dcknap.solvers.native.cache import CACHE_VARIABLE
 
 HERE = Path(__file__).resolve().parent
 INSTANCES = HERE.parent.parent / "shared" / "instances"
-PARTS = ("instances", "peers", "sizes", "classes", "start")
+PARTS = ("instances", "peers", "sizes", "classes", "limits", "start")
 
 # COMBO's milliseconds on the paper's problem, from the instances' README.
 _COMBO_BY_SIZE = {512: 0.027, 10**4: 0.16, 10**6: 20.0, 10**7: math.nan}
 _CLASS_SHAPES = ((100, 10**4), (10**4, 10**4), (100, 10**7), (10**4, 10**7))
 _CLASS_DRAWS = 5
+_ENDLESS = (("subset sum", 400, 10**15), ("circle", 10**5, 10**7))
+_LIMITS = (0.1, 1, 3)
 
 
 def yardstick() -> float:
@@ -160,6 +163,19 @@ def time_classes(seconds: float) -> Iterator[list[str]]:
         yield [name, *cells]
 
 
+def time_limits() -> Iterator[list[str]]:
+    """The seconds taken on hard problems, and their share of 110% of the limit plus 0.1 s."""
+    for solver, (name, size, top) in product(SOLVERS, _ENDLESS):
+        problem, cells = draw(name, size, top, 0.5, seed=0), []
+        dcknap.maximize(*draw(name, 12, 100, 0.5, seed=0), solver=solver)  # loads it
+        for limit in _LIMITS:
+            started = timeit.default_timer()
+            dcknap.maximize(*problem, solver=solver, time_limit=limit)
+            spent = timeit.default_timer() - started
+            cells.append(f"{spent:.2f} s ({spent / (1.1 * limit + 0.1):.0%})")
+        yield [f"{solver}: {name}, {size:,} items", *cells]
+
+
 def time_start() -> list[list[str]]:
     code = "import dcknap; dcknap.solve([3, 2, 2], [5, 3, 3], 6)"
     with tempfile.TemporaryDirectory() as folder:
@@ -209,6 +225,9 @@ def main() -> None:
     if "classes" in parts:
         shapes = [f"{size:,} items to {top:,}" for size, top in _CLASS_SHAPES]
         report.publish("classes", ["Class", *shapes], list(time_classes(arguments.class_seconds)))
+    if "limits" in parts:
+        header = ["Solver and problem", *(f"Limit {limit} s" for limit in _LIMITS)]
+        report.publish("limits", header, list(time_limits()))
     if "start" in parts:
         report.publish("start", ["In a new process", "Seconds"], time_start())
 

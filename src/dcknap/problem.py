@@ -11,11 +11,10 @@ import numpy as np
 from dcknap.arrays import Integers, Mask
 from dcknap.errors import InfeasibleError
 from dcknap.scaling import Column, Exact, as_array, exact_number, scaled
+from dcknap.solvers.batch import LARGEST_COEFFICIENT
 
 _COVER_NAMES = ("prices", "capacities", "demand")
 _PACK_NAMES = ("profits", "weights", "capacity")
-# CBC and HiGHS work in doubles with tolerances, so they get rounded values in fewer digits.
-_LARGEST_FOR_PULP = 10**9
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,7 +120,7 @@ class Problem:
                 (table[:, at], f"{capacity_name}[{{}}, {at}]", amount, f"{demand_name}[{at}]")
                 for at, amount in enumerate(amounts)
             ]
-        largest = None if native and len(parts) == 1 else _LARGEST_FOR_PULP
+        largest = None if native and len(parts) == 1 else LARGEST_COEFFICIENT
         problem = cls(scaled(row, price_name + "[{}]", largest), [], packs)
         for values, name, amount, place in parts:
             column = scaled(values, name, largest)

@@ -38,7 +38,7 @@ def test_a_batch_with_repeats_gives_each_nodes_own_values(backend):
 
 
 @pytest.mark.parametrize("backend", BACKENDS)
-@pytest.mark.parametrize("high", [TRUSTED_COEFFICIENT, 10**7, 10**12])
+@pytest.mark.parametrize("high", [TRUSTED_COEFFICIENT, 10**7, 10**12, 10**16])
 @pytest.mark.parametrize("spread", [3, 10**4])
 def test_large_and_nearly_equal_values_never_give_a_false_bound(backend, high, spread):
     nodes = random_nodes(2, high - spread, high, count=25)
@@ -130,15 +130,20 @@ def test_ctrl_c_leaves_no_cbc_running(stuck_cbc, workers):
     assert_ended(started())
 
 
-def test_ctrl_c_ends_a_search_of_highs_that_would_take_years():
+def endless_model():
     sizes = np.random.default_rng(0).integers(1, 10**6, (60, 4))
-    threading.Timer(0.5, signal.pthread_kill, (threading.get_ident(), signal.SIGINT)).start()
     model = pulp.LpProblem("market_split")
     taken = [model.add_variable(f"x{item}", 0, 1, pulp.LpInteger) for item in range(len(sizes))]
     for column in sizes.T.tolist():
         model += pulp.lpDot(column, taken) == sum(column) // 2
+    return model
+
+
+def test_a_deadline_and_ctrl_c_end_a_search_of_highs_that_would_take_years():
+    assert not backends.run_model(endless_model(), "highs", deadline=time.monotonic() + 0.1)
+    threading.Timer(0.5, signal.pthread_kill, (threading.get_ident(), signal.SIGINT)).start()
     with pytest.raises(KeyboardInterrupt):
-        backends.run_model(model, "highs")
+        backends.run_model(endless_model(), "highs")
     assert dcknap.solve([50, 31, 31], [5, 3, 3], 6, solver="highs").objective == 62
 
 

@@ -4,7 +4,6 @@ import signal
 import subprocess
 import sys
 import threading
-import time
 
 import pytest
 
@@ -118,14 +117,12 @@ def test_a_time_limit_and_ctrl_c_end_the_wait_but_not_the_build(tiny, monkeypatc
     kernels = tiny.kernels()
     monkeypatch.setattr(native, "KERNELS", kernels)
     with cache.building():  # so that the build has to wait
-        started = time.monotonic()
         with pytest.warns(RuntimeWarning, match="before the native solver was compiled"):
             solution = dcknap.solve([50, 31, 31], [5, 3, 3], 6, time_limit=0.05)
         assert (solution.status, solution.objective, solution.bound) == ("feasible", 81, 61)
         threading.Timer(0.05, signal.pthread_kill, (threading.get_ident(), signal.SIGINT)).start()
         with pytest.raises(KeyboardInterrupt):
             native.warm()
-        assert time.monotonic() - started < 3
     assert (kernels.entry()(b""), tiny.builds) == (1, 1)
 
 

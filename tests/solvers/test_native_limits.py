@@ -1,5 +1,6 @@
 """The native solver always comes back: at a time limit, at the memory limit, and on Ctrl-C."""
 
+import itertools
 import signal
 import subprocess
 import sys
@@ -29,11 +30,12 @@ def assert_honest(solution, profits, weights, capacity):
 
 
 @pytest.mark.parametrize("keywords", [{}, {"height": 2}, {"height": 2, "workers": 2}])
-@pytest.mark.parametrize("limit", [0, 0.2])
-def test_a_time_limit_ends_the_search(limit, keywords):
-    started = time.monotonic()
+@pytest.mark.parametrize("limit", [0, 20])
+def test_a_time_limit_ends_the_search(monkeypatch, limit, keywords):
+    looks = itertools.count()
+    monkeypatch.setattr(time, "monotonic", lambda: float(next(looks)))  # a second for each look
     solution = dcknap.maximize(*ENDLESS, time_limit=limit, **keywords)
-    assert time.monotonic() - started < 3  # far less than it takes to fill the memory
+    assert limit / 2 < next(looks) < limit + 30  # filling the memory takes hundreds of looks
     assert solution.status == "feasible"
     assert solution.gap < 0.01
     assert_honest(solution, *ENDLESS)
@@ -73,17 +75,18 @@ print(dcknap.maximize(*problem).status)
 
 
 @pytest.mark.parametrize("keywords", [{}, {"height": 2, "workers": 2}])
-def test_ctrl_c_ends_the_search_and_leaves_the_solver_usable(keywords):
-    main = threading.main_thread().ident
-    timer = threading.Timer(0.2, signal.pthread_kill, (main, signal.SIGINT))  # it needs the GIL
-    started = time.monotonic()
-    timer.start()
-    try:
-        with pytest.raises(KeyboardInterrupt):
-            dcknap.maximize(*ENDLESS, **keywords)
-    finally:
-        timer.cancel()
-    assert time.monotonic() - started < 3
+def test_ctrl_c_ends_the_search_and_leaves_the_solver_usable(monkeypatch, keywords):
+    looks = itertools.count()
+
+    def clock():
+        if next(looks) == 20:
+            signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
+        return 0.0
+
+    monkeypatch.setattr(time, "monotonic", clock)
+    with pytest.raises(KeyboardInterrupt):
+        dcknap.maximize(*ENDLESS, time_limit=1, **keywords)
+    assert next(looks) < 150  # filling the memory takes more
     assert dcknap.solve([3, 2, 2], [5, 3, 3], 6).chosen.tolist() == [1, 2]
 
 

@@ -12,6 +12,7 @@ from dcknap.solvers.greedy import ROUNDING, relax
 
 # In states visited: a second or two. A step counts as some states, however few it has.
 _MOST_WORK, _STEP_WORK = 10**7, 500
+_MOST_STATES = 2**18  # a step cannot be interrupted
 
 
 def proven_bound(node: Nodes, price: int, limits: Limits) -> int:
@@ -34,7 +35,7 @@ def proven_bound(node: Nodes, price: int, limits: Limits) -> int:
     # The changes that cost most come first: they hardly combine, so the list stays short.
     for item in items[np.argsort(rate * capacities[items] - prices[items])]:
         work += len(paid) + _STEP_WORK
-        if work > _MOST_WORK or limits.seconds_left() == 0:
+        if work > _MOST_WORK or len(paid) > _MOST_STATES or limits.seconds_left() == 0:
             return 0
         paid, covered = _undominated(
             np.append(paid, paid + prices[item]), np.append(covered, covered + capacities[item])

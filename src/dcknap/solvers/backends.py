@@ -5,9 +5,9 @@ import shutil
 import subprocess
 import tempfile
 import threading
-import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -16,6 +16,7 @@ import highspy
 import pulp
 
 from dcknap.errors import SolverError
+from dcknap.solvers.batch import Limits
 from dcknap.solvers.processes import running
 
 #: Names another CBC program than the one that comes with PuLP.
@@ -55,8 +56,7 @@ def _output_of(command: list[str], folder: str, deadline: float | None) -> tuple
     ) as process:
         try:
             running.add(process)
-            left = None if deadline is None else max(0.0, deadline - time.monotonic())
-            said, _ = process.communicate(timeout=left)
+            said, _ = process.communicate(timeout=Limits(deadline).seconds_left())
             return process.returncode, said
         finally:
             process.kill()
@@ -97,7 +97,7 @@ def _run_cbc(model: pulp.LpProblem, request: _Request) -> None:
 
 
 def _run_highs(model: pulp.LpProblem, request: _Request) -> None:
-    """HiGHS runs in a thread, so that this one is free to see a Ctrl-C and call the search off."""
+    """HiGHS runs in a thread, so that this one can call it off at a Ctrl-C or the deadline."""
     is_over = threading.Event()
 
     def steer(_kind: int, _message: str, _state: object, orders: Any, _own: None) -> None:
@@ -112,13 +112,15 @@ def _run_highs(model: pulp.LpProblem, request: _Request) -> None:
         callbackTuple=(steer, None),
         callbacksToActivate=[highspy.cb.HighsCallbackType.kCallbackMipInterrupt],
     )
-    with ThreadPoolExecutor(1) as thread:
-        try:
-            thread.submit(model.solve, solver).result()
-        except (pulp.PulpSolverError, KeyError) as error:
-            raise SolverError(f"HiGHS failed: {error}") from error
-        finally:
-            is_over.set()
+    thread = ThreadPoolExecutor(1)
+    try:
+        with suppress(TimeoutError):  # the model then stays unsolved
+            thread.submit(model.solve, solver).result(Limits(request.deadline).seconds_left())
+    except (pulp.PulpSolverError, LookupError) as error:
+        raise SolverError(f"HiGHS failed: {error}") from error
+    finally:
+        is_over.set()
+        thread.shutdown(wait=False)  # some of its steps take long to look up
 
 
 BACKENDS: dict[str, Callable[[pulp.LpProblem, _Request], None]] = {
@@ -138,7 +140,7 @@ def run_model(
 ) -> bool:
     """Minimise `model`, and say whether the backend claims an optimum.
 
-    The backend is asked to stop after `seconds`; CBC is killed if it still runs at `deadline`.
+    The backend is asked to stop after `seconds`; it is given up if it still runs at `deadline`.
     PuLP's `status` reads "Optimal" after a time-out too; only `sol_status` tells them apart. The
     variables' values may be missing or wrong either way: check them in integers.
     """

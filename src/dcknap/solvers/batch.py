@@ -14,6 +14,8 @@ MAX_TOTAL = 2**62
 #: CBC and HiGHS work in doubles with tolerances near 1e-6, and have been seen to call a dearer
 #: solution optimal with prices and capacities near a million. Past this, see audit.py.
 TRUSTED_COEFFICIENT = 10**5
+#: They get no larger ones than this. HiGHS drops a row that holds 1e15, and may then crash.
+LARGEST_COEFFICIENT = 10**9
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ from dcknap.arrays import Floats, Integers, Mask
 from dcknap.errors import SolverError
 from dcknap.solvers.audit import proven_bound
 from dcknap.solvers.backends import run_model
-from dcknap.solvers.batch import TRUSTED_COEFFICIENT, Answers, Limits, Nodes
+from dcknap.solvers.batch import LARGEST_COEFFICIENT, TRUSTED_COEFFICIENT, Answers, Limits, Nodes
 from dcknap.solvers.greedy import relax
 from dcknap.solvers.presolve import Kinds, first_answers, fix_dominant, merge_equal, originals
 from dcknap.solvers.processes import call_within, kill_running
@@ -40,13 +40,18 @@ def build_model(nodes: Nodes, counts: Integers) -> tuple[pulp.LpProblem, list[pu
         model.add_variable(f"x{entry:08d}", 0, count, pulp.LpInteger)
         for entry, count in enumerate(counts.tolist())
     ]
-    model.setObjective(pulp.LpAffineExpression(zip(amounts, nodes.prices.tolist(), strict=True)))
-    terms = list(zip(amounts, nodes.capacities.tolist(), strict=True))
+    prices, unit = nodes.prices / _unit(nodes.prices), _unit(nodes.capacities)
+    model.setObjective(pulp.LpAffineExpression(zip(amounts, prices.tolist(), strict=True)))
+    terms = list(zip(amounts, (nodes.capacities / unit).tolist(), strict=True))
     edges = nodes.offsets.tolist()
-    for node, demand in enumerate(nodes.demands.tolist()):
+    for node, demand in enumerate((nodes.demands / unit).tolist()):
         covered = pulp.LpAffineExpression(terms[edges[node] : edges[node + 1]])
         model.addConstraint(pulp.LpConstraint(covered, pulp.LpConstraintGE, rhs=demand))
     return model, amounts
+
+
+def _unit(values: Integers) -> float:
+    return max(1.0, values.max(initial=0) / LARGEST_COEFFICIENT)
 
 
 def _values_of(amounts: list[pulp.LpVariable]) -> Floats:

@@ -9,7 +9,7 @@ from dcknap.solvers.milp import build_model
 
 
 def call_backend(backend: str, node: Nodes, *, integer: bool) -> float:
-    model, _ = build_model(node, np.ones_like(node.prices))
+    model, amounts = build_model(node, np.ones_like(node.prices))
     if not run_model(model, backend, integer=integer):
         raise SolverError(f"{backend} did not prove an optimum for {len(node.prices)} items")
-    return float(model.objective.value() or 0)
+    return float(node.prices @ [amount.varValue or 0.0 for amount in amounts])
