@@ -20,7 +20,8 @@ from dcknap.solvers.native.kernels.dialect import (
 AnyRow = TypeVar("AnyRow", bound=Row[Any])
 
 #: A few milliseconds of work. No loop over states runs longer without calling `spend`.
-POLL_WORK = 2**19
+#: More overruns short time limits where fresh memory is slow; less takes the GIL more often.
+POLL_WORK = 2**18
 _HEADER = 32  # the bytes before a block, which hold its size and what was charged for it
 
 _realloc = external("realloc", 2)
