@@ -1,7 +1,8 @@
 # For `snakemake --sdm conda`, or `conda env create -f envs/environment.yaml`.
 # The pins are those of requirements.txt, so that both give the same results.
 name: dcknap
-channels: [conda-forge, nodefaults]
+# No `nodefaults`: conda 26.7 takes it for a channel to fetch, and stops where that fails.
+channels: [conda-forge]
 dependencies:
   - python=3.11
   - pip
