@@ -14,7 +14,7 @@ from dcknap.extensions.problems import HARD, Knapsack, Row, hard_knapsack, sever
 from dcknap.several.covering import Covering
 from dcknap.several.programs import build_model
 from dcknap.solvers import SOLVERS
-from dcknap.solvers.backends import BACKENDS, run_model
+from dcknap.solvers.backends import BACKENDS, run_model, values_of
 from dcknap.solvers.greedy import greedy_answers
 from dcknap.solvers.processes import call_within
 
@@ -107,7 +107,7 @@ def _unaided(problem: Covering, backend: str, seconds: float) -> Mask:
     prices, capacities, demands = (array.astype(np.float64) for array in arrays)
     model, amounts = build_model(prices, capacities, demands, np.ones_like(problem.prices))
     run_model(model, backend, seconds=seconds)
-    return np.array([amount.varValue or 0.0 for amount in amounts]) > 0.5
+    return values_of(amounts) > 0.5
 
 
 def _rows(problem: str, number: int, outcomes: dict[str, Outcome], sign: int) -> Iterator[Row]:

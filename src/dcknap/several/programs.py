@@ -7,7 +7,7 @@ import pulp
 
 from dcknap.arrays import Floats, Integers, Mask
 from dcknap.several.covering import Covering
-from dcknap.solvers.backends import run_model
+from dcknap.solvers.backends import run_model, seconds_to_ask, values_of
 from dcknap.solvers.batch import Limits
 
 # Larger coefficients are scaled down, to where the backends' tolerances make sense.
@@ -15,8 +15,6 @@ _LARGEST_COEFFICIENT = 10**6
 # With no more variables than this, CBC is several times faster if it does nothing but branch.
 _FEW_VARIABLES = 48
 _ONLY_BRANCHING = ("cuts off", "heuristicsOnOff off", "preprocess off")
-# The backends stop late, and reading their answer takes time too.
-_SHARE_OF_TIME = 0.8
 
 
 @dataclass(frozen=True)
@@ -69,10 +67,8 @@ def _from_backend(problem: Covering, backend: str, limits: Limits) -> Found:
     model, amounts = build_model(
         prices / price_scale, capacities / scales, problem.demands / scales, kinds.counts
     )
-    left = limits.seconds_left()
-    seconds = None if left is None else max(_SHARE_OF_TIME * left, 0.01)
     options = _ONLY_BRANCHING if len(prices) <= _FEW_VARIABLES else ()
-    is_optimal = run_model(model, backend, seconds=seconds, cbc_options=options)
-    taken = np.rint([amount.varValue or 0.0 for amount in amounts]).astype(np.int64)
+    is_optimal = run_model(model, backend, seconds=seconds_to_ask(limits), cbc_options=options)
+    taken = np.rint(values_of(amounts)).astype(np.int64)
     # Its tolerances may even make it call the program infeasible.
     return Found(kinds.spread(taken), is_optimal or model.status == pulp.LpStatusInfeasible)

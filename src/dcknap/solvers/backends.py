@@ -13,21 +13,25 @@ from pathlib import Path
 from typing import Any
 
 import highspy
+import numpy as np
 import pulp
 
+from dcknap.arrays import Floats
 from dcknap.errors import SolverError
 from dcknap.solvers.batch import Limits
 from dcknap.solvers.processes import running
 
 #: Names another CBC program than the one that comes with PuLP.
 CBC_VARIABLE = "DCKNAP_CBC"
+# The backends stop late, and reading their answer takes time too.
+_SHARE_OF_TIME = 0.8
 
 
 @dataclass(frozen=True)
 class _Request:
     integer: bool
     seconds: float | None
-    deadline: float | None
+    limits: Limits
     cbc_options: Sequence[str]
 
 
@@ -43,7 +47,7 @@ def cbc_program() -> str:
     )
 
 
-def _output_of(command: list[str], folder: str, deadline: float | None) -> tuple[int, str]:
+def _output_of(command: list[str], folder: str, limits: Limits) -> tuple[int, str]:
     """The exit status and what was printed. The program never outlives the call."""
     with subprocess.Popen(
         command,
@@ -56,7 +60,7 @@ def _output_of(command: list[str], folder: str, deadline: float | None) -> tuple
     ) as process:
         try:
             running.add(process)
-            said, _ = process.communicate(timeout=Limits(deadline).seconds_left())
+            said, _ = process.communicate(timeout=limits.seconds_left())
             return process.returncode, said
         finally:
             process.kill()
@@ -73,7 +77,7 @@ def _run_cbc(model: pulp.LpProblem, request: _Request) -> None:
     with tempfile.TemporaryDirectory(prefix="dcknap-") as folder:
         names = model.writeMPS(str(Path(folder, "model.mps")), rename=True)[:3]
         try:
-            code, said = _output_of(command, folder, request.deadline)
+            code, said = _output_of(command, folder, request.limits)
         except subprocess.TimeoutExpired:
             model.assignStatus(pulp.LpStatusNotSolved)
             return
@@ -115,7 +119,7 @@ def _run_highs(model: pulp.LpProblem, request: _Request) -> None:
     thread = ThreadPoolExecutor(1)
     try:
         with suppress(TimeoutError):  # the model then stays unsolved
-            thread.submit(model.solve, solver).result(Limits(request.deadline).seconds_left())
+            thread.submit(model.solve, solver).result(request.limits.seconds_left())
     except (pulp.PulpSolverError, LookupError) as error:
         raise SolverError(f"HiGHS failed: {error}") from error
     finally:
@@ -144,5 +148,16 @@ def run_model(
     PuLP's `status` reads "Optimal" after a time-out too; only `sol_status` tells them apart. The
     variables' values may be missing or wrong either way: check them in integers.
     """
-    BACKENDS[backend](model, _Request(integer, seconds, deadline, cbc_options))
+    BACKENDS[backend](model, _Request(integer, seconds, Limits(deadline), cbc_options))
     return model.sol_status == pulp.LpSolutionOptimal
+
+
+def seconds_to_ask(limits: Limits) -> float | None:
+    """The time limit to give a backend, so that its answer is read before the deadline."""
+    left = limits.seconds_left()
+    return None if left is None else max(_SHARE_OF_TIME * left, 0.01)
+
+
+def values_of(variables: Sequence[pulp.LpVariable]) -> Floats:
+    """What the backend left in the variables, with zero where it gave no number."""
+    return np.nan_to_num(np.array([variable.varValue or 0.0 for variable in variables]))

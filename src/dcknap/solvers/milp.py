@@ -14,7 +14,7 @@ import pulp
 from dcknap.arrays import Floats, Integers, Mask
 from dcknap.errors import SolverError
 from dcknap.solvers.audit import proven_bound
-from dcknap.solvers.backends import run_model
+from dcknap.solvers.backends import run_model, seconds_to_ask, values_of
 from dcknap.solvers.batch import LARGEST_COEFFICIENT, TRUSTED_COEFFICIENT, Answers, Limits, Nodes
 from dcknap.solvers.greedy import relax
 from dcknap.solvers.presolve import Kinds, first_answers, fix_dominant, merge_equal, originals
@@ -27,8 +27,6 @@ _ENTRIES_A_RELAXATION = 30_000
 # Each block is small and easy; nodes that take more branching than this get a call of their own.
 _SHARED_OPTIONS = ("maxNodes 500", "heuristicsOnOff off", "preprocess off")
 _RELAXED_TOLERANCE = 1e-6
-# Building the model and reading the answer take time too, and the backends stop late.
-_SHARE_OF_TIME = 0.8
 # With more variables than this, only a process of its own keeps a time limit.
 _PUNCTUAL = 3_000
 
@@ -52,10 +50,6 @@ def build_model(nodes: Nodes, counts: Integers) -> tuple[pulp.LpProblem, list[pu
 
 def _unit(values: Integers) -> float:
     return max(1.0, values.max(initial=0) / LARGEST_COEFFICIENT)
-
-
-def _values_of(amounts: list[pulp.LpVariable]) -> Floats:
-    return np.nan_to_num(np.array([amount.varValue or 0.0 for amount in amounts]))
 
 
 def _groups(nodes: Nodes, which: Integers, most_nodes: int, entries: int) -> Iterator[Integers]:
@@ -137,15 +131,14 @@ class PulpSolver:
     def _ask(self, kinds: Kinds, limits: Limits) -> tuple[Mask, bool]:
         """What the backend chooses, unchecked, and whether it claims an optimum."""
         model, amounts = build_model(kinds.nodes, kinds.counts)
-        left = limits.seconds_left()
         optimal = run_model(
             model,
             self.backend,
-            seconds=None if left is None else max(_SHARE_OF_TIME * left, 0.01),
+            seconds=seconds_to_ask(limits),
             deadline=limits.deadline,
             cbc_options=_SHARED_OPTIONS if len(kinds.nodes) > 1 else (),
         )
-        return kinds.spread(np.rint(_values_of(amounts)).astype(np.int64)), optimal
+        return kinds.spread(np.rint(values_of(amounts)).astype(np.int64)), optimal
 
     def relaxed(self, nodes: Nodes) -> Floats:
         """The backend's simplex values, checked against the exact fractions and given as those.
@@ -163,7 +156,7 @@ class PulpSolver:
             kinds = merge_equal(reduced.select(group))
             model, amounts = build_model(kinds.nodes, kinds.counts)
             optimal = run_model(model, self.backend, integer=False)
-            found = np.bincount(kinds.nodes.owners, kinds.nodes.prices * _values_of(amounts))
+            found = np.bincount(kinds.nodes.owners, kinds.nodes.prices * values_of(amounts))
             wrong = np.abs(found - exact[group]) > _RELAXED_TOLERANCE * (1 + exact[group])
             if not optimal or wrong.any():
                 node = int(np.argmax(wrong))

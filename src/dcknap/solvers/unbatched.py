@@ -3,7 +3,7 @@
 import numpy as np
 
 from dcknap.errors import SolverError
-from dcknap.solvers.backends import run_model
+from dcknap.solvers.backends import run_model, values_of
 from dcknap.solvers.batch import Nodes
 from dcknap.solvers.milp import build_model
 
@@ -12,4 +12,4 @@ def call_backend(backend: str, node: Nodes, *, integer: bool) -> float:
     model, amounts = build_model(node, np.ones_like(node.prices))
     if not run_model(model, backend, integer=integer):
         raise SolverError(f"{backend} did not prove an optimum for {len(node.prices)} items")
-    return float(node.prices @ [amount.varValue or 0.0 for amount in amounts])
+    return float(node.prices @ values_of(amounts))
