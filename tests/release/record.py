@@ -1,8 +1,9 @@
-"""Record data/ from the release itself. In a checkout of af2aec0, after `make .venv/.dev`:
+"""Record data/ from the releases themselves. In a checkout of one, after `make .venv/.dev`:
 
     PYTHONPATH=THIS_CHECKOUT/tests .venv/bin/python -m release.record [PART ...]
 
-Run it to add a case. A test that fails is never mended by recording other code.
+`PARTS` says what each release records. Run it to add a case.
+A test that fails is never mended by recording other code.
 """
 
 import inspect
@@ -21,7 +22,7 @@ import numpy as np
 import pandas as pd
 import xlsxwriter
 from release import calls, commands
-from release.stored import DATA, EDITED, EDITED_SHEET, UNEDITED
+from release.stored import DATA, EDITED, EDITED_SHEET, STUDIED, UNEDITED
 
 import dcknap
 
@@ -36,6 +37,19 @@ custom:
       sort: random, head_fraction: 0.4, min_size: 2, rounding: down }
 items_file: rooms.csv
 demand: 500
+"""
+STUDY = """\
+solver: native
+style: { dpi: 30 }
+families:
+  skewed:
+    capacities: { distribution: lognormal, mean: 4, sigma: 1 }
+    prices: { model: correlated, offset: 20, noise: 10 }
+methods: { splits: { by_value: "my_split.py:by_value" } }
+studies:
+  mine:
+    grid: { family: [uniform, skewed], split: [proportional, by_value] }
+    baseline: { split: proportional }
 """
 
 
@@ -91,9 +105,9 @@ def pack(name, folder, paths):
             archive.addfile(entry, io.BytesIO(content))
 
 
-def folder(scratch):
+def run_edit_and_run(scratch, name, settings, files):
     """A user runs the workflow, edits a capacity, and runs it again."""
-    (scratch / "my.yaml").write_text(SETTINGS)
+    (scratch / "my.yaml").write_text(settings)
     shutil.copy(RELEASE / "examples/rooms.csv", scratch)
     snakemake(scratch, EDITED_SHEET, "--configfile", "my.yaml")
     cells = pd.read_excel(scratch / EDITED_SHEET, header=None, engine="calamine")
@@ -102,9 +116,19 @@ def folder(scratch):
         sheet = book.add_worksheet()
         for number, row in enumerate(cells.to_numpy().tolist()):
             sheet.write_row(number, 0, row)
-    snakemake(scratch, *EDITED, *UNEDITED, "--configfile", "my.yaml")
+    snakemake(scratch, *files, "--configfile", "my.yaml")
     patterns = ("*.*", "results/**/*", ".snakemake/metadata/**/*")
-    pack("folder", scratch, [path for pattern in patterns for path in scratch.glob(pattern)])
+    pack(name, scratch, [path for pattern in patterns for path in scratch.glob(pattern)])
+
+
+def folder(scratch):
+    run_edit_and_run(scratch, "folder", SETTINGS, [*EDITED, *UNEDITED])
+
+
+def folder_with_a_study(scratch):
+    shutil.copy(RELEASE / "examples/my_split.py", scratch)
+    files = [*EDITED, *UNEDITED, *STUDIED]
+    run_edit_and_run(scratch, "folder_with_a_study", SETTINGS + STUDY, files)
 
 
 def targets(scratch):
@@ -128,11 +152,16 @@ def tables(scratch):
     pack("tables", scratch, [scratch / name for name in ("small.yaml", *files)])
 
 
+PARTS = {
+    "af2aec0": (library, command, folder, targets, tables),
+    "23a5bb2": (folder_with_a_study,),
+}
+
 if __name__ == "__main__":
-    commit = subprocess.check_output(["git", "-C", RELEASE, "rev-parse", "HEAD"], text=True)
-    if not commit.startswith("af2aec0"):
-        sys.exit(f"{RELEASE} is not the release af2aec0")
-    for part in (library, command, folder, targets, tables):
+    commit = subprocess.check_output(["git", "-C", RELEASE, "rev-parse", "HEAD"], text=True)[:7]
+    if commit not in PARTS:
+        sys.exit(f"{RELEASE} is none of the releases {', '.join(PARTS)}")
+    for part in PARTS[commit]:
         if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
             with tempfile.TemporaryDirectory() as scratch:
                 part(Path(scratch))

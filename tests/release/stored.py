@@ -1,4 +1,4 @@
-"""What the release recorded and stored, as `record.py` left it under data/."""
+"""What the releases recorded and stored, as `record.py` left it under data/."""
 
 import json
 import tarfile
@@ -15,6 +15,8 @@ UNEDITED = [
     "results/own/overview.csv",
 ]
 EDITED = ["results/tables/table_11.csv"]
+#: What the folder of 23a5bb2 has besides.
+STUDIED = [f"results/studies/mine/{name}.csv" for name in ("data", "summary", "contrasts")]
 
 
 def recorded(name):
@@ -24,8 +26,9 @@ def recorded(name):
 def unpack(name, folder):
     """Unpack an archive into `folder`, with its files' times.
 
-    `folder` is a user's working folder: my.yaml, rooms.csv, results/ and .snakemake/.
-    `tables` is every table but the timings, for the settings in its small.yaml.
+    "folder" is a user's working folder of af2aec0: my.yaml, rooms.csv, results/ and .snakemake/.
+    "folder_with_a_study" is one of 23a5bb2, which also has records, a manifest and a user's split.
+    "tables" is every table but the timings, for the settings in its small.yaml.
     """
     with tarfile.open(DATA / f"{name}.tar.xz") as archive:
         archive.extractall(folder, filter="data")
