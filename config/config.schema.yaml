@@ -160,6 +160,8 @@ properties:
             slope: { type: number }
             offset: { type: number }
             noise: { type: number, minimum: 0 }
+        sense: { enum: [minimize, maximize] }
+        constraints: { type: integer, minimum: 1, maximum: 250 }
         generator: *function
         files: { title: "a pattern such as 'instances/*.kp'", type: string, minLength: 1 }
         instance: *count

@@ -8,6 +8,7 @@ from pathlib import Path
 import jinja2
 from markupsafe import Markup as Html
 from markupsafe import escape
+from PIL import Image
 
 from dcknap.disk.damage import damaged
 from dcknap.render.columns import columns_of, groups_of, shown
@@ -37,19 +38,17 @@ class Picture:
 
     @property
     def data(self) -> str:
-        content = self.png.read_bytes()
-        if b"IEND" not in content[-12:]:  # the chunk that ends every PNG
-            raise damaged(self.png)
-        return base64.b64encode(content).decode()
+        return base64.b64encode(self.png.read_bytes()).decode()
 
     @property
     def inches(self) -> float:
-        """The width for which it was drawn, from the PNG's dots and its dots a metre."""
-        content = self.png.read_bytes()
-        dots, a_metre = (
-            int.from_bytes(content.partition(chunk)[2][:4]) for chunk in (b"IHDR", b"pHYs")
-        )
-        return dots / a_metre / 0.0254
+        """The width for which it was drawn. A damaged file raises `ValueError`."""
+        try:
+            with Image.open(self.png) as image:
+                image.verify()
+                return float(image.width / image.info["dpi"][0])
+        except (OSError, SyntaxError) as error:  # Pillow reports a wrong checksum as the latter
+            raise damaged(self.png) from error
 
 
 @dataclass(frozen=True)

@@ -1,14 +1,16 @@
 """Families of random items. Each is described as the setting `families` describes a user's."""
 
-import zlib
 from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from dcknap.model.arrays import Integers
 from dcknap.model.functions import described, load_function
+from dcknap.model.pricing import demands_at, prices_at
 from dcknap.model.registry import Registry
+from dcknap.study.draws import Stream, realization_seed, stream
 
 #: `capacities` and perhaps `prices`; or a `generator`; or `files`. See docs/studies.md.
 Family = Mapping[str, Any]
@@ -44,13 +46,60 @@ FAMILIES: Registry[Family] = Registry(
         "similar_weights": _uniform(100_000, 100_100, prices=_UNCORRELATED),
     },
 )
-#: The distributions of NumPy's generator.
-LAWS = tuple(
-    sorted(
-        {name for name in dir(np.random.Generator) if not name.startswith(("_", "multi", "perm"))}
-        - {"bit_generator", "bytes", "dirichlet", "shuffle", "spawn"}
-    )
+#: The distributions that a family may name: those of NumPy that give one number a draw.
+LAWS = (
+    *("beta", "binomial", "chisquare", "choice", "exponential", "f", "gamma", "geometric"),
+    *("gumbel", "hypergeometric", "integers", "laplace", "logistic", "lognormal", "logseries"),
+    *("negative_binomial", "noncentral_chisquare", "noncentral_f", "normal", "pareto", "poisson"),
+    *("power", "random", "rayleigh", "standard_cauchy", "standard_exponential", "standard_gamma"),
+    *("standard_normal", "standard_t", "triangular", "uniform", "vonmises", "wald", "weibull"),
+    "zipf",
 )
+
+
+@dataclass(frozen=True)
+class Items:
+    """Realizations `first`, `first + 1`, ... of a family, with a row each.
+
+    With several constraints, `capacities` and `limits` have one more axis, for the constraints.
+    `limits` are the demands or, if `maximizes`, the knapsack's capacities. Prices and limits are
+    None where a rate or an occupancy is yet to give them.
+    """
+
+    capacities: Integers
+    prices: Integers | None = None
+    limits: Integers | None = None
+    first: int = 1
+    maximizes: bool = False
+
+    def one(self, row: int) -> "Items":
+        rows = slice(row, row + 1)
+        prices = None if self.prices is None else self.prices[rows]
+        limits = None if self.limits is None else self.limits[rows]
+        return Items(self.capacities[rows], prices, limits, self.first + row, self.maximizes)
+
+    def at(self, occupancy: float | None = None, rate: float | None = None) -> "Items":
+        """These items with the limits that `occupancy` gives, and the prices that `rate` gives.
+
+        With several constraints, the rate applies to an item's mean capacity.
+        """
+        prices, limits = self.prices, self.limits
+        if occupancy is not None:
+            limits = demands_at(occupancy, np.moveaxis(self.capacities, 1, -1))
+        if rate is not None:
+            table = np.atleast_3d(self.capacities)
+            prices = -(-prices_at(rate, table.sum(axis=2)) // table.shape[2])
+        return replace(self, prices=prices, limits=limits)
+
+
+@dataclass(frozen=True)
+class Posed:
+    """One problem in its own terms. `weights` has a row an item, and a column a constraint."""
+
+    sense: str
+    values: Integers
+    weights: Integers
+    limits: Integers
 
 
 def family_named(name: str, families: Mapping[str, Family] = {}) -> Family:
@@ -60,97 +109,153 @@ def family_named(name: str, families: Mapping[str, Family] = {}) -> Family:
 
 def settled_by(family: Family) -> list[str]:
     """Those of "size", "occupancy" and "rate" that `family` fixes itself, and so ignores."""
-    if "files" in family:  # `files.examined` has looked
+    if "settles" in family:  # `files.examined` has looked at its files, or called its generator
         return list(family["settles"])
-    has_prices = "generator" in family or family.get("prices", {}).get("model", "rate") != "rate"
-    return ["rate"] * has_prices
+    if "generator" in family or family.get("prices", {}).get("model", "rate") != "rate":
+        return ["rate"]
+    return []
 
 
-def realization_seed(seed: int, purpose: str, size: int, realization: int) -> list[int]:
-    """The seed of one draw. It depends on nothing else that is configured or running."""
-    return [zlib.crc32(purpose.encode()), size, realization, seed]
+def draw_problems(
+    name: str,
+    family: Family,
+    size: int,
+    realizations: Iterable[int],
+    seed: int,
+    *,
+    occupancy: float,
+    rate: float,
+) -> list[Posed]:
+    """The problems of `realizations`. A family's own prices and limits go before those asked."""
+    problems = []
+    for number in realizations:
+        items = draw_family(name, size, [number], seed, family)
+        if items.limits is None:
+            items = items.at(occupancy=occupancy)
+        if items.prices is None:
+            items = items.at(rate=rate)
+        assert items.prices is not None and items.limits is not None
+        weights, limits = items.capacities.reshape(size, -1), items.limits.ravel()
+        problems.append(Posed(family.get("sense", "minimize"), items.prices[0], weights, limits))
+    return problems
+
+
+def draw_family(
+    name: str, size: int, realizations: Iterable[int], seed: int, family: Family | None = None
+) -> Items:
+    """The items of `realizations`, which count from 1. Without `family`, `name` is one of ours."""
+    family, numbers = family or FAMILIES[name], list(realizations)
+    draw = _generated if "generator" in family else _distributed
+    rows: list[list[Any]] = []
+    for number in numbers:
+        try:
+            rows.append(draw(family, stream(realization_seed(seed, name, size, number)), size))
+            if _shapes(rows[-1]) != _shapes(rows[0]):
+                raise ValueError("it has other constraints or limits than the first")
+        except ValueError as error:
+            raise ValueError(f"the family {name!r}, in realization {number}: {error}") from error
+    prices, capacities, limits = zip(*rows, strict=True)
+    return Items(
+        np.stack(capacities),
+        None if prices[0] is None else np.stack(prices),
+        None if limits[0] is None else np.stack(limits),
+        numbers[0],
+        family.get("sense") == "maximize",
+    )
+
+
+def _shapes(drawn: list[Any]) -> list[Any]:
+    return [None if part is None else part.shape for part in drawn]
 
 
 def draw_items(
     name: str, size: int, realizations: Iterable[int], seed: int, family: Family | None = None
 ) -> tuple[Integers | None, Integers]:
-    """Prices and capacities, with a row for each of `realizations`, which are numbered from 1.
-
-    The prices are None where they follow from the rate. Without `family`, `name` is one of ours.
-    """
-    family, rows = family or FAMILIES[name], []
-    for number in realizations:
-        generator = np.random.default_rng(realization_seed(seed, name, size, number))
-        try:
-            rows.append(_draw(family, generator, size))
-        except ValueError as error:
-            raise ValueError(f"the family {name!r}, in realization {number}: {error}") from error
-    prices, capacities = zip(*rows, strict=True)
-    return None if prices[0] is None else np.stack(prices), np.stack(capacities)
+    items = draw_family(name, size, realizations, seed, family)
+    return items.prices, items.capacities
 
 
 def draw_capacities(name: str, size: int, realizations: Iterable[int], seed: int) -> Integers:
-    return draw_items(name, size, realizations, seed)[1]
+    return draw_family(name, size, realizations, seed).capacities
 
 
-def _draw(family: Family, generator: np.random.Generator, size: int) -> tuple[Any, Integers]:
-    if "generator" in family:
-        return _generated(family["generator"], generator, size)
-    capacities = _rounded(_sampled(generator, size, **family["capacities"]), "capacities", size)
-    match family.get("prices", {}):
-        case {"model": "uncorrelated", "low": low, "high": high}:
-            prices = _sampled(generator, size, "uniform", low=low, high=high)
-        case {"model": "correlated"}:
-            model = family["prices"]
-            noise = model.get("noise", 0)
-            prices = float(model.get("slope", 1)) * capacities + float(model.get("offset", 0))
-            prices += _sampled(generator, size, "uniform", low=-noise, high=noise)
-        case _:
-            return None, capacities
-    return _rounded(prices, "prices", size), capacities
+def _distributed(family: Family, generator: Stream, size: int) -> list[Any]:
+    """The prices, capacities and limits of a family that names distributions. It has no limits."""
+    constraints = family.get("constraints", 1)
+    table = _rounded(_sampled(generator, size * constraints, **family["capacities"]), "capacities")
+    table = table.reshape(size, constraints)
+    model, prices = family.get("prices", {"model": "rate"}), None
+    if model["model"] == "uncorrelated":
+        prices = _sampled(generator, size, "uniform", low=model["low"], high=model["high"])
+    elif model["model"] == "correlated":
+        noise = model.get("noise", 0)
+        prices = float(model.get("slope", 1)) * table.mean(axis=1) + float(model.get("offset", 0))
+        prices += _sampled(generator, size, "uniform", low=-noise, high=noise)
+    capacities = table if constraints > 1 else table[:, 0]
+    return [None if prices is None else _rounded(prices, "prices"), capacities, None]
 
 
-def _sampled(generator: np.random.Generator, count: int, /, distribution: str, **given: Any) -> Any:
+def _sampled(generator: Stream, count: int, /, distribution: str, **given: Any) -> Any:
     """`count` draws. "uniform" between whole numbers gives each of them the same chance."""
     ends = [given.get("low"), given.get("high")]
     try:
-        if distribution == "uniform" and all(isinstance(e, int | float) for e in ends):
-            if given["low"] > given["high"]:
+        if distribution == "uniform" and all(isinstance(end, int | float) for end in ends):
+            low, high = given["low"], given["high"]
+            if low > high:
                 raise ValueError("low is above high")
-            if all(end % 1 == 0 for end in ends if end is not None):
-                distribution, stop = "integers", int(given["high"]) + 1
-                given |= {"low": int(given["low"]), "high": stop}
-        return getattr(generator, distribution)(**given, size=count)
+            if low % 1 == 0 and high % 1 == 0:
+                distribution = "integers"
+                given |= {"low": int(low), "high": int(high) + 1}
+        values = getattr(generator, distribution)(**given, size=count)
     except (TypeError, ValueError, OverflowError) as error:
         asked = ", ".join(f"{key}={value!r}" for key, value in given.items())
         raise ValueError(f"NumPy cannot draw {distribution}({asked}): {error}") from None
+    if np.shape(values) != (count,) or values.dtype.kind not in "iuf":
+        raise ValueError(f"{distribution} does not give one number for each item")
+    return values
 
 
-def _rounded(values: Any, what: str, size: int) -> Integers:
+def _rounded(values: Any, what: str) -> Integers:
     """Whole numbers of at least 1."""
-    if np.shape(values) != (size,) or values.dtype.kind not in "iuf":
-        raise ValueError(f"its distribution does not give one number for each of the {what}")
     return _whole(np.maximum(np.rint(values) if values.dtype.kind == "f" else values, 1), what)
 
 
 def _whole(values: Any, what: str) -> Integers:
     is_bad = ~((values >= 0) & (values < _LARGEST) & (values == np.floor(values)))
     if is_bad.any():
+        place = tuple(np.argwhere(is_bad)[0].tolist())
         raise ValueError(
-            f"{what}[{is_bad.argmax()}] is {values[is_bad.argmax()]}; it must be a whole number "
+            f"{what}{list(place) or ''} is {values[place]}; it must be a whole number "
             f"from 0 to {_LARGEST - 1:,}"
         )
     return values.astype(np.int64)
 
 
-def _generated(reference: str, generator: np.random.Generator, size: int) -> tuple[Any, Integers]:
+def _generated(family: Family, generator: Stream, size: int) -> list[Any]:
+    """The prices, capacities and limits that a user's function returns. Limits are optional."""
+    reference = family["generator"]
     draw = load_function(reference)
     try:
         drawn = draw(generator, size)
     except (Exception, SystemExit) as error:
         raise ValueError(f"{reference} raised {described(error)}") from error
     try:
-        prices, capacities = (np.asarray(each, np.float64).reshape(size) for each in drawn)
+        prices, capacities, *more = (np.asarray(each, np.float64) for each in drawn)
+        prices = prices.reshape(size)
+        if capacities.size == size:
+            capacities = capacities.reshape(size)
+        if capacities.shape[:1] != (size,) or capacities.ndim > 2 or not capacities.size:
+            raise ValueError
+        (limits,) = [each.reshape(capacities.shape[1:]) for each in more] or [None]
     except (TypeError, ValueError):
-        raise ValueError(f"{reference} must return prices, capacities: {size} of each") from None
-    return _whole(prices, f"{reference}'s prices"), _whole(capacities, f"{reference}'s capacities")
+        raise ValueError(
+            f"{reference} must return prices, capacities: {size} of each, with a column of "
+            "capacities for each constraint. A third value, if any, is a limit for each constraint"
+        ) from None
+    if family.get("constraints", count := capacities.size // size) != count:
+        raise ValueError(f"{reference} gives {count} constraints, not {family['constraints']}")
+    return [
+        _whole(prices, f"{reference}'s prices"),
+        _whole(capacities, f"{reference}'s capacities"),
+        None if limits is None else _whole(limits, f"{reference}'s limit"),
+    ]

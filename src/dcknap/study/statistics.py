@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dcknap.model.arrays import Floats
+from dcknap.study.draws import stream
 
 CONFIDENCE = 0.95
 #: Fewer realizations say too little of their spread to call anything within noise, or to rerun it.
@@ -97,7 +98,7 @@ def band(values: Floats) -> tuple[Floats, Floats]:
 def simulated_means(scores: Floats, count: int, seed: int = 0) -> Floats:
     """The means of `scores`' rows in many reruns of `count` realizations, by their normal law."""
     covariance = np.atleast_2d(np.cov(scores, ddof=min(1, scores.shape[1] - 1))) / count
-    return np.random.default_rng(seed).multivariate_normal(
+    return stream(seed).multivariate_normal(
         scores.mean(axis=1), covariance, _RERUNS, method="eigh", check_valid="ignore"
     )
 

@@ -14,8 +14,8 @@ from dcknap.model.arrays import Integers
 from dcknap.model.batch import MAX_TOTAL, Batch
 from dcknap.model.errors import InfeasibleError, SolverError
 from dcknap.model.pricing import demands_at, prices_at
+from dcknap.study.draws import realization_seed
 from dcknap.study.experiment import Experiment
-from dcknap.study.items import realization_seed
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,8 @@ from dcknap.model.arrays import Integers
 from dcknap.model.batch import Batch
 from dcknap.model.pricing import demands_at, prices_at
 from dcknap.options import Options
-from dcknap.study.items import Family, draw_items, family_named, realization_seed
+from dcknap.study.draws import realization_seed, stream
+from dcknap.study.items import Family, draw_items, family_named
 
 #: One measurement. A study's measurements are a list of them, and one CSV file.
 Row = dict[str, float | int | str]
@@ -53,7 +54,7 @@ def percent_above(value: float, base: float) -> float:
 def multidimensional_problem(size: int, resources: int, realization: int, seed: int) -> Batch:
     """Prices that follow the capacities, and half of each resource (Chu and Beasley 1998)."""
     entropy = realization_seed(seed, f"{resources} demands", size, realization)
-    generator = np.random.default_rng(entropy)
+    generator = stream(entropy)
     capacities = generator.integers(1, 1001, (size, resources))
     prices = capacities.sum(axis=1) // resources + generator.integers(1, 501, size)
     return Batch.single(prices, capacities, capacities.sum(axis=0) // 2)
@@ -94,4 +95,4 @@ HARD: dict[str, Callable[[np.random.Generator, int], Knapsack]] = {
 
 
 def hard_knapsack(kind: str, size: int, realization: int, seed: int) -> Knapsack:
-    return HARD[kind](np.random.default_rng(realization_seed(seed, kind, size, realization)), size)
+    return HARD[kind](stream(realization_seed(seed, kind, size, realization)), size)

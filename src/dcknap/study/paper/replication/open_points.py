@@ -12,6 +12,7 @@ from dcknap.divide.sorts import sorted_items
 from dcknap.model.arrays import Floats, Integers
 from dcknap.render.table import Table
 from dcknap.study.critical import RULES, critical_height, mode
+from dcknap.study.draws import stream
 from dcknap.study.efficiencies import EFFICIENCIES, Sample, by_height
 from dcknap.study.experiment import Experiment
 from dcknap.study.paper import setting as paper
@@ -40,7 +41,7 @@ def _rerun_heights(study: Study, sweep: list[Experiment]) -> Integers:
     modelled = min(count, _MODELLED)
     spread = math.sqrt((1 / count + 1 / paper.TRIALS) / (modelled - 1))
     # Experiments that share their items share their weights.
-    generator = np.random.default_rng(list(sweep[0].source.encode()))
+    generator = stream(list(sweep[0].source.encode()))
     weights = generator.normal(scale=spread, size=(_RERUNS, modelled))
     curves: dict[str, list[Floats]] = {name: [] for name in EFFICIENCIES}
     for experiment, name in product(sweep, EFFICIENCIES):
