@@ -1,4 +1,6 @@
 import csv
+import re
+from collections import Counter
 from itertools import product
 from pathlib import Path
 
@@ -6,7 +8,8 @@ import numpy as np
 import pytest
 from sheets import read, save
 
-from dcknap.io.instances import read_instance
+import dcknap
+from dcknap.io.instances import count_instances, or_library_text, read_instance, read_instances
 
 INSTANCES = Path(__file__).parents[3] / "shared" / "instances"
 
@@ -98,3 +101,61 @@ def test_the_public_multidimensional_instances_read_as_they_are():
         assert found.weights.shape in product((100, 250, 500), (5, 10, 30))
         tightness = np.array(found.capacity) / found.weights.sum(axis=0)
         assert np.ptp(tightness) < 0.001
+
+
+def test_what_is_written_is_read_back(tmp_path):
+    random = np.random.default_rng(0)
+    for items, rows in product(range(1, 6), range(1, 5)):
+        profits, capacities = random.integers(0, 5, items), random.integers(0, 5, rows)
+        weights = random.integers(0, 5, (items, rows))
+        (found,) = read_instances(save(tmp_path, or_library_text(profits, weights, capacities)))
+        assert found.profits.tolist() == profits.tolist()
+        assert found.weights.reshape(items, rows).tolist() == weights.tolist()
+        assert np.atleast_1d(found.capacity).tolist() == capacities.tolist()
+
+
+def test_numbers_that_fit_both_layouts_need_the_flag(tmp_path):
+    path = save(tmp_path, "2 2 0 5 6 6 3 4 5 5 5\n")
+    with pytest.raises(ValueError, match=r"both layouts.*--format or-library.*--format mknap2"):
+        read(path)
+    assert read(path, format="or-library").profits.tolist() == [5, 6]
+    assert read(path, format="mknap2").profits.tolist() == [0, 5]
+
+
+def test_one_from_each_group(tmp_path):
+    one = "2 2 2\n9 9\n1\n7.00 1 3\n9.00 8 1\n2\n5.00 2 2\n1.00 1 1\n"
+    (found,) = read_instances(save(tmp_path, one + "Solutions by HEU\n0 0 12.00\n", "I00"))
+    best = dcknap.maximize(found.profits, found.weights, found.capacity, **found.keywords)
+    assert (found.name, best.objective) == ("I00", 12)
+    both = save(tmp_path, f"1 {one}\n2 {one}", "set.txt")
+    assert [it.name for it in read_instances(both)] == ["set.txt#1", "set.txt#2"]
+    assert (count_instances(both), count_instances(save(tmp_path, "size,price\n1,2\n"))) == (2, 0)
+    with pytest.raises(ValueError, match="announces 2 groups, but fewer"):
+        read_instances(save(tmp_path, one[:-9]))
+
+
+@pytest.mark.skipif(not INSTANCES.is_dir(), reason="the public instances are not in ../shared")
+def test_mknap2_is_read_singly_and_as_a_collection(tmp_path):
+    collection = read_instances(INSTANCES / "mknap2.txt")
+    texts = re.findall(r"DAT\s+\++([\d\s]+)", (INSTANCES / "mknap2.txt").read_text())
+    assert len(collection) == len(texts) == 48
+    for whole, text in zip(collection, texts, strict=True):
+        rows, items, *numbers = map(int, text.split())
+        for found in (
+            whole,
+            read(save(tmp_path, text)),
+            read(save(tmp_path, " ".join(text.split()))),
+        ):
+            weights = found.weights.T.ravel().tolist()
+            assert found.weights.shape == (items, rows)
+            assert [*found.profits.tolist(), *found.capacity, *weights, found.optimum] == numbers
+
+
+@pytest.mark.skipif(not INSTANCES.is_dir(), reason="the public instances are not in ../shared")
+def test_the_public_multiple_choice_instances_read_as_they_are():
+    with (INSTANCES / "multiple_choice.csv").open() as file:
+        counts = Counter(entry["file"] for entry in csv.DictReader(file))
+    for name, count in counts.items():
+        found = read_instances(INSTANCES / "multiple_choice" / name)
+        assert len(found) == count
+        assert all(len(it.groups) == len(it.weights) == it.size for it in found)

@@ -38,6 +38,7 @@ class Hints:
     encoding: str | None = _hint("NAME", "such as cp1250 or shift_jis")
     instance: int | None = _hint("K", "which instance of a benchmark file, from 1", type=int)
     columns: str | None = _hint("ORDER", "of a benchmark file: profit,weight or weight,profit")
+    format: str | None = _hint("NAME", "of a file of bare numbers: or-library or mknap2")
     price_column: str | None = None  #: the value column, where the table is maximised
     capacity_columns: tuple[str, ...] = ()  #: or the weight columns
     quantity_column: str | None = None

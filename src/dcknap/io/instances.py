@@ -1,12 +1,16 @@
 """The formats of public benchmark instances, which are told apart by their content.
 
-pisinger:       `n capacity`; n lines `profit weight`; sometimes a last line with a solution.
-capacity-first: the same, with `capacity n` as its first line.
-kplib:          `n`; `capacity`; n lines `profit weight`.
-jooken:         `n`; n lines `id profit weight`; `capacity`.
-pisinger-csv:   for each instance: a name; `n N`; `c C`; `z Z`; `time T`; `id,profit,weight,x`.
-or-library:     the number of instances, if several; for each `n m optimum`, n profits, m rows of
-                n weights, and m capacities, with line breaks anywhere.
+pisinger:        `n capacity`; n lines `profit weight`; sometimes a last line with a solution.
+capacity-first:  the same, with `capacity n` as its first line.
+kplib:           `n`; `capacity`; n lines `profit weight`.
+jooken:          `n`; n lines `id profit weight`; `capacity`.
+pisinger-csv:    for each instance: a name; `n N`; `c C`; `z Z`; `time T`; `id,profit,weight,x`.
+or-library:      the number of instances, if several; for each `n m optimum`, n profits, m rows of
+                 n weights, and m capacities, with line breaks anywhere.
+mknap2:          `m n`, n profits, m capacities, m rows of n weights, and the optimum; or a
+                 collection of these, each under a line `problem NAME`.
+multiple-choice: `groups items m`, perhaps after the instance's number; m capacities; for each group
+                 its number, and a line `profit weights` for each item.
 """
 
 import math
@@ -20,16 +24,26 @@ from typing import Any
 
 import numpy as np
 
+from dcknap.io.hints import Hints
 from dcknap.io.messages import FileError, Fix, Note, shown
 from dcknap.io.source import as_text, naming, read_bytes
+from dcknap.io.workbook import is_workbook
 from dcknap.model.arrays import Floats, Integers
 
 _NUMBER = re.compile(rb"\+?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?")
+_COUNT = re.compile(rb"[1-9]\d{0,8}")
 _FIRST_LINE = re.compile(rb"\s*-?\d+([ \t]+[^\s,;]+)?\s*")
 _CSV_START = re.compile(rb"\s*\S[^\n]*\nn[ \t]+\d+\s*\nc[ \t]")
+_PROBLEM_TITLE = re.compile(rb"(?m)^ *problem \S+\s+\+{5,}")
 _ORDERS = {"profit,weight": ["profit", "weight"], "weight,profit": ["weight", "profit"]}
+#: The two layouts of OR-Library, which have equally many numbers: what each has, in order.
+_LAYOUTS = {
+    "or-library": ("n", "m", "optimum", "profit", "weight", "capacity"),
+    "mknap2": ("m", "n", "profit", "capacity", "weight", "optimum"),
+}
+_START = 2**14  # bytes that suffice to tell a benchmark file from a table
 
-#: A line's number, and its text.
+#: A line's number, and its text or one of its words.
 Line = tuple[int, bytes]
 
 
@@ -45,6 +59,9 @@ class Instance:
     weights: Integers | Floats
     capacity: Any
     order: str = ""  #: how the numbers of an item were read
+    groups: Integers | None = None  #: each item's group, where exactly one of each is taken
+    optimum: float = 0  #: as an OR-Library file states it; 0 if it is not known
+    name: str = ""  #: the file's name, with #K for the Kth of several
 
     @property
     def size(self) -> int:
@@ -56,67 +73,123 @@ class Instance:
             return {"weight": self.weights}
         return {f"weight {at}": column for at, column in enumerate(self.weights.T, 1)}
 
+    @property
+    def keywords(self) -> dict[str, Any]:
+        """What `dcknap.maximize` needs beside the profits, the weights and the capacity."""
+        return {} if self.groups is None else {"groups": self.groups, "per_group": 1}
+
     def labels(self, items: Integers) -> list[str]:
         return list(map(str, items.tolist()))
 
 
-def read_instance(path: str | Path, instance: int = 1, columns: str | None = None) -> Instance:
-    """The instance of that number in a file. `columns` may be "weight,profit"."""
+#: Parses one instance of a file, so that the others cost nothing.
+Parser = Callable[[], Instance]
+
+
+def read_instances(
+    path: str | Path, columns: str | None = None, format: str | None = None
+) -> list[Instance]:
+    """Every instance of a file. `columns` may be "weight,profit"; `format` names a layout."""
     with naming(path):
-        return parse_instance(as_text(read_bytes(path), None, []), instance, columns, [])
+        parsers = _parsers(as_text(read_bytes(path), None, []), columns, format)
+        return [_named(parsers, at + 1, path) for at in range(len(parsers))]
+
+
+def read_instance(
+    path: str | Path, instance: int = 1, columns: str | None = None, format: str | None = None
+) -> Instance:
+    """The instance of that number in a file, from 1."""
+    with naming(path):
+        parsers = _parsers(as_text(read_bytes(path), None, []), columns, format)
+        return _named(parsers, instance, path)
+
+
+def count_instances(path: str | Path, format: str | None = None) -> int:
+    """The number of instances in a file; 0 if it is no benchmark file."""
+    with naming(path):
+        content = read_bytes(path)
+        text = b"" if is_workbook(content) else as_text(content, None, [])
+        return len(_parsers(text, "profit,weight", format)) if is_instance(text) else 0
+
+
+def or_library_text(profits: Any, weights: Any, capacity: Any) -> str:
+    """One instance in the or-library format. `weights` has a row for each item."""
+    capacities = np.atleast_1d(capacity)
+    rows = np.reshape(weights, (len(profits), len(capacities))).T
+    lines = [[1], [len(profits), len(capacities), 0], profits, *rows, capacities]
+    return "".join(" ".join(map(str, np.asarray(line).tolist())) + "\n" for line in lines)
 
 
 def is_instance(text: bytes) -> bool:
     """Whether the text starts as a benchmark file does, with nothing that could be a header."""
-    lines = [line for line in text[:4000].split(b"\n") if line.strip()][:8]
-    if _CSV_START.match(text[:4000]):
+    start = text[:_START]
+    lines = _lines(start)[:8]
+    if _CSV_START.match(start) or _PROBLEM_TITLE.search(start) or _has_groups(lines):
         return True
-    if lines and _FIRST_LINE.fullmatch(lines[0]):
-        return not any(re.search(rb"[,;|]|^\D*$", line) for line in lines[:-1] or lines)
-    return not re.search(rb"[^\d\s.]", text) and bool(_problem_starts(text.split()))
+    if lines and _FIRST_LINE.fullmatch(lines[0][1]):
+        return not any(re.search(rb"[,;|]|^\D*$", line) for _, line in lines[:-1] or lines)
+    return not re.search(rb"[^\d\s.]", _uncommented(start)) and bool(_layouts(_words(_lines(text))))
 
 
-def parse_instance(
-    text: bytes, number: int | None, columns: str | None, notes: list[Note]
-) -> Instance:
-    """The instance of that `number`, from 1; with none, the first."""
-    order = _ORDERS.get(
-        (columns or "profit,weight").lower().replace(" ", "").replace("value", "profit")
-    )
-    if order is None:
-        raise FileError("", Fix("columns", "must be profit,weight or weight,profit"))
-    lines = [(at, line) for at, line in enumerate(text.split(b"\n"), 1) if line.strip()]
-    readers = _readers(text, lines, order)
-    if number is not None and not 1 <= number <= len(readers):
-        raise FileError(
-            "", Fix("instance", f"must be from 1 to {len(readers)}, as the file has so many")
-        )
-    if number is None and len(readers) > 1:
-        notes.append(Note(f"read instance 1 of {len(readers)}", Fix("instance", "names another")))
-    found = readers[(number or 1) - 1]()
-    if found.format == "or-library" and columns:
-        raise FileError("the or-library format has no columns", Fix("columns", "must be left out"))
+def parse_instance(text: bytes, path: str | Path, hints: Hints, notes: list[Note]) -> Instance:
+    """The instance that `hints` asks for, or else the first."""
+    parsers = _parsers(text, hints.columns, hints.format)
+    if hints.instance is None and len(parsers) > 1:
+        notes.append(Note(f"read instance 1 of {len(parsers)}", Fix("instance", "names another")))
+    found = _named(parsers, 1 if hints.instance is None else hints.instance, path)
+    if hints.columns and found.format in (*_LAYOUTS, "multiple-choice"):
+        raise FileError("", Fix("columns", f"does not go with the {found.format} format"))
     if found.format == "capacity-first":
         notes.append(Note("the first line is read as 'capacity n', as so many items follow"))
-    if found.weights.ndim == 1 and len(found.weights) and found.weights.min() > found.capacity:
-        fix = Fix("columns", "reads them the other way", ",".join(order[::-1]))
-        notes.append(Note(f"no item fits, with each line read as '{' '.join(order)}'", fix))
     return found
 
 
-def _readers(text: bytes, lines: list[Line], order: list[str]) -> list[Callable[[], Instance]]:
-    """A function for each instance of the file, so that only the one asked for is parsed."""
-    if _CSV_START.match(text[:4000]):
+def _named(parsers: list[Parser], number: int, path: str | Path) -> Instance:
+    if not 1 <= number <= len(parsers):
+        raise FileError("", Fix("instance", f"must be from 1 to {len(parsers)} for this file"))
+    suffix = f"#{number}" if len(parsers) > 1 else ""
+    return replace(parsers[number - 1](), name=Path(path).name + suffix)
+
+
+def _uncommented(text: bytes) -> bytes:
+    return re.sub(rb"//.*", b"", text)
+
+
+def _lines(text: bytes, first: int = 1) -> list[Line]:
+    lines = enumerate(_uncommented(text).split(b"\n"), first)
+    return [(number, line) for number, line in lines if line.strip()]
+
+
+def _words(lines: list[Line]) -> list[Line]:
+    return [(number, word) for number, line in lines for word in line.split()]
+
+
+def _parsers(text: bytes, columns: str | None, format: str | None) -> list[Parser]:
+    typed = (columns or "profit,weight").lower().replace(" ", "").replace("value", "profit")
+    if typed not in _ORDERS:
+        raise FileError("", Fix("columns", "must be profit,weight or weight,profit"))
+    if format not in (None, *_LAYOUTS):
+        raise FileError("", Fix("format", "must be or-library or mknap2"))
+    lines, order = _lines(text), _ORDERS[typed]
+    if _CSV_START.match(text[:_START]):
         starts = [at for at, (_, line) in enumerate(lines) if line.split()[0] == b"n"]
         spans = pairwise([*starts, len(lines) + 1])
         return [partial(_csv_block, lines[start : stop - 1], order) for start, stop in spans]
+    if _PROBLEM_TITLE.search(text[:_START]):
+        return [partial(_titled, text, title.end()) for title in _PROBLEM_TITLE.finditer(text)]
+    if _has_groups(lines):
+        return _multiple_choice_parsers(lines)
     try:
         found = _single(lines, order)
     except FileError:
-        words = [(number, word) for number, line in lines for word in line.split()]
-        if starts := _problem_starts([word for _, word in words]):
-            return [partial(_or_library, words, start) for start in starts]
+        if layouts := _layouts(_words(lines)):
+            return _likelier(layouts, len(lines[0][1].split()), format)
         raise
+    if not columns and found.size and found.weights.min() > found.capacity >= found.profits.min():
+        raise FileError(
+            "no item fits if a line is 'profit weight', but some do if it is 'weight profit'",
+            *(Fix("columns", f"reads the {order[0]} first", it) for it, order in _ORDERS.items()),
+        )
     return [lambda: found]
 
 
@@ -179,32 +252,106 @@ def _csv_block(lines: list[Line], order: list[str]) -> Instance:
     return _checked("pisinger-csv", announced, items, ["id", *order, "x"], said[b"c"])
 
 
-def _problem_starts(words: list[bytes]) -> list[int]:
-    """Where each problem of an OR-Library file starts; none unless the counts are exactly met."""
-    for first in (1, 0):  # after the number of problems, or with one problem and no such number
-        starts, at = [], first
-        while all(re.fullmatch(rb"[1-9]\d{0,8}", it) for it in words[at : at + 2] or [b""]):
-            starts.append(at)
-            items, rows = int(words[at]), int(words[min(at + 1, len(words) - 1)])
-            at += 3 + items + rows * items + rows
-        if at == len(words) and (b"%d" % len(starts) == words[0] if first else len(starts) == 1):
-            return starts
-    return []
+def _span(words: list[Line], start: int) -> int:
+    """How many numbers an instance of either layout has, by its first two; 0 if it has none."""
+    counts = [int(word) for _, word in words[start : start + 2] if _COUNT.fullmatch(word)]
+    return 3 + sum(counts) + math.prod(counts) if len(counts) == 2 else 0
 
 
-def _or_library(words: list[Line], start: int) -> Instance:
-    items, rows = int(words[start][1]), int(words[start + 1][1])
-    cuts = pairwise(accumulate([start + 3, items, rows * items, rows]))
-    profits, weights, capacities = (
-        _columns(words[first:last], [field])[0]
-        for (first, last), field in zip(cuts, ["profit", "weight", "capacity"], strict=True)
-    )
+def _layouts(words: list[Line]) -> dict[str, list[Parser]]:
+    """The layouts of OR-Library whose counts the file meets exactly, with their instances."""
+    starts = [1]  # after the number of instances
+    while span := _span(words, starts[-1]):
+        starts.append(starts[-1] + span)
+    if starts[-1] == len(words) > 1 and words[0][1] == b"%d" % (len(starts) - 1):
+        blocks = (words[start:stop] for start, stop in pairwise(starts))
+        return {"or-library": [partial(_laid_out, block, "or-library") for block in blocks]}
+    is_single = _span(words, 0) == len(words) > 0
+    return {format: [partial(_laid_out, words, format)] for format in _LAYOUTS if is_single}
+
+
+def _likelier(layouts: dict[str, list[Parser]], width: int, format: str | None) -> list[Parser]:
+    """The layout whose stated optimum is possible; else the one whose first line has `width`."""
+    if len(layouts) == 1 or format:
+        return layouts.get(format or "", layouts["or-library"])
+    merits = {
+        name: (_is_possible(parsers[0]()), width == (2 if name == "mknap2" else 3))
+        for name, parsers in layouts.items()
+    }
+    if merits["mknap2"] == merits["or-library"]:
+        fixes = [Fix("format", f"reads '{' '.join(it)}'", name) for name, it in _LAYOUTS.items()]
+        raise FileError("the numbers fit both layouts of OR-Library", *fixes)
+    return layouts[max(merits, key=merits.__getitem__)]
+
+
+def _is_possible(instance: Instance) -> bool:
+    """Whether some item fits, and the stated optimum lies between two simple bounds."""
+    fits = (instance.weights.reshape(instance.size, -1) <= instance.capacity).all(axis=1)
+    profits, optimum = instance.profits[fits].tolist(), instance.optimum
+    return bool(profits) and (optimum == 0 or max(profits) <= optimum <= sum(profits))
+
+
+def _laid_out(words: list[Line], format: str) -> Instance:
+    fields = _LAYOUTS[format]
+    sizes = {field: int(word) for field, (_, word) in zip(fields, words[:2], strict=False)}
+    items, rows = sizes["n"], sizes["m"]
+    sizes = {"optimum": 1, "profit": items, "weight": items * rows, "capacity": rows}
+    cuts = pairwise(accumulate([2, *(sizes[field] for field in fields[2:])]))
+    read = {
+        field: _columns(words[start:stop], [field])[0]
+        for field, (start, stop) in zip(fields[2:], cuts, strict=True)
+    }
+    found = _of_rows(format, read["profit"], read["weight"].reshape(rows, items), read["capacity"])
     order = "profits, then a row of weights for each capacity"
-    if rows == 1:
-        return Instance("or-library", profits, weights, capacities.item(), order)
-    return Instance(
-        "or-library", profits, weights.reshape(rows, items).T, capacities.tolist(), order
+    return replace(found, order=order, optimum=read["optimum"].item())
+
+
+def _of_rows(format: str, profits: Any, rows: Any, capacities: Any) -> Instance:
+    if len(rows) == 1:
+        return Instance(format, profits, rows[0], capacities.item())
+    return Instance(format, profits, np.transpose(rows), capacities.tolist())
+
+
+def _titled(text: bytes, start: int) -> Instance:
+    """The instance of an mknap2 collection that runs from `start` to the next line of pluses."""
+    first = text.count(b"\n", 0, start) + 1
+    words = _words(_lines(text[start:].partition(b"+++")[0], first))
+    if not _span(words, 0) == len(words) > 0:
+        raise FileError(f"the instance below line {first} lacks numbers, or has too many")
+    return _laid_out(words, "mknap2")
+
+
+def _has_groups(lines: list[Line]) -> bool:
+    """Whether the lines start with the counts, the capacities, a group's number and an item."""
+    start = [line.split() for _, line in lines[:4]]
+    if len(start) < 4 or len(start[0]) not in (3, 4) or not all(map(_COUNT.fullmatch, start[0])):
+        return False
+    rows = int(start[0][-1])
+    return list(map(len, start[1:])) == [rows, 1, rows + 1] and start[2][0] in (b"0", b"1")
+
+
+def _multiple_choice_parsers(lines: list[Line]) -> list[Parser]:
+    """The instances, up to the end of the file or to a line of text about their solutions."""
+    parsers: list[Parser] = []
+    while lines and not re.match(rb"\s*[A-Za-z]", lines[0][1]):
+        if not _has_groups(lines):
+            raise FileError(f"line {lines[0][0]} follows the last group, and starts no instance")
+        groups, items, rows = map(int, lines[0][1].split()[-3:])
+        stop = 2 + groups * (items + 1)
+        if len(lines) < stop:
+            raise FileError(f"line {lines[0][0]} announces {groups:,} groups, but fewer follow")
+        parsers.append(partial(_multiple_choice, lines[1], lines[2:stop], items, rows))
+        lines = lines[stop:]
+    return parsers
+
+
+def _multiple_choice(capacities: Line, lines: list[Line], size: int, rows: int) -> Instance:
+    items = [line for at, line in enumerate(lines) if at % (size + 1)]
+    profits, *weights = _columns(items, ["profit", *["weight"] * rows])
+    found = _of_rows(
+        "multiple-choice", profits, weights, _columns(_words([capacities]), ["capacity"])[0]
     )
+    return replace(found, order="profit weights", groups=np.arange(len(items)) // size + 1)
 
 
 def _is_solution(line: bytes, count: int, lines: int) -> bool:

@@ -42,12 +42,16 @@ def read_file(
             if hints.sheet:
                 notes.append(Note("the file is text, and has no sheets to choose from"))
             instance = (
-                None if hints.names_columns else _instance(text, hints, notes, expects_realizations)
+                None
+                if hints.names_columns
+                else _instance(text, path, hints, notes, expects_realizations)
             )
             if instance:
                 return instance
             grids = [split_cells(text, hints.separator, notes)]
-        for hint in (it for it in ("instance", "columns") if getattr(hints, it) is not None):
+        for hint in (
+            it for it in ("instance", "columns", "format") if getattr(hints, it) is not None
+        ):
             raise FileError("the file is a table", Fix(hint, "is only for benchmark files"))
         grid = _sheet_of_items(grids, hints, expects_realizations, needs_price, notes)
     with naming(path, grid.sheet):
@@ -65,18 +69,20 @@ def read_file(
         return table
 
 
-def _instance(text: bytes, hints: Hints, notes: list[Note], may_be_block: bool) -> Instance | None:
+def _instance(
+    text: bytes, path: str | Path, hints: Hints, notes: list[Note], may_be_block: bool
+) -> Instance | None:
     """The benchmark instance in the text, or None for a table or a bare block of realizations."""
     if not is_instance(text):
         return None
     said: list[Note] = []
     try:
-        instance = parse_instance(text, hints.instance, hints.columns, said)
+        instance = parse_instance(text, path, hints, said)
     except FileError:
         if may_be_block:
             return None
         raise
-    if may_be_block and instance.format in ("capacity-first", "or-library"):
+    if may_be_block and instance.format in ("capacity-first", "or-library", "mknap2"):
         return None  # a block of numbers may have this shape by chance
     notes += said
     return instance
