@@ -18,8 +18,8 @@ class Way(StrEnum):
     PRESOLVE = "presolve"  #: fixing the dominant items left no choice
     BOUNDS = "bounds"  #: a greedy cover met the relaxation's bound
     REPEAT = "repeat"  #: what was left is the same as another problem of the batch
-    PROGRAM = "integer program"
-    NATIVE = "native"
+    PROGRAM = "integer program"  #: a backend's proposal was proven optimal
+    NATIVE = "native"  #: by the native solver, which also steps in where a proposal is not optimal
     FUNCTION = "user's function"
 
 
@@ -68,8 +68,8 @@ def _narrowed(key: Integers) -> NDArray[Any]:
     return key.astype(np.int16) if np.abs(key).max(initial=0) < 2**15 else key
 
 
-def fix_dominant(nodes: Batch, *, whole: bool) -> Reduction:
-    """Fix the items that some optimum surely chooses; `whole` is false for the relaxation.
+def fix_dominant(nodes: Batch) -> Reduction:
+    """Fix the items that some optimum surely chooses.
 
     Among items of one price it is never worse to leave out the smaller, and what is left out must
     fit in the slack, Σc − D. So only the smallest few of each price remain open.
@@ -80,10 +80,7 @@ def fix_dominant(nodes: Batch, *, whole: bool) -> Reduction:
     slack = nodes.totals(capacities) - nodes.demands
     starts = _run_starts(owners, prices)
     by_price = Batch(prices, capacities, np.append(starts, len(prices)), np.zeros_like(starts))
-    left_out = by_price.running(capacities)
-    is_open = left_out <= slack[owners]
-    if not whole:
-        is_open |= left_out - capacities < slack[owners]
+    is_open = by_price.running(capacities) <= slack[owners]
     reduced = Batch(
         prices[is_open],
         capacities[is_open],

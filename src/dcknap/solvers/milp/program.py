@@ -1,130 +1,119 @@
-"""A batch as one integer program, with a block for each problem, and a backend's reply to it."""
+"""Any batch as one integer program, and that program in the forms that the backends read."""
 
-from typing import NamedTuple
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple, Self
 
 import numpy as np
-import pulp
 
 from dcknap.model.arrays import Floats, Integers, Mask
-from dcknap.model.batch import LARGEST_COEFFICIENT, Batch, Limits
-from dcknap.model.errors import SolverError
-from dcknap.solvers.milp.backends import run_model, values_of
-from dcknap.solvers.presolve import item_types
+from dcknap.model.batch import Batch, offsets_of
+from dcknap.model.rows import UNLIMITED, Rows
 
-# With more than one demand, the backends' tolerances make sense only up to this.
-_LARGEST_MULTIDIMENSIONAL = 10**6
-# Each block is small and easy; problems that take more branching get a call of their own.
-# Gomory's and mixed-integer rounding cuts close most blocks, and the other kinds only take time.
-# So does scaling the rows.
-_SHARED_OPTIONS = (
-    "heuristicsOnOff off",
-    "preprocess off",
-    "scaling off",
-    "cuts off",
-    "gomory on",
-    "mixed on",
-)
-# On a multidimensional problem with so few variables, CBC is mostly fastest if it only branches.
-# Where that takes many nodes it may never end, and it starts again with its cuts.
-_FEW_VARIABLES = 48
-_ONLY_BRANCHING = ("cuts off", "heuristicsOnOff off", "preprocess off")
-# The nodes of a brief search. From 500 on, CBC adds a depth-first search that no node limit holds.
-_FEW_NODES = 490
-# The backends stop late, and reading their answer takes time too.
-_SHARE_OF_TIME = 0.8
+# The backends' tolerances are absolute, near 1e-6, so larger numbers are scaled down to this.
+_LARGEST_COEFFICIENT = 10**6
 
 
-class Reply(NamedTuple):
-    """What a backend chose, and whether its search came to an end. That alone is no proof."""
+class Scaled(NamedTuple):
+    """A program's prices, coefficients and row limits as doubles. No limit is an infinite one."""
 
-    chosen: Mask
-    is_finished: bool
-
-
-def build_model(batch: Batch, counts: Integers) -> tuple[pulp.LpProblem, list[pulp.LpVariable]]:
-    """min Σ p·x, with c·x ≥ D for each problem and demand, and x a whole number up to its count."""
-    model = pulp.LpProblem("cover", pulp.LpMinimize)
-    amounts = [
-        model.add_variable(f"x{item:08d}", 0, count, pulp.LpInteger)
-        for item, count in enumerate(counts.tolist())
-    ]
-    largest = _LARGEST_MULTIDIMENSIONAL if batch.is_multidimensional else LARGEST_COEFFICIENT
-    prices = batch.prices / max(1.0, batch.prices.max(initial=0) / largest)
-    model.setObjective(pulp.LpAffineExpression(zip(amounts, prices.tolist(), strict=True)))
-    edges = batch.offsets.tolist()
-    for column, demands in zip(batch.table.T, batch.demands.reshape(len(batch), -1).T, strict=True):
-        unit = max(1.0, column.max(initial=0) / largest)
-        terms = list(zip(amounts, (column / unit).tolist(), strict=True))
-        for start, stop, demand in zip(edges, edges[1:], (demands / unit).tolist(), strict=False):
-            covered = pulp.LpAffineExpression([term for term in terms[start:stop] if term[1]])
-            model.addConstraint(pulp.LpConstraint(covered, pulp.LpConstraintGE, rhs=demand))
-    return model, amounts
+    prices: Floats
+    values: Floats
+    least: Floats
+    most: Floats
 
 
-def ask(
-    batch: Batch,
-    backend: str,
-    limits: Limits,
-    share: float,
-    most_solutions: int | None = None,
-    is_brief: bool = False,
-) -> Reply:
-    """The backend's unchecked choice, in `share` of the time left. An item type is one variable.
+@dataclass(frozen=True)
+class Program:
+    """Minimise `prices · copies`, for whole copies from `least` to `most` that `rows` allow."""
 
-    If `is_brief`, the backend gives up after a few hundred nodes, as it does in a shared call.
-    """
-    types, own = item_types(batch), limits.share(_SHARE_OF_TIME * share)
-    model, amounts = build_model(types.batch, types.counts)
-    is_tiny = batch.is_multidimensional and len(amounts) <= _FEW_VARIABLES
+    prices: Integers
+    least: Integers
+    most: Integers
+    rows: Rows
 
-    def choice(values: Floats) -> Mask:
-        return types.spread(np.rint(values).astype(np.int64))
+    @classmethod
+    def of(cls, batch: Batch, most: Integers | None = None) -> Self:
+        """The program of a batch. A plain batch may offer `most` copies of each item, or else one.
 
-    def tell(values: Floats) -> bool:
-        return limits.reported(choice(values), 0)
+        The problems of a plain batch are independent blocks. The rows hold each problem's first
+        demand, then each problem's second, and so on.
+        """
+        if batch.rules is not None:
+            from dcknap.solvers.ruled.linear import Rows as Linear
 
-    def run(options: tuple[str, ...], most_nodes: int | None) -> Reply:
-        left = own.seconds_left()
-        try:
-            is_finished = run_model(
-                model,
-                backend,
-                seconds=None if left is None else max(left, 0.01),
-                deadline=limits.deadline,
-                cbc_options=options,
-                most_solutions=most_solutions,
-                most_nodes=most_nodes,
-                listener=tell,
-            )
-        except KeyboardInterrupt:
-            tell(values_of(amounts))
-            raise
-        # Its tolerances may even make it call the program infeasible.
-        is_finished |= batch.is_multidimensional and model.status == pulp.LpStatusInfeasible
-        return Reply(choice(values_of(amounts)), is_finished)
+            old = Linear.of(batch)
+            rows = Rows(old.offsets, old.items, old.values, old.lower, old.upper)
+            return cls(batch.prices, batch.rules.least, batch.rules.most, rows)
+        columns, items = np.nonzero(batch.table.T)
+        demands = batch.demands.reshape(len(batch), -1).T.ravel()
+        sizes = np.bincount(columns * len(batch) + batch.owners[items], minlength=len(demands))
+        no_limit = np.full_like(demands, UNLIMITED)
+        rows = Rows(offsets_of(sizes), items, batch.table[items, columns], demands, no_limit)
+        most = np.ones_like(batch.prices) if most is None else most
+        return cls(batch.prices, np.zeros_like(most), most, rows)
 
-    if len(batch) > 1:
-        return run(_SHARED_OPTIONS, _FEW_NODES)
-    if not is_tiny or backend != "cbc":
-        return run((), _FEW_NODES if is_brief else None)
-    first = run(_ONLY_BRANCHING, _FEW_NODES)
-    if first.is_finished or own.seconds_left() == 0:
-        return first
-    again = run((), None)
-    is_no_worse = batch.covers(again.chosen) and batch.price(again.chosen) <= batch.price(
-        first.chosen
-    )
-    return again if again.is_finished or is_no_worse else first
+    def rounded(self, amounts: Floats) -> Integers:
+        """The whole copies, within their limits, that are nearest to a backend's amounts."""
+        whole = np.rint(np.nan_to_num(amounts)).clip(0, UNLIMITED).astype(np.int64)
+        return whole.clip(self.least, self.most)
+
+    def holds(self, copies: Integers, blocks: int) -> Mask:
+        """For each of the program's blocks, whether `copies` keep its rows, in whole numbers."""
+        totals = self.rows.totals(copies)
+        is_kept = (self.rows.least <= totals) & (totals <= self.rows.most)
+        return np.all(is_kept.reshape(-1, blocks), axis=0)
+
+    def scaled(self) -> Scaled:
+        """The numbers for a backend. They may be rounded, as its answer is only a proposal."""
+        rows, owners = self.rows, self.rows.owners
+        units = np.ones(len(rows))
+        np.maximum.at(units, owners, np.abs(rows.values) / _LARGEST_COEFFICIENT)
+        return Scaled(
+            self.prices / max(1.0, np.abs(self.prices).max(initial=0) / _LARGEST_COEFFICIENT),
+            rows.values / units[owners],
+            np.where(rows.least > -UNLIMITED, rows.least / units, -np.inf),
+            np.where(rows.most < UNLIMITED, rows.most / units, np.inf),
+        )
+
+    def mps_lines(self) -> Iterator[str]:
+        """The program as an MPS file, in which item k is the column Xk and row k is Ck."""
+        scaled = self.scaled()
+        limits = list(enumerate(zip(scaled.least.tolist(), scaled.most.tolist(), strict=True)))
+        yield "NAME          MODEL\nROWS\n N  OBJ\n"
+        for row, (least, most) in limits:
+            yield f" {_sense(least, most)}  C{row:07d}\n"
+
+        yield "COLUMNS\n    MARK      'MARKER'                 'INTORG'\n"
+        by_item = np.argsort(self.rows.items, kind="stable")
+        owners, values = self.rows.owners[by_item].tolist(), scaled.values[by_item].tolist()
+        starts = offsets_of(np.bincount(self.rows.items, minlength=len(self.prices))).tolist()
+        for item, price in enumerate(scaled.prices.tolist()):
+            for entry in range(starts[item], starts[item + 1]):
+                yield f"    X{item:07d}  C{owners[entry]:07d}  {values[entry]: .12e}\n"
+            yield f"    X{item:07d}  OBJ       {price: .12e}\n"
+        yield "    MARK      'MARKER'                 'INTEND'\n"
+
+        yield "RHS\n"
+        for row, (least, most) in limits:
+            if _sense(least, most) != "N":
+                yield f"    RHS       C{row:07d}  {most if least == -np.inf else least: .12e}\n"
+        yield "RANGES\n"
+        for row, (least, most) in limits:
+            if -np.inf < least < most < np.inf:
+                yield f"    RNG       C{row:07d}  {most - least: .12e}\n"
+        yield "BOUNDS\n"
+        for item, copies in enumerate(self.most.tolist()):
+            yield f" UP BND       X{item:07d}  {copies: .12e}\n"
+        for item in np.flatnonzero(self.least).tolist():
+            yield f" LO BND       X{item:07d}  {self.least[item]: .12e}\n"
+        yield "ENDATA\n"
 
 
-def call_backend(backend: str, problem: Batch, *, integer: bool) -> float:
-    """The value of one problem as it stands, from one call. This is what the study times."""
-    return float(problem.prices @ amounts_as_it_stands(backend, problem, integer=integer))
-
-
-def amounts_as_it_stands(backend: str, batch: Batch, *, integer: bool) -> Floats:
-    """The backend's optimum from one call, with a variable for each item and nothing settled."""
-    model, amounts = build_model(batch, np.ones_like(batch.prices))
-    if not run_model(model, backend, integer=integer):
-        raise SolverError(f"{backend} did not prove an optimum for {len(batch.prices)} items")
-    return values_of(amounts)
+def _sense(least: float, most: float) -> str:
+    """A row's letter in an MPS file. A row with two limits is a G, with a range above its least."""
+    if least == most:
+        return "E"
+    if least > -np.inf:
+        return "G"
+    return "L" if most < np.inf else "N"

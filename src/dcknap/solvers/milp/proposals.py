@@ -1,0 +1,195 @@
+"""A backend proposes choices, and the native solver proves them optimal or finds better ones.
+
+CBC and HiGHS work with tolerances, and call a costlier choice optimal even with values near 80,000.
+So of their answer only the choice is used, and only if it keeps every row in whole numbers.
+"""
+
+import threading
+import time
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+
+import numpy as np
+
+from dcknap.model.arrays import Floats, Integers, Mask
+from dcknap.model.batch import Batch, BatchInterrupted, Feature, Limits, Solutions
+from dcknap.model.rows import UNLIMITED
+from dcknap.solvers import native
+from dcknap.solvers.milp.backends import BACKENDS, Request
+from dcknap.solvers.milp.program import Program
+from dcknap.solvers.presolve import Settled, Way, item_types
+
+# Branching multiplies the work of independent blocks, so a shared program stays small.
+_PROBLEMS_A_CALL, _ITEMS_A_CALL = 32, 2_000
+# Gomory's and mixed-integer rounding cuts close most blocks of a shared program. The other kinds
+# only take time, as do heuristics and scaling.
+_SHARED_OPTIONS = (
+    "heuristicsOnOff off",
+    "preprocess off",
+    "scaling off",
+    "cuts off",
+    "gomory on",
+    "mixed on",
+)
+# The nodes of a brief search. From 500 on, CBC adds a depth-first search that no node limit holds.
+_FEW_NODES = 490
+_BACKENDS_SHARE = 0.75  # of a time limit; the proof gets the rest
+# Without a time limit, the proof of a lone problem's choice is given up after so many seconds.
+_LONGEST_PROOF = 60.0
+
+
+def shared_calls(batch: Batch, most_problems: int, most_items: int) -> Iterator[Integers]:
+    """The batch's problems, in runs that are small enough for one call of a backend."""
+    start, items = 0, 0
+    for problem, size in enumerate(np.diff(batch.offsets).tolist()):
+        if problem > start and (problem - start == most_problems or items + size > most_items):
+            yield np.arange(start, problem)
+            start, items = problem, 0
+        items += size
+    yield np.arange(start, len(batch))
+
+
+class Proposals:
+    """The best choice and bound that are known for each problem of a batch, in `best`.
+
+    They start from `first`, if that is given. Of equally cheap choices, the backend's is kept.
+    """
+
+    def __init__(self, batch: Batch, backend: str, first: Solutions | None = None) -> None:
+        self.batch, self.backend = batch, backend
+        if first is None:
+            program = Program.of(batch)
+            cheapest = np.where(batch.prices < 0, program.most, program.least)
+            chosen = np.zeros_like(cheapest, dtype=np.bool_ if batch.rules is None else np.int64)
+            no_values = np.full(len(batch), UNLIMITED)
+            first = Solutions(chosen, no_values, batch.totals(batch.prices * cheapest))
+        ways = np.full(len(batch), Way.NATIVE.value, dtype=object)
+        self.best = Settled(first.chosen, first.values, first.bounds, ways=ways)
+
+    def solve(self, limits: Limits) -> Settled:
+        """Ask the backend about every problem, and prove the optima."""
+        if len(self.batch) == 1:
+            self._solve_alone(limits)
+        else:
+            self._propose_together(limits.share(_BACKENDS_SHARE))
+            self._prove(limits)
+        return self.best
+
+    def solve_unaided(self, limits: Limits) -> Settled:
+        """The same, with a full search for each problem as it stands, in a call of its own."""
+        for problem in np.arange(len(self.batch))[:, None]:
+            self._propose(problem, Request(limits.share(_BACKENDS_SHARE)), merges_items=False)
+        self._prove(limits)
+        return self.best
+
+    def _solve_alone(self, limits: Limits) -> None:
+        """Unless a time limit will end it, the backend's search is a brief one at first.
+
+        On subset sums and their like, its branching may never end where the proof takes moments.
+        """
+        is_timed = limits.deadline is not None
+        searches = [None] if is_timed and not limits.is_stepwise else [_FEW_NODES, None]
+        for most_nodes in searches:
+            request = Request(limits.share(_BACKENDS_SHARE), most_nodes)
+            is_finished = self._propose(np.arange(1), request)
+            if self._is_done(limits):
+                return
+            if is_timed or (is_finished and self.best.values[0] == UNLIMITED):
+                self._prove(limits)
+            else:
+                self._prove(replace(limits, deadline=time.monotonic() + _LONGEST_PROOF))
+            if is_finished or self._is_done(limits):
+                return
+
+    def _is_done(self, limits: Limits) -> bool:
+        """Tell the monitor of a lone problem's best. True if no more is to be done for it."""
+        value, bound = self.best.values[0], self.best.bounds[0]
+        if value == UNLIMITED:
+            return bool(bound >= UNLIMITED)
+        is_enough = limits.reported(self.best.chosen, bound)
+        return bool(is_enough or value == bound or limits.seconds_left() == 0)
+
+    def _propose_together(self, limits: Limits) -> None:
+        """Problems share calls, as starting CBC takes longer than solving a small problem.
+
+        Those of a shared call that does not finish get a brief call each.
+        """
+        most_problems = 1 if self.batch.is_multidimensional else _PROBLEMS_A_CALL
+        cancelled = threading.Event()
+        alone = Request(limits, _FEW_NODES, cancelled=cancelled)
+        shared = replace(alone, cbc_options=_SHARED_OPTIONS)
+
+        def propose(problems: Integers) -> None:
+            if len(problems) > 1:
+                if self._propose(problems, shared):
+                    return
+                problems = problems[self.best.values[problems] > self.best.bounds[problems]]
+            for problem in problems[:, None]:
+                self._propose(problem, alone)
+
+        with ThreadPoolExecutor(limits.workers) as threads:
+            try:
+                list(threads.map(propose, shared_calls(self.batch, most_problems, _ITEMS_A_CALL)))
+            finally:
+                cancelled.set()
+
+    def _propose(self, problems: Integers, request: Request, merges_items: bool = True) -> bool:
+        """Put some problems to the backend in one call. True if it claims to have solved them."""
+        if request.is_over():
+            return False
+        part = self._part(problems)
+        types = item_types(part) if merges_items and part.rules is None else None
+        program = Program.of(types.batch, types.counts) if types else Program.of(part)
+
+        def keep(amounts: Floats) -> Mask:
+            copies = program.rounded(amounts)
+            chosen = types.spread(copies) if types else copies
+            values = part.totals(part.prices * chosen)
+            is_kept = program.holds(copies, len(part)) & (values <= self.best.values[problems])
+            self._replace(problems, is_kept, chosen, values, Way.PROGRAM)
+            return is_kept
+
+        def listener(amounts: Floats) -> bool:
+            keep(amounts)
+            return len(self.batch) == 1 and self._is_done(request.limits)
+
+        reply = BACKENDS[self.backend](program, replace(request, listener=listener))
+        if reply is None:
+            return False
+        is_kept = keep(reply.amounts)
+        return reply.is_finished and (len(problems) == 1 or bool(is_kept.all()))
+
+    def _prove(self, limits: Limits) -> None:
+        """Have the native solver bound the open problems, and improve the choices that it can."""
+        best = self.best
+        problems = np.flatnonzero(best.values > best.bounds)
+        if len(problems) == 0:
+            return
+        part = self._part(problems)
+        if len(self.batch) == 1 and best.values[0] < UNLIMITED:
+            part = replace(part, incumbent=best.chosen.copy())
+        try:
+            if Feature.GENERAL_RULES in part.features:
+                from dcknap.solvers.ruled.branch_and_bound import prove
+
+                found = prove(part, part.incumbent, limits, np.inf)
+            else:
+                found = native.exact(part, limits)
+        except BatchInterrupted:  # it holds the choices of a part only
+            raise KeyboardInterrupt from None
+        is_better = found.values < best.values[problems]
+        self._replace(problems, is_better, found.chosen, found.values, Way.NATIVE)
+        best.bounds[problems] = np.maximum(best.bounds[problems], found.bounds)
+
+    def _part(self, problems: Integers) -> Batch:
+        return self.batch if len(problems) == len(self.batch) else self.batch.select(problems)
+
+    def _replace(
+        self, problems: Integers, where: Mask, chosen: Integers | Mask, values: Integers, way: Way
+    ) -> None:
+        """Take the choices and values of `problems` into `best`, for those that `where` marks."""
+        sizes = self.batch.offsets[problems + 1] - self.batch.offsets[problems]
+        self.best.chosen[self.batch.entries(problems[where])] = chosen[np.repeat(where, sizes)]
+        self.best.values[problems[where]] = values[where]
+        self.best.ways[problems[where]] = way.value
