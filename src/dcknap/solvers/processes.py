@@ -6,7 +6,7 @@ import subprocess
 import sys
 import threading
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from pathlib import Path
 from typing import IO, Any, TypeVar, cast
 
@@ -14,9 +14,13 @@ from dcknap.model.errors import SolverError
 
 Result = TypeVar("Result")
 
+_GLANCE = 0.02  # seconds between two looks at the clock
 
-def call_within(seconds: float, function: Callable[..., Result], *arguments: object) -> Result:
-    """Call `function` in another process. After `seconds`, end it and raise `TimeoutError`."""
+
+def call_until(
+    is_over: Callable[[], bool], function: Callable[..., Result], *arguments: object
+) -> Result | None:
+    """Call `function` in another process. Once `is_over()`, end that and return None."""
     home = str(Path(__file__).parents[2])  # this package may have been loaded by its path
     path = sys.path if home in sys.path else [home, *sys.path]
     process = subprocess.Popen(
@@ -41,10 +45,13 @@ def call_within(seconds: float, function: Callable[..., Result], *arguments: obj
 
     with process, ThreadPoolExecutor(1) as thread:
         try:
-            reply = thread.submit(exchange).result(min(seconds, threading.TIMEOUT_MAX))
+            task = thread.submit(exchange)
+            while not wait([task], _GLANCE).done:
+                if is_over():
+                    return None
         finally:
             process.kill()
-    if isinstance(reply, Exception):
+    if isinstance(reply := task.result(), Exception):
         raise reply
     return cast(Result, reply)
 

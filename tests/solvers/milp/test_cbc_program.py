@@ -47,14 +47,12 @@ def test_without_pulps_cbc_the_paths_is_used_or_highs_is_named(monkeypatch, tmp_
 
 
 @pytest.mark.parametrize("sent", [signal.SIGTERM, signal.SIGKILL], ids=["TERM", "KILL"])
-@pytest.mark.parametrize("is_remote", [False, True], ids=["own", "of another process"])
-def test_cbc_and_its_files_go_with_their_caller(tmp_path, sent, is_remote):
+def test_cbc_and_its_files_go_with_their_caller(tmp_path, sent):
     """The stand-in for CBC holds a pipe open, which closes only when it has ended."""
     os.mkfifo(pipe := tmp_path / "pipe")
     stuck = program(tmp_path / "cbc", f"#!/bin/sh\nsleep 0.3\nexec sleep 90 3> '{pipe}'\n")
     script = f"""
-import dcknap.solvers.milp.pool as pool, dcknap
-pool._is_large = lambda *_: {is_remote}
+import dcknap
 dcknap.solve(*{PROBLEM}, solver="cbc", time_limit=600)
 """
     variables = os.environ | {CBC_VARIABLE: stuck, "TMPDIR": str(tmp_path)}
@@ -68,8 +66,9 @@ dcknap.solve(*{PROBLEM}, solver="cbc", time_limit=600)
 
 def test_the_files_go_with_a_caller_that_is_killed_while_it_writes_them(tmp_path):
     script = f"""
-import os, pulp, dcknap
-pulp.LpProblem.writeMPS = lambda *_, **__: os.kill(os.getpid(), {int(signal.SIGKILL)})
+import os, dcknap
+from dcknap.solvers.milp.program import Program
+Program.mps_lines = lambda _: os.kill(os.getpid(), {int(signal.SIGKILL)})
 dcknap.solve(*{PROBLEM}, solver="cbc")
 """
     caller = subprocess.run([sys.executable, "-c", script], env=os.environ | {"TMPDIR": tmp_path})

@@ -1,4 +1,4 @@
-"""The PuLP solvers: batching changes no value, and nothing is taken on trust."""
+"""CBC and HiGHS: batching changes no value, and nothing is taken on trust."""
 
 import os
 import signal
@@ -7,15 +7,16 @@ import time
 
 import numpy as np
 import pandas as pd
-import pulp
 import pytest
 from sheets import CASES
 
 import dcknap
-from dcknap.model.batch import TRUSTED_COEFFICIENT, Batch, Limits, offsets_of
+from dcknap.model.batch import Batch, Limits, offsets_of
+from dcknap.model.rows import UNLIMITED, Rows
 from dcknap.solvers import SOLVERS, textbook
-from dcknap.solvers.milp import audit, backends, pool, program
-from dcknap.solvers.milp.program import call_backend
+from dcknap.solvers.milp import backends, proposals
+from dcknap.solvers.milp.backends import Reply, Request, call_backend
+from dcknap.solvers.milp.program import Program
 
 BACKENDS = ["cbc", "highs"]
 
@@ -55,27 +56,27 @@ def test_without_shortcuts_the_backend_gets_every_node_whole(monkeypatch, backen
     nodes, sizes = random_nodes(1, 0, 9).select(np.arange(20) % 15), []
     run, plain = backends.BACKENDS[backend], SOLVERS[backend].without_shortcuts()
 
-    def counting(model, request):
-        sizes.append(len(model.variables()))
-        run(model, request)
+    def counting(program, request):
+        sizes.append(len(program.prices))
+        return run(program, request)
 
     monkeypatch.setitem(backends.BACKENDS, backend, counting)
     answers, relaxed = plain.exact(nodes, Limits()), plain.relaxed(nodes)
-    assert len(sizes) == len(nodes) + 1 and sizes[-1] > 0.9 * len(nodes.prices)
+    assert sizes == [*np.diff(nodes.offsets), len(nodes.prices)]
+    assert set(answers.ways) == {"integer program"}
     assert answers.values.tolist() == SOLVERS["native"].exact(nodes, Limits()).values.tolist()
     assert relaxed == pytest.approx(SOLVERS["native"].relaxed(nodes))
 
 
 @pytest.mark.parametrize("backend", BACKENDS)
-@pytest.mark.parametrize("high", [TRUSTED_COEFFICIENT, 10**7, 10**12, 10**16])
+@pytest.mark.parametrize("high", [80_000, 10**7, 10**12, 10**16])
 @pytest.mark.parametrize("spread", [3, 10**4])
-def test_large_and_nearly_equal_values_never_give_a_false_bound(backend, high, spread):
+def test_large_and_nearly_equal_values_are_proven_too(backend, high, spread):
     nodes = random_nodes(2, high - spread, high, count=25)
     answers = SOLVERS[backend].exact(nodes, Limits())
     optima = SOLVERS["native"].exact(nodes, Limits()).values
     assert (nodes.totals(nodes.capacities * answers.chosen) >= nodes.demands).all()
-    assert (answers.bounds <= optima).all()
-    assert high > TRUSTED_COEFFICIENT or (answers.values == answers.bounds).all()
+    assert answers.values.tolist() == answers.bounds.tolist() == optima.tolist()
 
 
 @pytest.mark.parametrize("backend", BACKENDS)
@@ -88,28 +89,26 @@ def test_thousands_of_euros_in_cents_are_proven_too(backend, size):
     assert (solution.status, solution.objective) == ("optimal", dcknap.solve(*problem).objective)
 
 
-@pytest.mark.parametrize(("low", "high"), [(0, 9), (1, 1000), (10**15 - 9, 10**15), (0, 10**15)])
-def test_the_audit_finds_the_least_price_whatever_is_claimed(low, high):
-    nodes = random_nodes(4, low, high, count=150)
-    optima = SOLVERS["native"].exact(nodes, Limits()).values.tolist()
-    for node, least in zip(nodes.one_by_one(), optima, strict=True):
-        for claimed in (SOLVERS["native"].exact(node, Limits()).chosen, node.prices >= 0):
-            cover = audit.cheapest_cover(node, claimed, Limits())
-            assert node.covers(cover) and node.price(cover) == least
+@pytest.mark.parametrize("backend", BACKENDS)
+def test_answers_that_a_backend_wrongly_calls_optimal_are_put_right(backend):
+    table = pd.read_csv(CASES / "near_multiples.csv")
+    found = [
+        dcknap.maximize(table.value, table.weight, 250_000, max_items=4, solver=backend),
+        dcknap.solve(
+            [99976, 99972], [99984, 99975], 190753784, quantities=[7698, 2087], solver=backend
+        ),
+        dcknap.solve([1, 3], [1, 2], 123456789, quantities=200_000_000, solver=backend),
+    ]
+    assert [each.objective for each in found] == [250_003, 190_747_236, 123_456_789]
+    assert {(each.status, each.solver) for each in found} == {("optimal", backend)}
 
 
 @pytest.mark.parametrize("backend", BACKENDS)
 @pytest.mark.parametrize(("top", "height"), [(10**3, 0), (10**7, 0), (10**4, 1)])
-def test_a_small_subset_sum_ends_after_brief_searches(monkeypatch, backend, top, height):
+def test_a_small_subset_sum_ends(backend, top, height):
     """No sum leaves the demand's remainder by 3, which branching takes ages to show."""
     sizes = 3 * np.random.default_rng(0).integers(1, top // 3, 26 * 2**height)
-    sizes[0], run = 1, backends.BACKENDS[backend]
-
-    def brief(model, request):
-        assert request.most_nodes
-        run(model, request)
-
-    monkeypatch.setitem(backends.BACKENDS, backend, brief)
+    sizes[0] = 1
     problem = sizes, sizes, sizes.sum() // 6 * 3 + 2
     ours, native = (dcknap.solve(*problem, solver=s, height=height) for s in (backend, "native"))
     assert (ours.objective, ours.status) == (native.objective, native.status)
@@ -117,33 +116,68 @@ def test_a_small_subset_sum_ends_after_brief_searches(monkeypatch, backend, top,
 
 @pytest.mark.parametrize("backend", BACKENDS)
 def test_a_limit_on_nodes_ends_a_search_that_would_take_years(backend):
-    assert not backends.run_model(endless_model(), backend, most_nodes=5)
+    assert not backends.BACKENDS[backend](endless_program(), Request(most_nodes=5)).is_finished
 
 
-def test_an_audit_that_is_too_long_proves_nothing(monkeypatch):
-    monkeypatch.setattr(audit, "_MOST_WORK", 2_000)
-    sizes = 2 * np.random.default_rng(0).integers(1, 10**9, 30)
-    node = Batch.single(sizes, sizes, int(sizes.sum()) // 2 | 1)
-    assert audit.cheapest_cover(node, sizes > 0, Limits()) is None
+LIES = {
+    "every item": lambda program: program.most * 1.0,
+    "no item": lambda program: program.least * 1.0,
+    "no numbers": lambda program: program.most * np.nan,
+    "too many copies": lambda program: program.most * 1e30,
+}
 
 
-@pytest.mark.parametrize(
-    ("status", "amount"), [(pulp.LpSolutionIntegerFeasible, 99), (pulp.LpSolutionOptimal, 0)]
-)
-def test_a_time_out_or_a_violated_constraint_is_no_optimum(monkeypatch, status, amount):
-    def solve(model, *_):
-        model.assignStatus(pulp.LpStatusOptimal, status)
-        for variable in model.variables():
-            variable.varValue = min(amount, variable.upBound)
+@pytest.mark.parametrize("lie", LIES.values(), ids=list(LIES))
+def test_whatever_a_backend_calls_optimal_the_answer_is_right(monkeypatch, lie):
+    monkeypatch.setitem(backends.BACKENDS, "cbc", lambda program, _: Reply(lie(program), True))
+    nodes, plain = random_nodes(3, 50, 100), SOLVERS["cbc"].without_shortcuts()
+    optima = textbook.solve("dynamic program", nodes).values.tolist()
+    for solver in (SOLVERS["cbc"], plain):
+        answers = solver.exact(nodes, Limits())
+        assert (nodes.totals(nodes.capacities * answers.chosen) >= nodes.demands).all()
+        assert answers.values.tolist() == answers.bounds.tolist() == optima
+        assert "native" in answers.ways
+    with pytest.warns(RuntimeWarning, match="cbc gave"):
+        assert plain.relaxed(nodes) == pytest.approx(SOLVERS["native"].relaxed(nodes))
+    prices, capacities = [5, 4, 4, 9], [[5, 1], [3, 3], [3, 3], [6, 6]]
+    assert dcknap.solve(prices, capacities, [6, 6], solver="cbc").objective == 8
+    assert dcknap.solve(prices, capacities, [6, 6], max_items=1, solver="cbc").objective == 9
 
-    monkeypatch.setitem(backends.BACKENDS, "cbc", solve)
-    monkeypatch.setattr(audit, "_MOST_WORK", 0)  # or it would find every optimum by itself
-    nodes = random_nodes(3, 50, 100)
-    answers = SOLVERS["cbc"].exact(nodes, Limits())
-    optima = SOLVERS["native"].exact(nodes, Limits()).values
-    assert (nodes.totals(nodes.capacities * answers.chosen) >= nodes.demands).all()
-    assert (answers.values > optima).any()
-    assert (answers.bounds <= optima).all()
+
+def test_a_claim_that_is_not_proven_in_time_is_only_feasible(monkeypatch):
+    monkeypatch.setitem(backends.BACKENDS, "cbc", lambda program, _: Reply(program.most, True))
+    monkeypatch.setattr(proposals, "_LONGEST_PROOF", 0.0)
+    found = dcknap.solve([50, 31, 32], [5, 3, 3], 6, solver="cbc")
+    assert found.status == "feasible" and found.bound <= 63
+
+
+@pytest.mark.parametrize("backend", BACKENDS)
+def test_of_equally_cheap_choices_the_backends_is_kept(monkeypatch, backend):
+    nodes, run, replies = random_nodes(5, 1, 4, count=12), backends.BACKENDS[backend], []
+
+    def recording(program, request):
+        replies.append(run(program, request))
+        return replies[-1]
+
+    monkeypatch.setitem(backends.BACKENDS, backend, recording)
+    chosen = SOLVERS[backend].without_shortcuts().exact(nodes, Limits()).chosen
+    assert chosen.tolist() == [amount > 0.5 for reply in replies for amount in reply.amounts]
+
+
+@pytest.mark.parametrize("backend", BACKENDS)
+def test_a_backend_reads_every_kind_of_row_as_it_is_meant(backend):
+    """The rows are x₀ + x₁ = 7, 2 ≤ x₁ − x₂ ≤ 3, x₃ ≤ 4, x₄ − x₀ ≥ −1 and one without limits."""
+    rows = Rows(
+        np.array([0, 2, 4, 5, 7, 8]),
+        np.array([0, 1, 1, 2, 3, 4, 0, 3]),
+        np.array([1, 1, 1, -1, 1, 1, -1, 1]),
+        np.array([7, 2, -UNLIMITED, -1, -UNLIMITED]),
+        np.array([7, 3, 4, UNLIMITED, UNLIMITED]),
+    )
+    least, most = np.array([2, 0, 0, 0, 0, 0]), np.array([9, 9, 9, 9, 9, 0])
+    program = Program(np.array([5, 1, 1, -1, 1, -1]), least, most, rows)
+    reply = backends.BACKENDS[backend](program, Request())
+    assert reply.is_finished and program.rounded(reply.amounts).tolist() == [2, 5, 2, 4, 1, 0]
 
 
 @pytest.fixture
@@ -171,7 +205,7 @@ def test_a_cbc_that_overruns_is_killed_and_leaves_a_cover(stuck_cbc):
     started, nodes = stuck_cbc(), random_nodes(3, 50, 100)
     answers = SOLVERS["cbc"].exact(nodes, Limits(deadline=time.monotonic() + 1))
     assert (nodes.totals(nodes.capacities * answers.chosen) >= nodes.demands).all()
-    assert (answers.bounds < answers.values).any()
+    assert (answers.bounds <= answers.values).all() and "integer program" not in answers.ways
     assert_ended(started())
 
 
@@ -183,31 +217,37 @@ def test_ctrl_c_leaves_no_cbc_running(stuck_cbc, workers):
     assert_ended(started())
 
 
-def endless_model():
-    sizes = np.random.default_rng(0).integers(1, 10**6, (60, 4))
-    model = pulp.LpProblem("market_split")
-    taken = [model.add_variable(f"x{item}", 0, 1, pulp.LpInteger) for item in range(len(sizes))]
-    for column in sizes.T.tolist():
-        model += pulp.lpDot(column, taken) == sum(column) // 2
-    return model
+def endless_program():
+    """A market split problem (Cornuéjols and Dawande 1999)."""
+    sizes = np.random.default_rng(0).integers(1, 10**6, (4, 60))
+    halves, none = sizes.sum(axis=1) // 2, np.zeros(60, dtype=np.int64)
+    rows = Rows(60 * np.arange(5), np.tile(np.arange(60), 4), sizes.ravel(), halves, halves)
+    return Program(none, none, none + 1, rows)
 
 
 def test_a_deadline_and_ctrl_c_end_a_search_of_highs_that_would_take_years():
-    assert not backends.run_model(endless_model(), "highs", deadline=time.monotonic() + 0.1)
+    run = backends.BACKENDS["highs"]
+    reply = run(endless_program(), Request(Limits(time.monotonic() + 0.1)))
+    assert reply is None or not reply.is_finished
     threading.Timer(0.5, signal.pthread_kill, (threading.get_ident(), signal.SIGINT)).start()
     with pytest.raises(KeyboardInterrupt):
-        backends.run_model(endless_model(), "highs")
+        run(endless_program(), Request())
     assert dcknap.solve([50, 31, 31], [5, 3, 3], 6, solver="highs").objective == 62
 
 
+def test_under_a_time_limit_highs_solves_a_large_program_in_another_process(monkeypatch):
+    monkeypatch.setattr(backends, "_PUNCTUAL_COEFFICIENTS", 0)
+    monkeypatch.setattr(backends, "_highs_with", None)  # only this process has lost it
+    node = Batch.single(np.array([50, 31, 32]), np.array([5, 3, 3]), 6)
+    answers = SOLVERS["highs"].exact(node, Limits(deadline=time.monotonic() + 600))
+    assert (answers.values[0], answers.ways[0]) == (63, "integer program")
+
+
 @pytest.mark.parametrize("backend", BACKENDS)
-def test_under_a_time_limit_a_large_program_is_solved_in_another_process(monkeypatch, backend):
-    nodes = random_nodes(3, 50, 100)
-    monkeypatch.setattr(pool, "_PUNCTUAL_VARIABLES", 0)
-    monkeypatch.setattr(program, "build_model", None)  # only this process has lost it
-    answers = SOLVERS[backend].exact(nodes, Limits(deadline=time.monotonic() + 600))
-    optima = SOLVERS["native"].exact(nodes, Limits()).values
-    assert answers.values.tolist() == answers.bounds.tolist() == optima.tolist()
+def test_the_workers_change_no_choice(backend):
+    nodes = random_nodes(3, 50, 100, count=150)
+    one, two = (SOLVERS[backend].exact(nodes, Limits(workers=count)) for count in (1, 2))
+    assert one.chosen.tolist() == two.chosen.tolist()
 
 
 @pytest.mark.parametrize(

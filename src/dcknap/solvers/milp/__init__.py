@@ -11,7 +11,7 @@ from dcknap.solvers import native
 from dcknap.solvers.greedy import greedy_solutions, relax
 from dcknap.solvers.milp.backends import BACKENDS, Request
 from dcknap.solvers.milp.program import Program
-from dcknap.solvers.milp.proposals import Proposals, shared_calls
+from dcknap.solvers.milp.proposals import Proposals, quick_answers, shared_calls
 from dcknap.solvers.presolve import Settled, Way, first_answers, fix_dominant, originals
 
 _ITEMS_A_RELAXATION = 30_000
@@ -26,16 +26,10 @@ class MilpSolver:
     shortcuts: bool = True
 
     def exact(self, batch: Batch, limits: Limits) -> Settled:
-        if not self.shortcuts:
-            return Proposals(batch, self.backend).solve_unaided(limits)
-        if batch.rules is None and not batch.is_multidimensional:
+        if self.shortcuts and batch.rules is None and not batch.is_multidimensional:
             return self._cover_one_demand(batch, limits)
-        if batch.incumbent is None:
-            return Proposals(batch, self.backend).solve(limits)
-        known = Proposals(batch, self.backend)
-        known.best.chosen[:] = batch.incumbent
-        known.best.values[:] = batch.totals(batch.prices * batch.incumbent)
-        return known.solve(limits)
+        proposals = Proposals(batch, self.backend, quick_answers(batch, limits))
+        return proposals.solve(limits) if self.shortcuts else proposals.solve_unaided(limits)
 
     def relaxed(self, batch: Batch) -> Floats:
         """Dantzig's values. Without shortcuts, the backend's simplex method is compared to them."""
@@ -68,7 +62,7 @@ class MilpSolver:
         sources = unproven[originals(reduced.select(unproven))]
         distinct = np.unique(sources)
         limits = limits.restated(completed, lambda bound: bound + fixed_price[0])
-        if len(distinct) and not limits.reported(best.chosen, best.bounds[0]):
+        if len(distinct):
             entries = reduced.entries(distinct)
             first = Solutions(best.chosen[entries], best.values[distinct], best.bounds[distinct])
             found = Proposals(reduced.select(distinct), self.backend, first).solve(limits)

@@ -20,7 +20,7 @@ from dcknap.model.arrays import Floats
 from dcknap.model.batch import Batch, Limits
 from dcknap.model.errors import SolverError
 from dcknap.solvers.milp.program import Program
-from dcknap.solvers.processes import call_within
+from dcknap.solvers.processes import call_until
 
 #: Names another CBC program than the one that comes with PuLP.
 CBC_VARIABLE = "DCKNAP_CBC"
@@ -218,13 +218,10 @@ def _read_solution(folder: Path, size: int) -> Reply:
 
 
 def _run_highs(program: Program, request: Request) -> Reply | None:
-    left = request.limits.seconds_left()
-    if left is None or len(program.rows.values) <= _PUNCTUAL_COEFFICIENTS:
+    if request.limits.deadline is None or len(program.rows.values) <= _PUNCTUAL_COEFFICIENTS:
         return _run_highs_here(program, request)
     portable = replace(request, limits=request.limits.unmonitored(), listener=None, cancelled=None)
-    with suppress(TimeoutError):
-        return call_within(left, _run_highs_here, program, portable)
-    return None
+    return call_until(request.is_over, _run_highs_here, program, portable)
 
 
 def _run_highs_here(program: Program, request: Request) -> Reply | None:

@@ -6,6 +6,7 @@ So of their answer only the choice is used, and only if it keeps every row in wh
 
 import threading
 import time
+import warnings
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
@@ -37,6 +38,7 @@ _FEW_NODES = 490
 _BACKENDS_SHARE = 0.75  # of a time limit; the proof gets the rest
 # Without a time limit, the proof of a lone problem's choice is given up after so many seconds.
 _LONGEST_PROOF = 60.0
+_MOMENT = 0.1  # seconds of a time limit, which mostly suffice for the bound of a relaxation
 
 
 def shared_calls(batch: Batch, most_problems: int, most_items: int) -> Iterator[Integers]:
@@ -50,20 +52,33 @@ def shared_calls(batch: Batch, most_problems: int, most_items: int) -> Iterator[
     yield np.arange(start, len(batch))
 
 
+def quick_answers(batch: Batch, limits: Limits) -> Solutions:
+    """The native solver's first choices and bounds, which stand if the search is cut short."""
+    left = limits.seconds_left() or 0.0
+    moment = Limits(time.monotonic() + min(left / 20, _MOMENT), limits.memory)
+    with warnings.catch_warnings(action="ignore"):  # that the kernels are not compiled yet
+        return _native(batch, moment)
+
+
+def _native(batch: Batch, limits: Limits) -> Solutions:
+    if Feature.GENERAL_RULES in batch.features:
+        from dcknap.solvers.ruled.branch_and_bound import prove
+
+        return prove(batch, batch.incumbent, limits, np.inf)
+    try:
+        return native.exact(batch, limits)
+    except BatchInterrupted:  # it may hold the choices of only a part of the caller's batch
+        raise KeyboardInterrupt from None
+
+
 class Proposals:
     """The best choice and bound that are known for each problem of a batch, in `best`.
 
-    They start from `first`, if that is given. Of equally cheap choices, the backend's is kept.
+    They start from `first`. Of equally cheap choices, the backend's is kept.
     """
 
-    def __init__(self, batch: Batch, backend: str, first: Solutions | None = None) -> None:
+    def __init__(self, batch: Batch, backend: str, first: Solutions) -> None:
         self.batch, self.backend = batch, backend
-        if first is None:
-            program = Program.of(batch)
-            cheapest = np.where(batch.prices < 0, program.most, program.least)
-            chosen = np.zeros_like(cheapest, dtype=np.bool_ if batch.rules is None else np.int64)
-            no_values = np.full(len(batch), UNLIMITED)
-            first = Solutions(chosen, no_values, batch.totals(batch.prices * cheapest))
         ways = np.full(len(batch), Way.NATIVE.value, dtype=object)
         self.best = Settled(first.chosen, first.values, first.bounds, ways=ways)
 
@@ -90,6 +105,8 @@ class Proposals:
         """
         is_timed = limits.deadline is not None
         searches = [None] if is_timed and not limits.is_stepwise else [_FEW_NODES, None]
+        if self._reported(limits):
+            return
         for most_nodes in searches:
             request = Request(limits.share(_BACKENDS_SHARE), most_nodes)
             is_finished = self._propose(np.arange(1), request)
@@ -102,13 +119,14 @@ class Proposals:
             if is_finished or self._is_done(limits):
                 return
 
+    def _reported(self, limits: Limits) -> bool:
+        """Tell the monitor of a lone problem's best choice, if any. True means stop."""
+        best = self.best
+        return bool(best.values[0] < UNLIMITED and limits.reported(best.chosen, best.bounds[0]))
+
     def _is_done(self, limits: Limits) -> bool:
-        """Tell the monitor of a lone problem's best. True if no more is to be done for it."""
-        value, bound = self.best.values[0], self.best.bounds[0]
-        if value == UNLIMITED:
-            return bool(bound >= UNLIMITED)
-        is_enough = limits.reported(self.best.chosen, bound)
-        return bool(is_enough or value == bound or limits.seconds_left() == 0)
+        is_proven = self.best.values[0] <= self.best.bounds[0]
+        return bool(self._reported(limits) or is_proven or limits.seconds_left() == 0)
 
     def _propose_together(self, limits: Limits) -> None:
         """Problems share calls, as starting CBC takes longer than solving a small problem.
@@ -152,7 +170,7 @@ class Proposals:
 
         def listener(amounts: Floats) -> bool:
             keep(amounts)
-            return len(self.batch) == 1 and self._is_done(request.limits)
+            return len(self.batch) == 1 and self._reported(request.limits)
 
         reply = BACKENDS[self.backend](program, replace(request, listener=listener))
         if reply is None:
@@ -164,20 +182,12 @@ class Proposals:
         """Have the native solver bound the open problems, and improve the choices that it can."""
         best = self.best
         problems = np.flatnonzero(best.values > best.bounds)
-        if len(problems) == 0:
+        if len(problems) == 0 or limits.seconds_left() == 0:
             return
         part = self._part(problems)
         if len(self.batch) == 1 and best.values[0] < UNLIMITED:
             part = replace(part, incumbent=best.chosen.copy())
-        try:
-            if Feature.GENERAL_RULES in part.features:
-                from dcknap.solvers.ruled.branch_and_bound import prove
-
-                found = prove(part, part.incumbent, limits, np.inf)
-            else:
-                found = native.exact(part, limits)
-        except BatchInterrupted:  # it holds the choices of a part only
-            raise KeyboardInterrupt from None
+        found = _native(part, limits)
         is_better = found.values < best.values[problems]
         self._replace(problems, is_better, found.chosen, found.values, Way.NATIVE)
         best.bounds[problems] = np.maximum(best.bounds[problems], found.bounds)
