@@ -21,7 +21,7 @@ from study_runs import CORES, costs, print_table, python_of, run_all
 
 from dcknap.model.batch import Batch
 from dcknap.solvers import native, textbook
-from dcknap.solvers.milp.program import call_backend
+from dcknap.solvers.milp.backends import call_backend
 from dcknap.study.storage import read_trees
 
 

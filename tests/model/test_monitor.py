@@ -107,8 +107,8 @@ def test_ctrl_c_carries_the_best_so_far(solver, kind, way):
 def test_ctrl_c_keeps_what_a_backend_had_found(monkeypatch):
     problem, run, shown = problem_of("one"), backends.BACKENDS["highs"], []
 
-    def interrupted(*arguments):
-        run(*arguments)
+    def interrupted(program, request):
+        request.listener(run(program, request).amounts)
         raise KeyboardInterrupt
 
     monkeypatch.setitem(backends.BACKENDS, "highs", interrupted)
@@ -118,7 +118,7 @@ def test_ctrl_c_keeps_what_a_backend_had_found(monkeypatch):
 
 
 def test_highs_tells_of_its_solutions_under_rules_with_the_relaxations_bound(monkeypatch):
-    monkeypatch.setattr(backends, "_TELLING", 0.001)
+    monkeypatch.setattr(backends, "_GLANCE", 0.001)
     weights = np.random.default_rng(1).integers(1, 1000, (120, 5))
     problem, shown = (weights.sum(axis=1) + 300, weights, weights.sum(axis=0) // 4), []
 

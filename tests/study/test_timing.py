@@ -43,7 +43,7 @@ def test_a_heights_time_is_the_sum_over_its_leaves(monkeypatch, most, calls):
     ticks = []
     monkeypatch.setattr("time.perf_counter", lambda: sum(ticks))
     monkeypatch.setattr(
-        "dcknap.solvers.milp.program.call_backend",
+        "dcknap.solvers.milp.backends.call_backend",
         lambda backend, node, integer: ticks.append(len(node.prices) ** 2),
     )
     tree = build_trees(Experiment("given", None, 0.9, 54), np.full((1, 32), 60))

@@ -32,7 +32,7 @@ def measure_for(solver: str, value: str) -> Measure:
         return partial(_in_batches, partial(_textbook_counts, _TEXTBOOK[value]), {})
     if solver == "native":
         return partial(_in_batches, partial(_native_counts, value), {})
-    from dcknap.solvers.milp.program import call_backend
+    from dcknap.solvers.milp.backends import call_backend
 
     return partial(_one_by_one, partial(call_backend, solver, integer=value == "DPS"))
 

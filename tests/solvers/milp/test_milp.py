@@ -4,6 +4,7 @@ import os
 import signal
 import threading
 import time
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -91,9 +92,9 @@ def test_thousands_of_euros_in_cents_are_proven_too(backend, size):
 
 @pytest.mark.parametrize("backend", BACKENDS)
 def test_answers_that_a_backend_wrongly_calls_optimal_are_put_right(backend):
-    table = pd.read_csv(CASES / "near_multiples.csv")
+    table = pd.read_csv(Path(__file__).with_name("near_multiples.csv"))
     found = [
-        dcknap.maximize(table.value, table.weight, 250_000, max_items=4, solver=backend),
+        dcknap.maximize(table.profit, table.weight, 250_000, max_items=4, solver=backend),
         dcknap.solve(
             [99976, 99972], [99984, 99975], 190753784, quantities=[7698, 2087], solver=backend
         ),

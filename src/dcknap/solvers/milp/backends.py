@@ -140,7 +140,9 @@ def _run_executable(executable: str, program: Program, request: Request) -> Repl
         if said is None:
             return None
         if shutil.disk_usage(folder).free < 2**16:  # the solution may be cut short
-            raise SolverError(f"CBC could not write its solution. No space left on device: {folder}")
+            raise SolverError(
+                f"CBC could not write its solution. No space left on device: {folder}"
+            )
         if process.returncode == 0:
             with suppress(OSError, IndexError, ValueError):
                 return _read_solution(folder, len(program.prices))

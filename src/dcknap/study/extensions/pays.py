@@ -9,14 +9,12 @@ from itertools import product
 import numpy as np
 
 import dcknap
-from dcknap.model.arrays import Mask
-from dcknap.model.batch import Batch, Feature
+from dcknap.model.batch import Batch, Feature, Limits
 from dcknap.solvers import SOLVERS
 from dcknap.solvers.greedy import greedy_solutions
 from dcknap.solvers.heuristics import greedy_cover
-from dcknap.solvers.milp.backends import BACKENDS, run_model, values_of
-from dcknap.solvers.milp.program import build_model
-from dcknap.solvers.processes import call_within
+from dcknap.solvers.milp.backends import BACKENDS, Request
+from dcknap.solvers.milp.program import Program
 from dcknap.study.extensions.problems import (
     HARD,
     Knapsack,
@@ -103,19 +101,13 @@ def backend_alone(problem: Batch, backend: str, budget: float, grace: float) -> 
     """The backend on the whole model, with no help. It is ended `grace` seconds after its limit."""
 
     def price() -> tuple[int | None, None]:
-        try:
-            chosen = call_within(budget + grace, _unaided, problem, backend, budget)
-        except TimeoutError:
+        request = Request(Limits(time.monotonic() + budget + grace))
+        if (reply := BACKENDS[backend](Program.of(problem), request)) is None:
             return None, None
+        chosen = reply.amounts > 0.5
         return problem.price(chosen) if problem.covers(chosen) else None, None
 
     return _timed(price)
-
-
-def _unaided(problem: Batch, backend: str, seconds: float) -> Mask:
-    model, amounts = build_model(problem, np.ones_like(problem.prices))
-    run_model(model, backend, seconds=seconds)
-    return values_of(amounts) > 0.5
 
 
 def _rows(problem: str, number: int, outcomes: dict[str, Outcome], sign: int) -> Iterator[Row]:

@@ -22,7 +22,7 @@ from dcknap.solvers.native.multidimensional.calls import KERNELS
 from dcknap.solvers.native.multidimensional.incumbent import Incumbent
 from dcknap.solvers.native.multidimensional.search import improve, is_small, relaxed_start
 
-#: A dense tableau suits no more demands than this in one component. CBC gets those with more.
+#: A dense tableau suits no more demands than this in one component.
 MOST_DEMANDS = 300
 _SECONDS_UNCOMPILED = 1.0
 _STILL_COMPILING = (
@@ -71,8 +71,10 @@ def _solve(problem: Batch, limits: Limits) -> tuple[Mask, int]:
     if labels.any() or len(labels) == 1:
         return _solve_apart(problem, labels, limits)
     if len(labels) > MOST_DEMANDS:
-        found = SOLVERS["cbc"].exact(problem, limits)
-        return found.chosen, int(found.bounds[0])
+        cover = drop(problem, greedy_cover(problem))
+        better, is_proven = prove(problem, problem.price(cover), limits.unmonitored())
+        cover = cover if better is None else better
+        return cover, problem.price(cover) if is_proven else 0
     start = problem.incumbent
     if start is None and is_small(problem):
         start = drop(problem, greedy_cover(problem))
