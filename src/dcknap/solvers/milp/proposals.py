@@ -63,8 +63,14 @@ def quick_answers(batch: Batch, limits: Limits) -> Solutions:
 def _native(batch: Batch, limits: Limits) -> Solutions:
     if Feature.GENERAL_RULES in batch.features:
         from dcknap.solvers.ruled.branch_and_bound import prove
+        from dcknap.solvers.ruled.pieces import cover_in_pieces
 
-        return prove(batch, batch.incumbent, limits, np.inf)
+        if batch.incumbent is None and not batch.has_mixed_signs:
+            greedy = cover_in_pieces(batch, native.exact, Limits(0.0))
+            if Program.of(batch).rows.allow(greedy.chosen):
+                return greedy
+        start = None if batch.incumbent is None else batch.incumbent.astype(np.int64)
+        return prove(batch, start, limits, np.inf)
     try:
         return native.exact(batch, limits)
     except BatchInterrupted:  # it may hold the choices of only a part of the caller's batch
