@@ -47,7 +47,7 @@ test-slurm: .venv/.dev
 checksums: .venv/.study
 	folder="$$(mktemp -d)" && trap 'rm -rf "$$folder"' EXIT && \
 	$(BIN)/snakemake --logger dcknap --cores $(CORES) tables --directory "$$folder" $(ARGS) && \
-	$(BIN)/python -m dcknap.workflow.checks.default "$$folder"
+	$(BIN)/python -m dcknap.verify.default "$$folder"
 
 $(BIN)/python:
 	@$(PYTHON) envs/check_python.py

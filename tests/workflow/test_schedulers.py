@@ -12,7 +12,7 @@ import pytest
 import yaml
 from flows import ROOT
 
-from dcknap.workflow import schedulers
+from dcknap.flow import schedulers
 from dcknap.workflow.internals import cancel_every_job
 
 CLUSTERS = ("slurm", "lsf", "generic")

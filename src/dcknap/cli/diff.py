@@ -22,8 +22,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> int:
     require_extra()
-    from dcknap.workflow.checks.diff import diff
-    from dcknap.workflow.checks.run import opened
+    from dcknap.verify.diff import diff
+    from dcknap.verify.run import opened
 
     with opened(options.first) as first, opened(options.second) as second:
         found = diff(first, second)

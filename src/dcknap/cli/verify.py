@@ -30,9 +30,9 @@ def run(options: argparse.Namespace) -> int:
         if (value := getattr(options, name)) < least:
             raise ValueError(f"--{name} is {value}; it must be at least {least}")
     require_extra()
-    from dcknap.workflow.checks.default import against_ours
-    from dcknap.workflow.checks.run import opened
-    from dcknap.workflow.checks.verify import verify
+    from dcknap.verify.checks import verify
+    from dcknap.verify.default import against_ours
+    from dcknap.verify.run import opened
 
     faults = checked = 0
     with opened(options.results) as results:

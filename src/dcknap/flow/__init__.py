@@ -1,1 +1,1 @@
-"""A released import path. The code is in `dcknap.workflow`."""
+"""Running the workflow's jobs on clusters that have no plugin of their own."""

@@ -15,8 +15,8 @@ from dcknap.study.chunks import WHOLE, realizations_in
 from dcknap.study.folder import read_csv
 from dcknap.study.statistics import critical_value
 from dcknap.study.storage import read_nodes, read_sums
-from dcknap.workflow.checks.cells import Comparison, compare, rows_of
-from dcknap.workflow.checks.run import Run, is_timing
+from dcknap.verify.cells import Comparison, compare, rows_of
+from dcknap.verify.run import Run, is_timing
 from dcknap.workflow.records import checksum
 
 #: What is compared, in the order in which it is told. Trees show in their nodes.

@@ -5,8 +5,8 @@ from collections import Counter
 
 from dcknap.render.columns import shown
 from dcknap.render.table import Table
-from dcknap.workflow.checks.check import Check
-from dcknap.workflow.checks.run import Run
+from dcknap.verify.check import Check
+from dcknap.verify.run import Run
 
 _NUMBER = re.compile(r"\d+(?:\.\d+)?")
 

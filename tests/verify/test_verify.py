@@ -10,12 +10,12 @@ from flows import ROOT
 from tampering import add, edit_sheet
 
 from dcknap.study.storage import sum_nodes, write_sums
+from dcknap.verify import default
+from dcknap.verify.checks import check_manifest
+from dcknap.verify.means import check_tables, check_tidy_tables
+from dcknap.verify.nodes import check_nodes
+from dcknap.verify.run import Run, opened
 from dcknap.workflow import settings
-from dcknap.workflow.checks import default
-from dcknap.workflow.checks.means import check_tables, check_tidy_tables
-from dcknap.workflow.checks.nodes import check_nodes
-from dcknap.workflow.checks.run import Run, opened
-from dcknap.workflow.checks.verify import check_manifest
 from dcknap.workflow.records import checksum
 from dcknap.workflow.steps import study_tables
 

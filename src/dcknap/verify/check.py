@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from dcknap.workflow.checks.cells import compare
+from dcknap.verify.cells import compare
 
 
 @dataclass

@@ -17,8 +17,8 @@ from dcknap.solvers import SOLVERS
 from dcknap.study.experiment import Experiment
 from dcknap.study.storage import read_nodes, read_trees
 from dcknap.study.trees import Items, Trees
-from dcknap.workflow.checks.check import Check
-from dcknap.workflow.checks.run import Run
+from dcknap.verify.check import Check
+from dcknap.verify.run import Run
 from dcknap.workflow.steps.sheets import read_chunk
 
 #: These share no search, so whichever solver made a node, one of them is another.

@@ -2,7 +2,7 @@
 
 In a checkout, this writes them from a finished default study. `make checksums` runs it.
 
-    python -m dcknap.workflow.checks.default RESULTS
+    python -m dcknap.verify.default RESULTS
 """
 
 import json
@@ -15,9 +15,9 @@ from dcknap.disk.atomic import write_text
 from dcknap.disk.damage import read_json
 from dcknap.study.paper.exhibits import catalogue
 from dcknap.study.plan import Plan
+from dcknap.verify.diff import changes
+from dcknap.verify.run import Run, is_timing, opened
 from dcknap.workflow import settings
-from dcknap.workflow.checks.diff import changes
-from dcknap.workflow.checks.run import Run, is_timing, opened
 from dcknap.workflow.records import checksum
 
 SHIPPED = Path(__file__).with_name("default.json")
@@ -81,7 +81,7 @@ if __name__ == "__main__":
         sys.exit(__doc__)
     try:
         with opened(sys.argv[1]) as results:
-            count = ship(results, settings.defaults(SHIPPED.parents[4] / "config"))
+            count = ship(results, settings.defaults(SHIPPED.parents[3] / "config"))
     except ValueError as error:
         sys.exit(str(error))
     print(f"Wrote the checksums of {count} tables to {SHIPPED}")

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from tampering import add, edit_sheet
 
-from dcknap.workflow.checks.cells import compare
+from dcknap.verify.cells import compare
 
 NAME = "uniform_16/head-left_f0.5_specific_weight_m4_o0.9_r54"
 

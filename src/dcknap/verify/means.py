@@ -13,10 +13,10 @@ from dcknap.study.experiment import Experiment
 from dcknap.study.folder import read_csv
 from dcknap.study.paper.exhibits import catalogue
 from dcknap.study.storage import read_sums, sum_nodes
-from dcknap.workflow.checks.cells import rows_of
-from dcknap.workflow.checks.check import Check
-from dcknap.workflow.checks.printed import check_printed
-from dcknap.workflow.checks.run import Run, is_timing
+from dcknap.verify.cells import rows_of
+from dcknap.verify.check import Check
+from dcknap.verify.printed import check_printed
+from dcknap.verify.run import Run, is_timing
 from dcknap.workflow.steps.results import StoredResults
 
 

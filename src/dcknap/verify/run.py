@@ -1,6 +1,5 @@
 """A folder of results, wherever it lies, and what it says of how it was made."""
 
-import html
 import re
 import shutil
 import tarfile
@@ -11,8 +10,6 @@ from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
 from zipfile import BadZipFile
-
-import yaml
 
 from dcknap.disk.damage import read_json
 from dcknap.study.extensions.plan import TIMED
@@ -43,29 +40,20 @@ class Run:
     @cached_property
     def settings(self) -> dict[str, Any]:
         """Those of the latest run; empty if the folder does not say."""
-        return (
-            self.manifest.get("settings") or yaml.safe_load(self._reported("Configuration")) or {}
-        )
+        return self.manifest.get("settings", {})
 
     @cached_property
     def versions(self) -> dict[str, Any]:
         """Of the code and the libraries; empty if the folder does not say."""
-        if "versions" in self.manifest:
-            return {**self.manifest["versions"], "code": self.manifest.get("code")}
-        return dict(re.findall(r"(\w+) ([^,]+)", self._reported("Versions")))
+        if "versions" not in self.manifest:
+            return {}
+        return {**self.manifest["versions"], "code": self.manifest.get("code")}
 
     @property
     def trials(self) -> int:
         """The number of realizations, by the settings or else by the names of the chunks."""
         ends = (path.name.partition("-")[2] for path in self.folder.glob("items/*/[0-9]*-*[0-9]"))
         return self.settings.get("trials") or max(map(int, ends), default=1)
-
-    def _reported(self, heading: str) -> str:
-        """Where there is no manifest, the report is the only record."""
-        page = self.folder / "report/index.html"
-        text = page.read_text(encoding="utf-8", errors="replace") if page.is_file() else ""
-        found = re.search(rf"<p>{heading}</p>\s*<pre>(.*?)</pre>", text, re.DOTALL)
-        return html.unescape(found[1]) if found else ""
 
     def files(self, *patterns: str) -> list[str]:
         """The paths that match, from the results folder. Hidden files are none of its results."""

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from dcknap.workflow.checks.check import Check
-from dcknap.workflow.checks.means import check_sums, check_tables, check_tidy_tables
-from dcknap.workflow.checks.nodes import check_nodes
-from dcknap.workflow.checks.run import Run
+from dcknap.verify.check import Check
+from dcknap.verify.means import check_sums, check_tables, check_tidy_tables
+from dcknap.verify.nodes import check_nodes
+from dcknap.verify.run import Run
 from dcknap.workflow.records import checksum
 
 _CHECKSUMS = "files compared with the manifest's checksums"
