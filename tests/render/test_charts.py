@@ -4,6 +4,7 @@ from itertools import combinations
 import numpy as np
 import pytest
 from matplotlib.image import imread
+from matplotlib.text import Text
 
 from dcknap.render import style
 from dcknap.render.chart import Box, Chart, Panel, Series
@@ -86,3 +87,12 @@ def test_a_tree_keeps_its_type_size_and_stays_in_the_figure(leaves):
     (axes,) = figure.axes
     assert all(is_inside(each, figure) for each in (*axes.texts, *axes.patches))
     assert {text.get_fontsize() for text in axes.texts} == {9}
+
+
+def test_the_notes_of_points_that_lie_close_do_not_collide():
+    close = Series("", [1, 1.01, 1.02, 1.03, 1.04, 1.05], [5] * 6, notes=list("123456"))
+    figure = draw(Chart("", [Panel("", "", [close, Series("far", [0, 100], [0, 10])])]))
+    figure.draw_without_rendering()
+    boxes = [Text.get_window_extent(note) for note in figure.axes[0].texts]
+    assert len(boxes) == 6
+    assert [box.count_overlaps(boxes) for box in boxes] == [1] * 6

@@ -12,7 +12,7 @@ from dcknap.render import style
 from dcknap.render.chart import Chart, Panel
 from dcknap.render.diagrams import draw_boxes
 from dcknap.render.notation import spelt_out, wrap
-from dcknap.render.panels import draw_panel, fit_axes, slant_of
+from dcknap.render.panels import draw_panel, fit_axes, place_notes, slant_of
 from dcknap.render.style import FigureStyle, label
 
 # In ems: the narrowest panel with axes of its own, and with shared ones; a letter; a legend's key.
@@ -30,6 +30,10 @@ def draw(chart: Chart, figure_style: FigureStyle = style.DEFAULT) -> Figure:
         width = figure_style.inches / em
         fill = draw_boxes if chart.boxes else _draw_panels
         figure.set_size_inches(figure_style.inches, em * fill(figure, chart, width))
+        if any(series.notes for panel in chart.panels for series in panel.series):
+            figure.draw_without_rendering()
+            for axes, panel in zip(figure.axes, chart.panels, strict=True):
+                place_notes(axes, panel)
     return figure
 
 

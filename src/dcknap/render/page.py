@@ -61,7 +61,7 @@ class Beside:
 
 @dataclass(frozen=True)
 class Numbers:
-    """A table, with standard errors; `beside` holds printed values by row and column."""
+    """A table; ± is half a 95% interval. `beside` holds printed values by row and column."""
 
     title: str
     table: Table

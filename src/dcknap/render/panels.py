@@ -1,6 +1,5 @@
 """Drawing one panel of a chart: its lines and bands, and axes that hold them all."""
 
-from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -16,6 +15,15 @@ from dcknap.render.style import label
 #: A "symlog" axis is linear between zero and this.
 _LINEAR_BELOW = 0.01
 _MOST_MARKERS = 16
+#: In ems: the room that a note of a digit or two needs, and its places around a point, best first.
+_NOTE_ROOM = 0.85
+_NOTE_OFFSETS = np.array(
+    [
+        (distance * np.cos(angle), distance * np.sin(angle))
+        for distance in (0.9, 1.7, 2.5)
+        for angle in np.radians([0, 180, 45, 225, 315, 135, 90, 270])
+    ]
+)
 
 
 def draw_panel(axes: Axes, panel: Panel, looks: list[str]) -> None:
@@ -40,14 +48,37 @@ def _draw_series(axes: Axes, series: Series, look: dict[str, Any]) -> None:
         axes.vlines(series.x, *series.interval(), color=look["color"], linewidth=0.8, zorder=1)
     elif series.margin:
         axes.fill_between(series.x, *series.interval(), color=look["color"], alpha=0.16, lw=0)
-    if series.notes:  # they take turns on the two sides of the line, since points may lie close
-        slope = np.sign((series.x[-1] - series.x[0]) * (series.y[-1] - series.y[0]))
-        for x, y, note, side in zip(series.x, series.y, series.notes, cycle((-1, 1))):
-            place: dict[str, Any] = {"ha": "left" if side > 0 else "right", "va": "center"}
-            offset = (5 * side, -2 * side * slope)
+
+
+def place_notes(axes: Axes, panel: Panel) -> None:
+    """Write the points' notes where they cover no marker and no other note.
+
+    The figure must have its final layout. A note that had to move away gets a line to its point.
+    """
+    ems = axes.xaxis.label.get_size() * axes.figure.dpi / 72
+    points = [point for it in panel.series for point in zip(it.x, it.y, strict=True)]
+    taken = axes.transData.transform(points) / ems
+    for series in (it for it in panel.series if it.notes):
+        for x, y, note in zip(series.x, series.y, series.notes or [], strict=True):
+            here = axes.transData.transform((x, y)) / ems
+            places = here + _NOTE_OFFSETS
+            room = np.linalg.norm(places[:, None] - taken, axis=2).min(axis=1)
+            room *= [axes.bbox.padded(-0.4 * ems).contains(*place) for place in places * ems]
+            best = int(np.minimum(room, _NOTE_ROOM).argmax())  # the first that has room enough
+            taken = np.vstack([taken, places[best]])
+            is_far = np.linalg.norm(_NOTE_OFFSETS[best]) > 1.1 * _NOTE_ROOM
+            leader = {"arrowstyle": "-", "color": style.GREY, "lw": 0.4, "shrinkA": 0}
             axes.annotate(
-                label(note), (x, y), offset, textcoords="offset points", size="small", **place
-            )
+                label(note),
+                (x, y),
+                tuple(_NOTE_OFFSETS[best] * axes.xaxis.label.get_size()),
+                textcoords="offset points",
+                size="small",
+                ha="center",
+                va="center_baseline",
+                bbox={"pad": 0, "visible": False},
+                arrowprops=leader if is_far else None,
+            ).set_in_layout(False)
 
 
 def fit_axes(axes: Axes, x_panels: list[Panel], y_panels: list[Panel]) -> None:

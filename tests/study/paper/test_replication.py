@@ -166,12 +166,29 @@ def test_verdicts_on_the_trees_turn_with_the_data():
 
 def test_verdicts_on_the_strategies_turn_with_the_data():
     claims = list(strategy_claims(STUDY))
-    assert verdicts(claims, "worst errors") == {"holds"}
+    assert verdicts(claims, "worst error") == {"holds", "does not hold"}
     assert verdicts(claims, "best strategies") == {"holds", "undecided", "does not hold"}
     head_left = Study(STUDY.plan, InMemory(lambda experiment: experiment.but(tree="head-left")))
     claims = list(strategy_claims(head_left))
     assert verdicts(claims, "worst errors") == {"does not hold"}
     assert "does not hold" in verdicts(claims, "best strategies")
+
+
+@pytest.mark.parametrize("copies", [1, 40])
+def test_a_printed_value_has_one_verdict_in_its_table_and_in_the_claims(copies):
+    results = InMemory()  # copies of the realizations narrow the intervals, as more trials do
+    results.sample = cache(lambda experiment: Sample.joined([solved(experiment)] * copies))
+    study = Study(STUDY.plan, results)
+    claims = list(strategy_claims(study))
+    compared = list(cells.compare_grids(study, ["table_16", "table_17"]))
+    for printed in ("2.85", "12.29"):
+        (cell,) = (it for it in compared if it.printed == printed)
+        (claim,) = (it for it in claims if it.statement.endswith(f" {printed}%."))
+        assert claim.effect.size == cell.ours.value
+        assert claim.verdict == {"within noise": "holds", "differs": "does not hold"}[cell.verdict]
+    picks = [it.verdict for it in compared if it.column.endswith("strategy")]
+    best = [it.verdict for it in claims if "best strategies" in it.topic]
+    assert best.count("does not hold") == picks.count("differs") > 0
 
 
 def test_verdicts_on_time_turn_with_the_data():

@@ -11,6 +11,7 @@ from dcknap.render.page import Block, Finding, Findings, Fold, Numbers, Picture,
 from dcknap.render.table import Table
 from dcknap.study.paper.replication import summary
 from dcknap.study.paper.replication.cells import DIFFERS, INCOMPARABLE, VERDICTS
+from dcknap.study.paper.replication.tree_claims import MOST_SORTS
 from dcknap.study.paper.replication.verdicts import FAILS, HOLDS, NOT_TESTED, UNDECIDED
 
 Record = dict[str, Any]
@@ -31,7 +32,8 @@ _TERMS = (
 _CLAIMS = (
     "A case holds where its intervals lie wholly on its side, does not hold where one lies wholly "
     "against it, and is undecided otherwise. Intervals are 95%, paired on the shared items, and "
-    "widened for the number of comparisons within the case."
+    "widened for the number of comparisons within the case. A claim about a printed value is "
+    "judged as that value's cell is, so it also allows for the paper's own noise."
 )
 _TIMES = (
     "The paper's code was not run. These verdicts are for compiled textbook methods: on their "
@@ -39,7 +41,7 @@ _TIMES = (
     "nothing against the authors' own measurements."
 )
 _CELLS = (
-    "Each cell gives our value, with ± its standard error, and under it the paper's: = exact, ≈ "
+    "Each cell gives our value, with ± half its 95% interval, and under it the paper's: = exact, ≈ "
     "within noise, ≠ differs (also boxed), ○ not comparable. An arrow marks our best value. Within "
     "noise allows for the printed rounding, the paper's own 50 realizations, and the number of "
     "cells compared. A critical height has no standard error, so Table 13 is tested for noise as a "
@@ -80,6 +82,21 @@ def _evidence(claim: Record) -> str:
     return f"{claim['measure']}: " + f"{size:{form}} {interval}.".replace("-", "−")
 
 
+def _of_sorts(cases: list[Record]) -> str:
+    """What the cases of the claim about the sorts are, and why they may be undecided."""
+    sure, possible = min(case["low"] for case in cases), max(case["high"] for case in cases)
+    text = (
+        "The paper does not say which way its sorts by price and by capacity run, so each choice "
+        "of directions is a case."
+    )
+    if any(case["verdict"] == UNDECIDED for case in cases):
+        text += (
+            f" Balanced clearly wins at least {sure:.0f} of the comparisons, and with those that "
+            f"are too close to call it may win up to {possible:.0f}. More trials would narrow this."
+        )
+    return text
+
+
 def _claims(cases: Iterable[Record]) -> Iterator[Fold]:
     """A sentence and a verdict for each topic, with its cases folded under it."""
     for topic, group in groupby(cases, key=lambda case: case["topic"]):
@@ -90,7 +107,10 @@ def _claims(cases: Iterable[Record]) -> Iterator[Fold]:
             verdict = "in part"
         tally = ", ".join(f"{each} in {counts[each]}" for each in _VERDICTS if counts[each])
         note = f"{tally.capitalize()} of {len(records)} cases."
-        note = note if len(records) > 1 else _evidence(records[0])
+        if len(records) == 1:
+            note = _evidence(records[0])
+        if topic == MOST_SORTS:
+            note += f" {_of_sorts(records)}"
         findings = [
             Finding(case["claim"], case["verdict"], f"{_evidence(case)} {case['remark']}")
             for case in records

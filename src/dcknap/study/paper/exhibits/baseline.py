@@ -1,5 +1,7 @@
 """The comparison that the paper lacks: dividing, against plain greedy and against not dividing."""
 
+import numpy as np
+
 from dcknap.model.arrays import Floats
 from dcknap.render.chart import Chart, Panel
 from dcknap.render.table import Table
@@ -55,7 +57,8 @@ def when_dividing_pays(study: Study) -> Table:
     rows = []
     for solver in study.plan.timed_solvers:
         loss, time, greedy_loss, greedy_time = _losses_and_times(study, solver)
-        quicker, closer = _heights_below(time, time[:, :1]), _heights_below(loss, greedy_loss)
+        quicker = _heights_below(np.log(time), np.log(time[:, :1]))  # as the claims compare times
+        closer = _heights_below(loss, greedy_loss)
         both = [height for height in quicker if height in closer]
         means = (Estimate.of(each[:, 0]) for each in (time, greedy_time, greedy_loss))
         lists = (", ".join(map(str, heights)) or "none" for heights in (quicker, closer, both))

@@ -154,15 +154,18 @@ def sort_readings(study: Study) -> Table:
     half = len(rows) // 2
     stated, relisting = (max(row[1] for row in part) for part in (rows[:half], rows[half:]))
     theirs = ["the paper", None, 10, *(f"{name_of(picks[c])} {errors[c]}" for c in cases)]
-    return Table.of(
+    caption = (
         "The best sort and its norm, under each direction of the sorts, and if greedy took a "
         "node's items as the tree lists them rather than by specific weight (on the first "
         f"{RERUN_GREEDY} realizations at most). Matches counts the winners that are the paper's; "
         "balanced wins counts the sorts and distributions in which it beats head-left. With greedy "
         f"by specific weight at most {stated} of the {len(cases)} winners match; with greedy in "
         f"the tree's order, {relisting}."
-        + " That would explain Table 17, though it does not prove what the authors ran."
-        * (relisting == len(cases) > stated),
+    )
+    if stated < relisting == len(cases):
+        caption += " That would explain Table 17, though it does not prove what the authors ran."
+    return Table.of(
+        caption,
         ["reading", "matches", "balanced_wins", *(f"{name}_{view}" for view, name in cases)],
         [theirs, *rows],
     )

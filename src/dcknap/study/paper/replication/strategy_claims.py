@@ -1,21 +1,28 @@
 """The paper's claims about the best strategies and the size of their errors."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import product
+from typing import cast
 
 import numpy as np
 
 from dcknap.model.arrays import Floats
 from dcknap.study.experiment import Experiment
-from dcknap.study.paper import setting as paper
 from dcknap.study.paper.exhibits.measures import norm_scores
-from dcknap.study.paper.exhibits.sweeps import best_of
 from dcknap.study.paper.exhibits.words import name_of
-from dcknap.study.paper.replication.cells import half_unit, noise
+from dcknap.study.paper.replication.cells import (
+    DIFFERS,
+    NOT_COMPARABLE,
+    WITHIN_NOISE,
+    Compared,
+    compare_grids,
+)
 from dcknap.study.paper.replication.verdicts import (
     FAILS,
     HOLDS,
     TAILS,
+    UNDECIDED,
     Claim,
     Effect,
     all_within,
@@ -25,6 +32,9 @@ from dcknap.study.paper.replication.verdicts import (
 from dcknap.study.plan import STRATEGIES
 from dcknap.study.results import VIEWS, Study
 from dcknap.study.statistics import FEWEST, Estimate, simulated_means
+
+#: The judged cells of Tables 16 and 17, by table, row and column.
+Cells = dict[tuple[str, str, str], Compared]
 
 TABLE_OF_VIEW = {"GbE_DPS": "table_16", "global": "table_17"}
 #: "About a third" is taken to mean nearer to a third than to a quarter or a half.
@@ -42,7 +52,10 @@ def printed_part(study: Study, distribution: str, variable: str, view: str, part
     return printed.get((STRATEGIES[variable], f"{distribution}_{part}"), "")
 
 
-def _best_strategy(study: Study, distribution: str, variable: str, view: str) -> Claim:
+def _best_strategy(
+    study: Study, distribution: str, variable: str, view: str, cells: Cells
+) -> Claim:
+    """The printed pick against its rivals. It fails only where its cell in the table differs."""
     printed = printed_part(study, distribution, variable, view, "strategy")
     topic = "the best strategies of Tables 16 and 17 are best"
     statement = (
@@ -57,7 +70,12 @@ def _best_strategy(study: Study, distribution: str, variable: str, view: str) ->
     rivals = {
         name_of(k): Estimate.of(s - scores[pick]) for k, s in scores.items() if k not in picks
     }
-    return weakest(topic, statement, f"A rival's norm less that of {name_of(pick)}", rivals)
+    claim = weakest(topic, statement, f"A rival's norm less that of {name_of(pick)}", rivals)
+    cell = cells[TABLE_OF_VIEW[view], STRATEGIES[variable], f"{distribution}_strategy"]
+    if claim.verdict == FAILS and cell.verdict == WITHIN_NOISE:
+        why = "The rival's lead is within noise once the paper's own realizations are allowed for."
+        return replace(claim, verdict=UNDECIDED, remark=f"{claim.remark} {why}")
+    return claim
 
 
 def _views_disagree(study: Study) -> Claim:
@@ -100,40 +118,43 @@ def _a_third(study: Study, which: str, cases: list[tuple[Experiment, int]]) -> C
     return Claim(topic, statement, all_within([effect], *_A_THIRD), effect, remark)
 
 
-def _worst_error(study: Study, view: str) -> Claim:
-    """The largest error among the strategies that the paper picked, against its own figure."""
-    plan, papers = study.plan, paper.papers_plan(study.plan)
-    cases = list(product(papers.distributions, STRATEGIES))
-    printed = max((printed_part(study, *case, view, "error") for case in cases), key=float)
+def _worst_error(study: Study, view: str, cells: Cells) -> Claim:
+    """The largest error of Table 16 or 17. Its verdict is taken from that table's cells."""
+    table = TABLE_OF_VIEW[view]
+    errors = [it for it in cells.values() if it.table == table and it.column.endswith("_error")]
+    worst = max(errors, key=lambda cell: float(cell.printed))
     topic = "the worst errors are as printed"
-    statement = f"The worst error of a chosen strategy by the {view} norm is {printed}%."
-    errors = []
-    for case in cases:
-        if case[0] not in plan.distributions:
-            return untested(topic, statement)
-        pick = printed_part(study, *case, view, "strategy").split("/")[0]
-        ours, theirs = (best_of(each, *case, view, "error").norms for each in (plan, papers))
-        if ours.get(pick) != theirs[pick]:
-            return untested(topic, statement)
-        errors.append(Estimate.of(ours[pick].scores(study)))
-    worst = max(errors, key=lambda error: error.mean)
-    if worst.count < FEWEST:
+    statement = f"The worst error of a chosen strategy by the {view} norm is {worst.printed}%."
+    if any(cell.verdict == NOT_COMPARABLE for cell in errors):
         return untested(topic, statement)
-    allowed = half_unit(printed) + noise(worst.error, worst.count, len(VIEWS))
-    return Claim(
-        topic,
-        statement,
-        HOLDS if abs(worst.mean - float(printed)) <= allowed else FAILS,
-        Effect.of("Our worst norm for the paper's picks", worst),
-        f"The allowance for noise, the paper's own included, is {allowed:.2f}. The figure is a sum "
-        "over several heights, not the loss of one solution.",
+    differing = [cell for cell in errors if cell.verdict == DIFFERS]
+    beyond = [cell for cell in differing if cast(float, cell.ours.value) > float(worst.printed)]
+    judged = max(beyond, key=lambda cell: cast(float, cell.ours.value), default=worst)
+    distribution = judged.column.removesuffix("_error")
+    variable = next(name for name, letter in STRATEGIES.items() if letter == judged.row)
+    scores = strategy_scores(study, distribution, variable, view)
+    remark = (
+        f"In Table {int(table[-2:])} this value is marked '{judged.verdict}'. It is a sum over "
+        "several heights, not the loss of one solution."
     )
+    strategy = cells[table, judged.row, f"{distribution}_strategy"]
+    if strategy.verdict == DIFFERS:
+        pick = strategy.printed.split("/")[0]
+        remark += (
+            f" Our best {variable} is another. With the paper's, {name_of(pick)}, our norm is "
+            f"{scores[pick].mean():.2f}."
+        )
+    what = f"Our error with the best {variable}, for {name_of(distribution)} capacities"
+    effect = Effect.of(what, Estimate.of(min(scores.values(), key=np.mean)))
+    return Claim(topic, statement, FAILS if judged.verdict == DIFFERS else HOLDS, effect, remark)
 
 
 def strategy_claims(study: Study) -> Iterator[Claim]:
     plan = study.plan
+    compared = compare_grids(study, TABLE_OF_VIEW.values())
+    cells = {(cell.table, cell.row, cell.column): cell for cell in compared}
     for view, distribution, variable in product(VIEWS, plan.printed_distributions, STRATEGIES):
-        yield _best_strategy(study, distribution, variable, view)
+        yield _best_strategy(study, distribution, variable, view, cells)
     yield _views_disagree(study)
     head_left = [
         (experiment, plan.fraction_height(name))
@@ -147,4 +168,4 @@ def strategy_claims(study: Study) -> Iterator[Claim]:
     ]
     yield _a_third(study, "head-left, Table 12", head_left)
     yield _a_third(study, "balanced, Table 15 for o, r and s", balanced)
-    yield from (_worst_error(study, view) for view in VIEWS)
+    yield from (_worst_error(study, view, cells) for view in VIEWS)

@@ -79,8 +79,8 @@ def when_it_pays(solvers: list[dict[str, Any]]) -> str:
     quicker = [row["solver"] for row in solvers if row["heights_quicker_than_undivided"] != "none"]
     return (
         "Plain greedy, which the paper does not set beside its method, is "
-        f"{solvers[0]['greedy_loss']:.2f}% above the optimum. Dividing is shown to save time for "
-        f"{' and '.join(quicker) or 'no solver'}. "
+        f"{solvers[0]['greedy_loss']:.2f}% above the optimum. In the standard setting, some "
+        f"height is quicker than the root for {' and '.join(quicker) or 'no solver'}. "
     ) + (
         f"It is both quicker than not dividing and closer than greedy for {where}."
         if paying
@@ -102,11 +102,12 @@ def headline(
         answer = "Yes, as far as it can be compared."
     *others, last = [f"{number}" for number in dict.fromkeys(differing)] or [""]
     where = f"Tables {', '.join(others)} and {last}" if others else f"Table {last}"
+    others_are = f"; the others are in {where}" if differing else ""
     main = {claim["verdict"] for claim in claims if claim["topic"].startswith(_MAIN_CLAIM)}
     outcome = HOLDS if main == {HOLDS} else "fails in places" if FAILS in main else "is undecided"
     return [
         f"{answer} Of {len(compared)} comparable printed values, {len(compared) - len(differing)} "
-        f"come out again{f'; the others are in {where}' * bool(differing)}. The main conclusion, "
+        f"come out again{others_are}. The main conclusion, "
         f"that the balanced tree beats the head-left one, {outcome}.",
         *(line for line in verdict if line.startswith(_ANOTHER_SETTING)),
     ]

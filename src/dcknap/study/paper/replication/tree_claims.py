@@ -25,6 +25,7 @@ from dcknap.study.plan import LETTERS, STRATEGIES
 from dcknap.study.results import VIEWS, Study
 from dcknap.study.statistics import Estimate
 
+MOST_SORTS = "balanced beats head-left in 10 of 12 sorts"
 _LEAD = "Head-left's global norm less the balanced tree's"
 #: "Settled" is taken to mean that at most this percentage of the final loss is still to come.
 _SETTLED = 10
@@ -71,7 +72,7 @@ def _most_sorts(study: Study, directions: str) -> Claim:
     sure, possible, needed = signs.count(1), len(signs) - signs.count(-1), len(signs) * 10 / 12
     lost = [name for name, lead in found.items() if lead.mean <= 0]
     return Claim(
-        "balanced beats head-left in 10 of 12 sorts",
+        MOST_SORTS,
         f"Balanced beats head-left in at least 10 of 12 sorts and distributions ({directions}).",
         HOLDS if sure >= needed else FAILS if possible < needed else UNDECIDED,
         Effect(f"Wins out of {len(signs)}, from the sure to the possible", wins, sure, possible),
