@@ -1,5 +1,6 @@
 """Say at once if this Python cannot install requirements.txt. It runs on any Python 3."""
 
+import platform
 import shutil
 import sys
 import sysconfig
@@ -9,6 +10,9 @@ version = sys.version_info[:2]
 advice = "Name another, as in: make study PYTHON=python3.13"
 if not (3, 11) <= version <= (3, 14):
     sys.exit("The pinned packages need Python 3.11 to 3.14, not {}.{}. {}".format(*version, advice))
+
+if version == (3, 14) and (sys.platform, platform.machine()) == ("darwin", "x86_64"):
+    sys.exit("On an Intel Mac, Numba has no wheel for Python 3.14. " + advice)
 
 # Snakemake needs the package immutables, which has no wheel for 3.14.
 compiler = (sysconfig.get_config_var("CC") or "cc").split()[0]

@@ -11,10 +11,13 @@ dependencies:
       - highspy==1.16.1
       - Jinja2==3.1.6
       - jsonschema==4.26.0
-      - llvmlite==0.50.0
+      - llvmlite==0.50.0; sys_platform != "darwin" or platform_machine != "x86_64"
+      - llvmlite==0.45.1; sys_platform == "darwin" and platform_machine == "x86_64"
       - matplotlib==3.11.2
-      - numba==0.68.1
-      - numpy==2.4.6
+      - numba==0.68.1; sys_platform != "darwin" or platform_machine != "x86_64"
+      - numba==0.62.1; sys_platform == "darwin" and platform_machine == "x86_64"
+      - numpy==2.4.6; sys_platform != "darwin" or platform_machine != "x86_64"
+      - numpy==2.3.5; sys_platform == "darwin" and platform_machine == "x86_64"
       - openpyxl==3.1.5
       - pandas==3.1.2
       - PuLP==3.3.2
@@ -24,5 +27,5 @@ dependencies:
       - snakemake==9.27.2
       - snakemake-executor-plugin-cluster-generic==1.0.9
       - snakemake-executor-plugin-lsf==0.3.3
-      - snakemake-executor-plugin-slurm==2.8.0
+      - snakemake-executor-plugin-slurm==2.8.0; sys_platform != "darwin" or platform_machine != "x86_64"
       - xlsxwriter==3.3.6

@@ -57,7 +57,9 @@ def _prepare_process() -> None:
         if stream is None:  # closed by the caller
             setattr(sys, name, io.StringIO())
         elif isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
+            # For a file or a pipe, Windows would use a code page that lacks most of the scripts.
+            is_chosen = stream.isatty() or "PYTHONIOENCODING" in os.environ
+            stream.reconfigure(encoding=None if is_chosen else "utf-8", errors="backslashreplace")
     warnings.formatwarning = lambda message, *_, **__: f"dcknap: note: {message}\n"
     if threading.current_thread() is threading.main_thread():
         # Unwind, so that drafts are cleared away.

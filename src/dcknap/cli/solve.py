@@ -92,16 +92,19 @@ def run(options: argparse.Namespace) -> None:
     print_notes(doubts)
     notes += doubts
     answer = Answer(given, keywords, solution, seconds, is_stopped, is_cut_short)
-    if output is not None:
-        with progress("writing"):
-            losses = _write(options, answer, notes)
-        print_notes(losses)
-        notes += losses
-    if options.json:
-        print(json.dumps(answer.as_json() | {"notes": notes}))
-    else:
-        lines = answer.as_text(options.file)
-        print("\n".join(lines + [f"{'Written':<13}{printable(output or '')}"] * bool(output)))
+    try:
+        if output is not None:
+            with progress("writing"):
+                losses = _write(options, answer, notes)
+            print_notes(losses)
+            notes += losses
+    finally:  # an output that cannot be written must not cost the answer
+        if options.json:
+            print(json.dumps(answer.as_json() | {"notes": notes}))
+        else:
+            print("\n".join(answer.as_text(options.file)))
+    if output is not None and not options.json:
+        print(f"{'Written':<13}{printable(output)}")
     if is_stopped:
         raise KeyboardInterrupt
 

@@ -2,7 +2,6 @@
 
 import argparse
 import os
-import subprocess
 import sys
 from importlib.util import find_spec
 from pathlib import Path
@@ -66,8 +65,11 @@ def require_extra() -> None:
 
 
 def run_snakemake(arguments: list[str]) -> int:
+    if sys.platform == "win32":
+        raise ValueError(
+            "the study does not run on Windows itself, as its jobs need a Unix shell. Run it in "
+            "WSL, which the command `wsl --install` sets up"
+        )
     require_extra()
     command = snakemake_command(arguments)
-    if os.name == "posix":
-        os.execv(command[0], command)  # Snakemake then gets the signals, and ends its own jobs
-    return subprocess.call(command)
+    os.execv(command[0], command)  # Snakemake then gets the signals, and ends its own jobs

@@ -7,6 +7,11 @@ from contextlib import contextmanager
 from pathlib import Path
 
 _NAME_KEPT = 100  # so that a draft's name is never too long for the file system
+# Windows does not let a file be replaced while a program has it open.
+_IN_USE = (
+    ", so it was not written. If it is open in Excel or another program, close it there and try "
+    "again, or choose another name"
+)
 
 
 @contextmanager
@@ -22,7 +27,10 @@ def whole_file(path: str | Path) -> Iterator[Path]:
     except OSError as error:
         if error.errno is None or error.filename not in (None, str(draft)):
             raise
-        raise OSError(error.errno, os.strerror(error.errno), str(target)) from error
+        reason = os.strerror(error.errno)
+        if isinstance(error, PermissionError) and draft.exists():  # only the last step was refused
+            reason += _IN_USE
+        raise OSError(error.errno, reason, str(target)) from error
     finally:
         draft.unlink(missing_ok=True)
 

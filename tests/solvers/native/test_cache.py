@@ -7,11 +7,13 @@ import sys
 import threading
 import time
 
+import numpy as np
 import pytest
 
 import dcknap
 from dcknap.solvers import native
 from dcknap.solvers.native import cache, interpreter
+from dcknap.solvers.native.calls import pointer
 from dcknap.solvers.native.loader import Kernels
 
 CALLED = """
@@ -191,3 +193,26 @@ def test_a_compiled_solve_imports_nothing_heavy():
     loaded = set(subprocess.check_output([sys.executable, "-c", script], text=True).split())
     assert "dcknap.solvers.native" in loaded
     assert not loaded & {"numba", "pandas", "pulp", "matplotlib", "highspy"}
+
+
+def test_an_array_s_address_is_the_one_that_numpy_gives():
+    words = np.arange(5)
+    for array in (words, words[2:], np.frombuffer(b"read only", np.uint8), np.empty(0)):
+        assert pointer(array) == (array.ctypes.data, array.size)
+
+
+def test_a_system_that_forbids_compiled_code_gets_a_message():
+    """Linux can take from a process the right to make memory executable: PR_SET_MDWE is 65."""
+    script = """
+import ctypes, sys, dcknap, numpy
+if sys.platform != "linux" or ctypes.CDLL(None).prctl(65, 1, 0, 0, 0):
+    sys.exit(77)
+print(dcknap.solve([3, 2, 2], [5, 3, 3], 6).objective)
+sizes = numpy.arange(1000, 51_000)
+dcknap.solve(sizes + 100, sizes, sizes.sum() // 2)
+"""
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    if done.returncode == 77:
+        pytest.skip("this system cannot forbid compiled code")
+    assert (done.returncode, done.stdout) == (1, "4\n")
+    assert "SolverError: This system does not let a program run machine code" in done.stderr

@@ -8,7 +8,6 @@ import hashlib
 import os
 import platform
 import sys
-import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
@@ -66,11 +65,17 @@ def read(name: str) -> bytes | None:
 
 
 def is_writable() -> bool:
-    """Whether some folder would take the code."""
+    """Whether some folder would take the code.
+
+    The module `tempfile` cannot be used to find out. On Windows it takes a refusal for a clash of
+    names, and tries billions of others (CPython issue 66305).
+    """
     for folder in folders():
         with suppress(OSError):
             folder.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
+            probe = folder / f".probe-{os.urandom(8).hex()}"
+            probe.touch()
+            probe.unlink()
             return True
     return False
 

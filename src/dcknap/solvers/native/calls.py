@@ -27,7 +27,9 @@ _KEPT_BY_MALLOC = 2**27
 _QUIET_WORK = 2**18
 # The fields of `Call` in kernels/single/batch.py.
 _INPUTS, _REST = struct.Struct("8q"), struct.Struct("18q")
-# NumPy's C struct begins with the address of the data: entry `id(array) // 8` of these words.
+# In NumPy's C struct, the address of the data follows the object's header. So it is entry
+# `id(array) // 8` of these words. `array.ctypes.data` gives the same number, but takes 2 µs, and a
+# call passes seven arrays: that would add a third to the time of a small solve.
 _ADDRESSES = ctypes.cast(object.__basicsize__, ctypes.POINTER(ctypes.c_size_t))
 
 

@@ -35,6 +35,14 @@ _UNCACHED = (
     "The native solver cannot be cached, as nothing can be written in {}. So every process must "
     f"compile it again, which takes many seconds. Set {cache.CACHE_VARIABLE} to a writable folder."
 )
+_FORBIDDEN = (
+    "This system does not let a program run machine code that it has compiled, which the native "
+    "solver needs for all but small problems. Lift that restriction for Python (SELinux calls it "
+    "execmem, systemd MemoryDenyWriteExecute, and Windows Arbitrary Code Guard), or use another "
+    "machine."
+)
+# On Windows, a wait for a lock does not hear Ctrl-C. So a long wait is made of short ones.
+_LONGEST_WAIT = 0.1
 _BUILD = (
     "import os, sys; sys.path[:] = sys.argv[1].split(os.pathsep); "
     "from dcknap.solvers.native.build import main; main(*sys.argv[2:])"
@@ -52,8 +60,16 @@ class Kernels:
             os.register_at_fork(after_in_child=self._forget_build)
 
     def entry(self, deadline: float | None = None) -> Entry | None:
-        """The function, or None if it is still being compiled at the deadline."""
+        """The function, or None if it is still being compiled at the deadline.
+
+        Where the system forbids compiled code, a caller that does not wait (its deadline is 0) gets
+        None and may do without the function. Any other gets a `SolverError`.
+        """
         if self._entry is None:
+            if not _may_run_compiled_code():
+                if deadline == 0:
+                    return None
+                raise SolverError(_FORBIDDEN)
             with self._lock:
                 if self._build is None:
                     self._start()
@@ -79,9 +95,11 @@ class Kernels:
             self._build = _Build([path, self._module_name, *map(str, self._folders)])
 
     def _collect(self, build: "_Build", deadline: float | None) -> None:
-        left = math.inf if deadline is None else max(0.0, deadline - time.monotonic())
-        if not build.has_ended.wait(left if left < threading.TIMEOUT_MAX else None):
-            return
+        while not build.has_ended.is_set():
+            left = math.inf if deadline is None else deadline - time.monotonic()
+            if left <= 0:
+                return
+            build.has_ended.wait(min(left, _LONGEST_WAIT))
         with self._lock:
             self._build = None
             if self._entry is None:
@@ -98,12 +116,24 @@ class Kernels:
         self._engine.detach()  # a daemon thread may still be in the code when Python ends
 
 
+def _may_run_compiled_code() -> bool:
+    """Whether memory can be made executable. If it cannot, a call of loaded code would crash."""
+    try:
+        llvm.check_jit_execution()
+    except OSError:
+        return False
+    return True
+
+
 class _Build:
-    """A compiling process. It has its own session, so Ctrl-C ends the wait and not the work."""
+    """A compiling process. It is cut off from the terminal, so Ctrl-C ends only the wait for it."""
 
     def __init__(self, arguments: list[str]) -> None:
         self.has_ended = threading.Event()
         self._output = self._errors = b""
+        on_windows = 0
+        if sys.platform == "win32":  # which ignores `start_new_session`
+            on_windows = subprocess.CREATE_NEW_PROCESS_GROUP | subprocess.CREATE_NO_WINDOW
         try:  # here and not in the thread, which a short command would not wait for
             # No bytecode is kept: Python would take an edit within the same second for no change.
             process = subprocess.Popen(
@@ -112,6 +142,7 @@ class _Build:
                 stdout=subprocess.PIPE,
                 stderr=subprocess.PIPE,
                 start_new_session=True,
+                creationflags=on_windows,
             )
         except OSError as error:
             self._errors = str(error).encode()
@@ -130,6 +161,5 @@ class _Build:
             return code
         said = " / ".join(self._errors.decode(errors="replace").strip().splitlines()[-3:])
         raise SolverError(
-            f"The native solver could not be compiled: {said or 'its compiler was ended'}. "
-            "The solvers 'cbc' and 'highs' need no compiling."
+            f"The native solver could not be compiled: {said or 'its compiler was ended'}"
         )
