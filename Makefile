@@ -6,6 +6,7 @@ TARGET ?= all
 BIN := .venv/bin
 
 .PHONY: study resume targets test-walk test test-bounds lint test-slurm checksums
+.PHONY: test-windows test-lowest test-wheels
 
 study: .venv/.study
 	$(BIN)/snakemake --logger dcknap --cores $(CORES) $(TARGET) $(ARGS)
@@ -42,6 +43,21 @@ lint: .venv/.dev
 # Needs Debian's munge, slurmctld, slurmd and slurm-client. See docs/cluster.md.
 test-slurm: .venv/.dev
 	tests/cluster/with_slurm $(BIN)/python -m pytest tests/cluster/check_*.py $(ARGS)
+
+# The library and the command under a Windows Python. Needs Debian's wine and wine64, and micromamba.
+test-windows: .venv/.dev
+	tests/platforms/with_wine -m pytest --confcutdir tests/platforms tests/platforms/check_windows.py $(ARGS)
+
+# The tests, with the lowest version of each dependency that pyproject.toml allows.
+test-lowest: .venv/.dev
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python .venv/lowest
+	$(BIN)/uv pip install --quiet --python .venv/lowest --resolution lowest-direct --editable '.[study]'
+	$(BIN)/uv pip install --quiet --python .venv/lowest $$(grep -E '^(pytest|hypothesis)' envs/requirements-dev.txt)
+	.venv/lowest/bin/python -m pytest $(or $(ARGS),--numprocesses 2 --dist loadfile)
+
+# Whether Windows and both kinds of Mac can install the package without a compiler.
+test-wheels: .venv/.dev
+	$(BIN)/python -m pytest tests/platforms/check_wheels.py $(ARGS)
 
 # The checksums of the default study's tables, which `dcknap verify` compares a user's with.
 checksums: .venv/.study

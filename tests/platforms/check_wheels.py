@@ -35,6 +35,7 @@ def test_the_versions_that_an_install_takes_have_wheels(file, platform, python):
     """An installer takes the newest version even if it has no wheel, so the two must agree."""
     # Snakemake's connection_pool is plain Python, and is published only as source.
     wheels_only = ["--only-binary", ":all:", "--no-binary", "connection_pool"]
+    wheels_only.append("--offline")  # the first answer has filled the cache
     assert resolve(file, platform, python) == resolve(file, platform, python, *wheels_only)
 
 

@@ -50,9 +50,11 @@ def snakemake_command(arguments: list[str]) -> list[str]:
             passed[place] = str(folder / passed[place])
     has_cores = any(it.startswith(("-c", "--cores", "-j", "--jobs", "--profile")) for it in passed)
     cores = [] if has_cores else ["--cores", "all"]
+    has_logger = any(it.startswith("--logger") for it in passed)
+    logger = [] if has_logger else ["--logger", "dcknap"]  # one line of progress, as in make study
     # -P keeps the user's own files, such as a yaml.py, from standing in for libraries.
     snakemake = [sys.executable, "-P", "-m", "snakemake"]
-    return [*snakemake, *cores, "--snakefile", str(folder / "Snakefile"), *passed]
+    return [*snakemake, *cores, *logger, "--snakefile", str(folder / "Snakefile"), *passed]
 
 
 def require_extra() -> None:
