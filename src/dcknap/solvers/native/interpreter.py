@@ -1,7 +1,7 @@
-"""Running the kernels for one constraint as plain Python, while they are being compiled.
+"""Running the kernels as plain Python, while they are being compiled.
 
 They are imported a second time, with this module in place of the ones that need Numba. So a small
-problem gets the very answer that the machine code would give, some hundreds of times more slowly.
+problem gets the answer that the machine code would give, some hundreds of times more slowly.
 """
 
 import ctypes
@@ -123,13 +123,56 @@ _STAND_INS: dict[str, Any] = {
 
 
 @cache
-def interpreted() -> Entry:
-    """The kernels' `run`. It raises `TooLongError` rather than take long."""
-    name, stand_in, package = f"{__name__}_kernels", ModuleType("stand_in"), ModuleType("kernels")
+def _c_struct(kind: type) -> Any:
+    """The C type of a struct of plain numbers, or None if it has other fields."""
+    types = {int: ctypes.c_int64, float: ctypes.c_double}
+    fields = [(name, types.get(field)) for name, field in kind.__annotations__.items()]
+    is_plain = all(field for _, field in fields)
+    return type(kind.__name__, (ctypes.Structure,), {"_fields_": fields}) if is_plain else None
+
+
+def _struct_at(kind: type, words: Any, index: int) -> Any:
+    if plain := _c_struct(kind):
+        return plain.from_address(ctypes.addressof(words) + 8 * index)
+    return _unpacked(kind, iter(words[index:]))
+
+
+def _add_multiple(target: Any, first: Any, second: Any, factor: float, start: int) -> None:
+    pairs = zip(first[start:], second[start:], strict=True)
+    target[start:] = [one + factor * other for one, other in pairs]
+
+
+#: The kernels for general rows work in the caller's memory, so their pointers are true ones.
+_GENERAL_STAND_INS: dict[str, Any] = {
+    "LANES": 4,
+    "address": ctypes.addressof,
+    "pointer_at": lambda like, address, length: (like._type_ * length).from_address(address),
+    "external": lambda name, *_, **__: ctypes.memmove if name == "memmove" else lambda *_: 0,
+    "struct_at": _struct_at,
+    "add_multiple": _add_multiple,
+}
+
+
+def _imported(module: str, own_stand_ins: dict[str, Any]) -> Entry:
+    """The function `run` of one of the kernels' modules."""
+    name = f"{__name__}_{module.partition('.')[0]}"
+    stand_in, package = ModuleType("stand_in"), ModuleType("kernels")
     vars(stand_in).update({key: value for key, value in globals().items() if key[0] != "_"})
-    vars(stand_in).update(_STAND_INS)
+    vars(stand_in).update(_STAND_INS | own_stand_ins)
     package.__path__ = [str(Path(__file__).with_name("kernels"))]
     sys.modules[name] = package
-    for module in ("dialect", "budget", "vectors", "threads"):
-        sys.modules[f"{name}.{module}"] = stand_in
-    return import_module(f"{name}.single.batch").run
+    for replaced in ("dialect", "budget", "vectors", "threads", "general.words"):
+        sys.modules[f"{name}.{replaced}"] = stand_in
+    return import_module(f"{name}.{module}").run
+
+
+@cache
+def interpreted() -> Entry:
+    """The kernels for one row. They raise `TooLongError` rather than take long."""
+    return _imported("single.batch", {})
+
+
+@cache
+def interpreted_general() -> Entry:
+    """The kernels for general rows. Their state is that of the machine code, which can go on."""
+    return _imported("general.call", _GENERAL_STAND_INS)

@@ -1,0 +1,166 @@
+"""The native search over general rows: exact, and with a solution and a bound at any time.
+
+`search` takes a problem through these steps, and stops as soon as its bound meets its solution:
+
+1. `presolve.py` fixes what it can, and `components.py` parts what shares no item.
+2. `greedy.py` gives a first solution. A tiny problem is then searched whole.
+3. `relaxation.py` and `cuts.py` give the bound and the duals, and rounding a better solution.
+4. `workers.py` shares the rest of the time between the proof, in `proof.py`, and two heuristics,
+   `enumeration.py` and `neighbourhoods.py`.
+"""
+
+import warnings
+
+import numpy as np
+
+from dcknap.model.arrays import Floats, Integers
+from dcknap.model.batch import Limits
+from dcknap.model.rows import UNLIMITED, Rows
+from dcknap.solvers.general.calls import KERNELS, MOST_INTERPRETED, SLICE, SLOWDOWN, is_compiled
+from dcknap.solvers.general.components import components, is_knapsack, solve_apart
+from dcknap.solvers.general.cuts import with_cuts
+from dcknap.solvers.general.greedy import by_efficiency, greedy
+from dcknap.solvers.general.incumbent import Incumbent
+from dcknap.solvers.general.presolve import presolved
+from dcknap.solvers.general.program import Program, with_limits
+from dcknap.solvers.general.relaxation import Relaxed, relax
+from dcknap.solvers.general.tree import root_of
+from dcknap.solvers.general.workers import Workers
+
+__all__ = ["relaxation", "search", "warm"]
+
+_TINY = 40  # items, which are searched whole before their relaxation is looked at
+_FIRST_TRY = 2 * SLICE
+_MOST_ROUNDED = 2_000  # items near the margin, which may change when the relaxation is rounded
+_STILL_COMPILING = (
+    "The time limit came before the native solver for several constraints was compiled. "
+    "Compiling goes on, once, for about 10 seconds."
+)
+
+
+def warm() -> None:
+    """Load the kernels for general rows, compiling them if the cache does not have them."""
+    KERNELS.entry()
+
+
+def search(
+    prices: Integers,
+    least: Integers,
+    most: Integers,
+    rows: Rows,
+    limits: Limits,
+    incumbent: Integers | None = None,
+) -> tuple[Integers | None, int]:
+    """The cheapest copies from `least` to `most` that meet the rows, and a proven lower bound.
+
+    The copies are the best found within the limits, or None. The bound is their price if they are
+    optimal, and `UNLIMITED` if there are proven to be none. A greedy choice is tried even after the
+    deadline. `incumbent` is a solution that is known already.
+    """
+    part = presolved(prices, least, most, rows)
+    if part is None:
+        return None, UNLIMITED
+    if not part.program.size:
+        return part.base, part.fixed_price
+    program, start = part.program, None if incumbent is None else part.part(incumbent)
+    if start is not None and not program.rows.allow(start):
+        start = None
+    limits = limits.restated(part.whole, part.fixed_price.__add__)
+    labels = components(program)
+    if labels.any() or not len(labels) or is_knapsack(program, labels).any():
+        if start is None and (limits.deadline is not None or limits.monitor is not None):
+            start = _greedy_start(Incumbent(program))
+        copies, bound = solve_apart(program, labels, limits, start, _search_component)
+    else:
+        copies, bound = _search_component(program, limits, start)
+    if bound < UNLIMITED:
+        bound += part.fixed_price
+    return None if copies is None else part.whole(copies), bound
+
+
+def relaxation(
+    prices: Integers, least: Integers, most: Integers, rows: Rows, limits: Limits
+) -> tuple[float, Floats] | None:
+    """A value that no solution is below, and the reduced prices. None if there is no solution.
+
+    A solution costs that much more for each copy above `least` of an item whose reduced price is
+    positive, and for each copy below `most` of one whose reduced price is negative.
+    """
+    totals, is_open = rows.totals(least), (most > least).any()
+    program = Program.of(prices, most - least, with_limits(rows, rows.least - totals, rows.most - totals))
+    if program is None or (relaxed := relax(program, limits) if is_open else None) is None:
+        return None if program is None or is_open else (_below(int(prices @ least), 0), prices * 0.0)
+    return _below(int(prices @ least), relaxed.duals.value), relaxed.duals.reduced_prices
+
+
+def _below(whole: int, value: float) -> float:
+    """A double that is no more than the sum."""
+    return whole + value - 2.0**-51 * (abs(whole) + abs(value))
+
+
+def _search_component(
+    program: Program, limits: Limits, start: Integers | None
+) -> tuple[Integers | None, int]:
+    best = Incumbent(program)
+    if start is not None:
+        best.offer(start)
+    try:
+        _improve(best, limits)
+    except KeyboardInterrupt:
+        best.report(limits)
+        raise
+    if not best.is_proven and limits.seconds_left() == 0 and not is_compiled():
+        warnings.warn(_STILL_COMPILING, RuntimeWarning, stacklevel=2)
+    return best.result()
+
+
+def _improve(best: Incumbent, limits: Limits) -> None:
+    """Improve solution and bound until they meet, a limit is reached, or the monitor stops."""
+    if best.copies is None:
+        _greedy_start(best)
+    if best.program.size <= _TINY and not limits.is_stepwise:
+        _search_whole(best)
+    if best.is_proven:
+        return
+    relaxed = relax(best.program, limits.share(0.8))
+    if relaxed is not None:
+        _round(best, relaxed)
+        best.report(limits)
+        if not best.is_over(limits):
+            relaxed = with_cuts(relaxed, limits.share(0.3))
+    best.exclude_below(best.price if relaxed is None else relaxed.duals.bound)
+    if relaxed is not None and not best.is_over(limits):
+        Workers(best, relaxed, limits).run()
+
+
+def _greedy_start(best: Incumbent) -> Integers | None:
+    program = best.program
+    if len(program.rows.values) <= 4 * MOST_INTERPRETED or is_compiled():
+        best.offer(greedy(program, np.zeros_like(program.counts), by_efficiency(program)))
+    return best.copies
+
+
+def _search_whole(best: Incumbent) -> None:
+    """A few milliseconds of branch and bound, which settle most tiny problems."""
+    program, work = best.program, 0
+    stack = root_of(best, 0 * program.counts, program.counts, program.rows, best.price, 2**28)
+    while stack and work < _FIRST_TRY:
+        work += stack.advance() * (1 if is_compiled() else SLOWDOWN // 100)
+    if not stack:
+        best.exclude_below(best.price)
+
+
+def _round(best: Incumbent, relaxed: Relaxed) -> None:
+    """Take the relaxation's bound, and offer its solution, made whole by a greedy pass."""
+    program, start = relaxed.program, relaxed.rounded_down
+    best.exclude_below(relaxed.duals.bound)
+    fractions = relaxed.amounts - start
+    keys = np.where(relaxed.is_fractional, -1e30 * fractions, relaxed.duals.reduced_prices)
+    if program.size <= _MOST_ROUNDED:
+        best.offer(greedy(program, start, keys))
+        return
+    costs = relaxed.costs_of_change(relaxed.amounts)
+    is_open = relaxed.is_fractional | (costs <= np.partition(costs, _MOST_ROUNDED)[_MOST_ROUNDED])
+    lower, upper = np.where(is_open, 0, start), np.where(is_open, program.counts, start)
+    if part := presolved(program.prices, lower, upper, program.rows):
+        best.offer(part.whole(greedy(part.program, part.part(start), keys[part.items])))

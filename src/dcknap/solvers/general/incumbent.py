@@ -1,0 +1,62 @@
+"""What the searches of one program share: its best solution and its best bound."""
+
+import threading
+
+import numpy as np
+
+from dcknap.model.arrays import Integers
+from dcknap.model.batch import Limits
+from dcknap.model.rows import UNLIMITED
+from dcknap.solvers.general.program import Program
+
+
+class Incumbent:
+    """The best solution so far, its price, and a proven bound. Any thread may improve them.
+
+    Until there is a solution, `copies` is None and `price` is more than any choice costs. So a bound
+    that reaches the price proves either that the solution is optimal, or that there is none.
+    """
+
+    def __init__(self, program: Program) -> None:
+        self.program, self.is_stopped = program, False
+        self.copies: Integers | None = None
+        self.step = max(int(np.gcd.reduce(program.prices)), 1)  #: prices differ by this at least
+        self.bound, highest = program.price_range
+        self.price = highest + self.step
+        self._lock = threading.Lock()
+        self._reported: Integers | None = None
+
+    def offer(self, copies: Integers) -> None:
+        """Keep a choice if it is cheaper, and a solution. That is checked here in whole numbers."""
+        program = self.program
+        price = int(program.prices @ copies)
+        if price >= self.price or not ((copies >= 0) & (copies <= program.counts)).all():
+            return
+        if program.rows.allow(copies):
+            with self._lock:
+                if price < self.price:
+                    self.copies, self.price = copies, price
+
+    def exclude_below(self, price: int) -> None:
+        """Note that no solution but the best one is cheaper than `price`."""
+        with self._lock:
+            self.bound = max(self.bound, min(-(-price // self.step) * self.step, self.price))
+
+    @property
+    def is_proven(self) -> bool:
+        return self.bound >= self.price
+
+    def is_over(self, limits: Limits) -> bool:
+        return self.is_stopped or self.is_proven or limits.seconds_left() == 0
+
+    def result(self) -> tuple[Integers | None, int]:
+        """The solution and the bound, which is `UNLIMITED` if there is proven to be no solution."""
+        with self._lock:
+            return self.copies, UNLIMITED if self.is_proven and self.copies is None else self.bound
+
+    def report(self, limits: Limits) -> None:
+        """Report a better solution or bound, and stop if told to. For the caller's thread only."""
+        copies, bound = self.result()
+        news, self._reported = None if copies is self._reported else copies, copies
+        if bound < UNLIMITED:
+            self.is_stopped |= limits.reported(news, bound)

@@ -1,0 +1,140 @@
+"""The linear relaxation of a whole program.
+
+The kernels' simplex method solves it where a dense tableau suits it, and HiGHS where the rows are
+many and sparse. Either only proposes multipliers, from which `duals.py` proves the bound.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from dcknap.model.arrays import Floats, Mask
+from dcknap.model.batch import Limits
+from dcknap.solvers.general.calls import (
+    KERNELS,
+    SLICE,
+    Outcome,
+    Task,
+    call,
+    is_compiled,
+    pointers,
+)
+from dcknap.solvers.general.duals import Duals
+from dcknap.solvers.general.groups import Groups, costs_of_change
+from dcknap.solvers.general.program import Program
+from dcknap.solvers.general.table import Table
+
+_WHOLE = 1e-7
+# The dense tableau takes so many rows, or so many coefficients, however sparse they are.
+_FEW_ROWS, _FEW_COEFFICIENTS = 32, 40_000
+_LEAST_DENSITY = 0.2  # with which it takes more
+# While the kernels are being compiled, plain Python solves a tableau of up to the first size. Above
+# the second, HiGHS would take longer than the compiler.
+_MOST_INTERPRETED, _MOST_FOR_HIGHS = 1_000, 200_000
+
+
+@dataclass(frozen=True)
+class Relaxed:
+    """The amount of each item in the relaxation, and its duals."""
+
+    program: Program
+    amounts: Floats
+    duals: Duals
+
+    @cached_property
+    def groups(self) -> Groups:
+        return Groups.of(self.program)
+
+    @cached_property
+    def is_fractional(self) -> Mask:
+        return np.abs(self.amounts - np.rint(self.amounts)) > _WHOLE
+
+    @cached_property
+    def rounded_down(self) -> np.ndarray:
+        whole = np.floor(self.amounts + _WHOLE).astype(np.int64)
+        return whole.clip(0, self.program.counts)
+
+    def costs_of_change(self, amounts: np.ndarray) -> Floats:
+        """Each item's distance from the margin, seen from `amounts`. The nearest form a core."""
+        groups = self.groups
+        slacks = -self.duals.multipliers[groups.rows] * groups.signs
+        reduced = np.concatenate([self.duals.reduced_prices, slacks])
+        costs = costs_of_change(reduced, groups.with_slacks(amounts), groups.counts, groups.of_items)
+        return costs[: self.program.size]
+
+
+def relax(program: Program, limits: Limits) -> Relaxed | None:
+    """The relaxation, or None if it is proven empty. Cut short, it still has a proven bound."""
+    groups = Groups.of(program)
+    rows = len(program.rows) - len(groups)
+    size, entries = rows * program.size, len(program.rows.values)
+    is_dense = rows <= _FEW_ROWS or size <= _FEW_COEFFICIENTS or entries > _LEAST_DENSITY * size
+    if is_dense and entries > _MOST_FOR_HIGHS and limits.deadline is None:
+        KERNELS.entry()
+    if is_dense and (is_compiled() or size + program.size <= _MOST_INTERPRETED):
+        found = _by_kernels(Table(program, groups), limits)
+    else:
+        found = _by_highs(program, limits)
+    if found is None:
+        return None
+    amounts, multipliers = found
+    amounts = np.fmin(np.fmax(amounts, 0), program.counts)
+    return Relaxed(program, amounts, Duals.at(program, multipliers))
+
+
+def _by_kernels(table: Table, limits: Limits) -> tuple[Floats, Floats] | None:
+    """The amounts and the multipliers. One slice of work is done even after the deadline."""
+    program, groups, scratch = table.program, table.groups, table.scratch()
+    words, unused, cursor = np.zeros(table.node_words), *np.zeros((2, 3), dtype=np.int64)
+    own = pointers([unused, words, unused, cursor, *scratch])
+    search = table.search_words(own, program.price_range[1] // table.price_unit + 1)
+    work = max(SLICE, 4 * len(words))  # each call ends with a pass over the tableau
+    outcome = call(Task.RELAX, search, work)
+    while outcome == Outcome.PAUSED and limits.seconds_left() != 0:
+        outcome = call(Task.RELAX, search, work)
+    if outcome == Outcome.EXHAUSTED:
+        return None
+    values, reduced, *_, group_prices, _, _, _ = scratch
+    multipliers = np.zeros(len(program.rows))
+    multipliers[table.rows] = reduced[table.size :][: len(table.rows)]
+    multipliers[groups.rows] = group_prices * groups.signs
+    return table.spread(values[: table.size]), multipliers * table.price_unit
+
+
+def _by_highs(program: Program, limits: Limits) -> tuple[Floats, Floats] | None:
+    """The amounts and the multipliers, which are zero where HiGHS has no answer."""
+    unguided = np.zeros(program.size), np.zeros(len(program.rows))
+    if limits.seconds_left() == 0:
+        return unguided
+    import highspy  # it is slow to import, and most problems have no need of it
+
+    rows, scales, model = program.rows, program.largest.astype(np.float64), highspy.Highs()
+    price_scale = float(np.abs(program.prices).mean()) or 1.0
+    for option, value in {"output_flag": False, "presolve": "off", "threads": 1}.items():
+        model.setOptionValue(option, value)
+    model.addVars(program.size, np.zeros(program.size), program.counts.astype(np.float64))
+    columns = np.arange(program.size, dtype=np.int32)
+    model.changeColsCost(program.size, columns, program.prices / price_scale)
+    model.addRows(
+        len(rows),
+        np.where(program.has_least, rows.least / scales, -np.inf),
+        np.where(program.has_most, rows.most / scales, np.inf),
+        len(rows.values),
+        rows.starts[:-1].astype(np.int32),
+        rows.items.astype(np.int32),
+        rows.values / program.by_entry(scales),
+    )
+    if (left := limits.seconds_left()) is not None:
+        model.setOptionValue("time_limit", left)
+    if model.run().name == "kError":
+        model.setOptionValue("threads", 0)  # another user of HiGHS has fixed their number
+        model.run()
+    if model.getModelStatus().name == "kInfeasible":
+        # By Farkas's lemma, the ray then bounds the price of free items above zero.
+        ray = model.getDualRay()[2] / scales
+        return None if Duals.at(program, ray, np.zeros_like(program.prices)).value > 0 else unguided
+    solution = model.getSolution()
+    if not solution.dual_valid:
+        return unguided
+    return np.array(solution.col_value), np.array(solution.row_dual) * price_scale / scales

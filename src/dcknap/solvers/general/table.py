@@ -1,0 +1,159 @@
+"""A program in the dense form that the kernels take."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from dcknap.model.arrays import Floats, Integers, Mask
+from dcknap.solvers.general.calls import LANES, pointers
+from dcknap.solvers.general.groups import Groups
+from dcknap.solvers.general.program import Program
+
+_MOST_BLOCKS = 4
+_EXACT_DOUBLES = 2**50
+_LONG = 8  # a counting row is branched on if it has one item in so many
+_NODE_WORDS = _VARIABLE_WORDS = 7  # as in kernels/general/tableau.py
+
+
+def node_words(variables: int, rows: int) -> int:
+    """No fewer than the words that a node of this size takes."""
+    return _NODE_WORDS + rows * (1 + _VARIABLE_WORDS) + variables * (_VARIABLE_WORDS + rows + LANES)
+
+
+class Table:
+    """A variable for each type of item and each group's slack, with a coefficient for each row.
+
+    Attributes:
+        rows: Those of the program's rows that are no groups, in the order of the table's columns.
+            More columns follow: sums that constrain nothing, and are there to branch on.
+        price_unit: The prices are divided by this, their greatest common divisor.
+    """
+
+    def __init__(self, program: Program, groups: Groups) -> None:
+        self.program, self.groups = program, groups
+        is_explicit = np.ones(len(program.rows), dtype=np.bool_)
+        is_explicit[groups.rows] = False
+        is_sum = is_explicit & program.is_count & (program.lengths * _LONG >= program.size)
+        self.rows = np.concatenate([(is_explicit & ~is_sum).nonzero()[0], is_sum.nonzero()[0]])
+        self.price_unit = max(int(np.gcd.reduce(program.prices)), 1)
+        prices = np.concatenate([program.prices // self.price_unit, np.zeros_like(groups.rows)])
+        coefficients = self._coefficients(is_explicit)
+
+        self._order, self._firsts = _types(prices, groups, coefficients)
+        members = self._order[self._firsts]
+        self.counts = np.add.reduceat(groups.counts[self._order], self._firsts)
+        self.prices, self.group_of = prices[members], groups.of_items[members]
+        self.size = len(members)
+        coefficients = coefficients[members]
+        is_counted = (program.is_count & (program.lengths == program.size)).any()
+        sums = _sums(coefficients, self.prices, self.counts, members < program.size, is_counted)
+        self.coefficients = np.column_stack([coefficients, *sums])
+        self._first_sum = self.size + len(self.rows) - int(np.count_nonzero(is_sum))
+        self._arrays = self._kernel_arrays()
+        self._words = pointers(self._arrays)
+
+    def _coefficients(self, is_explicit: Mask) -> Integers:
+        program = self.program
+        columns = np.full(len(is_explicit), len(self.rows))  # the groups go to a spare column
+        columns[self.rows] = np.arange(len(self.rows))
+        table = np.zeros((len(self.groups.counts), len(self.rows) + 1), dtype=np.int64)
+        table[program.rows.items, program.by_entry(columns)] = program.rows.values
+        return table[:, :-1]
+
+    def _kernel_arrays(self) -> tuple[np.ndarray, ...]:
+        """The first fields of the kernels' `Search`, which no call changes."""
+        table, rows, own = self.coefficients, self.program.rows, len(self.rows)
+        rounded = table.astype(np.float64)
+        sizes, sums = np.abs(rounded), table[:, own:].T
+        units = sizes.sum(axis=0) / np.maximum((table != 0).sum(axis=0), 1)
+        lowest, highest = np.minimum(sums, 0) @ self.counts, np.maximum(sums, 0) @ self.counts
+        return (
+            self.prices,
+            np.concatenate([np.zeros_like(self.counts), rows.least[self.rows], lowest]),
+            np.concatenate([self.counts, rows.most[self.rows], highest]),
+            table,
+            rounded,
+            np.concatenate([self.group_of, np.full(table.shape[1], -1)]),
+            self.groups.most,
+            np.concatenate([np.ones(self.size), np.maximum(units, 1)]),
+            np.append(sizes.max(axis=0), max(np.abs(self.prices).max(), 1)),
+        )
+
+    @property
+    def node_words(self) -> int:
+        return node_words(*self.coefficients.shape)
+
+    def search_words(self, own: list[int], ceiling: int) -> list[int]:
+        """The kernels' `Search`, with the pointers to a worker's `own` arrays."""
+        return [*self._words, *own, self._first_sum, ceiling]
+
+    def scratch(self) -> tuple[np.ndarray, ...]:
+        """Fresh arrays for the scratch space of the kernels' `Search`."""
+        rows = self.coefficients.shape[1]
+        return (
+            *np.zeros((2, self.size + rows)),
+            *np.zeros((2, self.size + rows), dtype=np.int64),
+            np.zeros(rows, dtype=np.int64),
+            np.zeros(len(self.groups)),
+            *np.zeros((3, len(self.groups)), dtype=np.int64),
+        )
+
+    def spread(self, amounts: np.ndarray) -> np.ndarray:
+        """The amounts of the variables as those of the program's items. Of equals, the first go."""
+        spread = np.zeros(len(self.groups.counts), dtype=amounts.dtype)
+        if self.size == len(self._order):
+            spread[self._order] = amounts
+        else:
+            counts, sizes = self.groups.counts[self._order], np.diff([*self._firsts, len(self._order)])
+            before = counts.cumsum() - counts
+            before -= before[self._firsts].repeat(sizes)
+            spread[self._order] = (amounts.repeat(sizes) - before).clip(0, counts)
+        return spread[: self.program.size]
+
+    def gathered(self, amounts: Floats) -> Floats:
+        """The amounts of the program's items as those of the variables."""
+        return np.add.reduceat(self.groups.with_slacks(amounts)[self._order], self._firsts)
+
+
+def _types(prices: Integers, groups: Groups, coefficients: Integers) -> tuple[Integers, Integers]:
+    """The items that have copies, with equal ones side by side, and where each type begins."""
+    items = groups.counts.nonzero()[0]
+    # Equal items have equal keys. The factors are the powers of a large odd number, modulo 2⁶⁴.
+    factors = np.full(coefficients.shape[1] + 1, 0x2545F4914F6CDD1D).cumprod()
+    keys = (prices + groups.of_items * factors[0] + coefficients @ factors[1:])[items]
+    by_key = keys.argsort()
+    ties = (keys[by_key[1:]] == keys[by_key[:-1]]).nonzero()[0]
+    if not len(ties):
+        return items, np.arange(len(items))
+    order = items[keys.argsort(kind="stable")]
+    first, second = order[ties], order[ties + 1]
+    is_new = np.ones(len(order), dtype=np.bool_)
+    is_new[ties + 1] = (
+        (prices[first] != prices[second])
+        | (groups.of_items[first] != groups.of_items[second])
+        | (coefficients[first] != coefficients[second]).any(axis=1)
+    )
+    return order, is_new.nonzero()[0]
+
+
+def _sums(
+    coefficients: Integers, prices: Integers, counts: Integers, is_item: Mask, is_counted: bool
+) -> Iterator[Integers]:
+    """The sums to branch on: the count of all items unless a row has it, and those of blocks.
+
+    A block is the items that are in the same rows. With few blocks, each is nearly a problem of
+    its own, and branching on its count of items and on its price tightens the relaxation.
+    """
+    if not is_counted or not coefficients.shape[1]:
+        yield is_item.astype(np.int64)
+    is_in_row = coefficients != 0
+    if is_in_row.mean() > 0.75 if is_in_row.size else True:
+        return
+    rest, blocks = is_item.copy(), list[Mask]()
+    while rest.any() and len(blocks) < _MOST_BLOCKS:
+        blocks.append(rest & (is_in_row == is_in_row[rest.argmax()]).all(axis=1))
+        rest &= ~blocks[-1]
+    if len(blocks) > 1 and not rest.any() and np.abs(prices) @ counts < _EXACT_DOUBLES:
+        for block in blocks:
+            yield block.astype(np.int64)
+            yield block * prices // max(np.gcd.reduce(prices[block]), 1)
