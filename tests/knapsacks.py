@@ -7,7 +7,7 @@ import numpy as np
 
 from dcknap.model.batch import Batch
 
-_GENERATORS = runpy.run_path(str(Path(__file__).parents[1] / "benchmarks" / "solvers_classes.py"))
+_GENERATORS = runpy.run_path(str(Path(__file__).parents[1] / "benchmarks" / "classes.py"))
 CLASSES, draw, draw_jooken = (_GENERATORS[name] for name in ("CLASSES", "draw", "draw_jooken"))
 
 

@@ -86,10 +86,19 @@ class Problem:
             items.append(np.asarray(members, dtype=np.int64)[whole != 0])
             values.append(whole[whole != 0])
             starts.append(starts[-1] + len(items[-1]))
-            least.append(-UNLIMITED if lower is None else math.ceil(exact(lower) * scale))
-            most.append(UNLIMITED if upper is None else math.floor(exact(upper) * scale))
+            least.append(
+                -UNLIMITED if lower in (None, -math.inf) else math.ceil(exact(lower) * scale)
+            )
+            most.append(
+                UNLIMITED if upper in (None, math.inf) else math.floor(exact(upper) * scale)
+            )
         sides = np.array(least), np.array(most)
         return Rows(np.array(starts), np.concatenate(items), np.concatenate(values), *sides)
+
+    @cached_property
+    def unit(self) -> Fraction:
+        """Every total of the values is a multiple of this."""
+        return Fraction(1, whole_numbers(self.values)[1])
 
     def objective(self, positions: Sequence[int]) -> Fraction:
         """The exact value of a choice, which lists an item once for each copy.
@@ -122,8 +131,12 @@ class Problem:
                 yield every, column, None, limit
             else:
                 yield every, column, limit, None
-        for column, least, most in given.get("constraints", ()):
-            yield every, column, least, most
+        listed = given.get("constraints", ())
+        for column, least, most in listed.values() if isinstance(listed, Mapping) else listed:
+            if isinstance(column, Mapping):
+                yield list(column), list(column.values()), least, most
+            else:
+                yield every, column, least, most
         if "min_items" in given or "max_items" in given:
             yield every, np.ones_like(every), given.get("min_items"), given.get("max_items")
         for item in _positions(given.get("required", ())):
@@ -136,6 +149,8 @@ class Problem:
         elif groups is not None:
             yield from _group_rows(groups, given.get("per_group", (0, 1)))
         for first, second in given.get("needs", ()):
+            if self.copies[first] == UNLIMITED:
+                raise ValueError("in a benchmark, an item that needs another has a most quantity")
             yield [first, second], [1, -self.copies[first]], None, 0
         for first, second in given.get("conflicts", ()):
             if max(self.copies[first], self.copies[second]) > 1:
@@ -158,7 +173,7 @@ def _group_rows(labels: Any, per_group: Any) -> Iterator[_Row]:
         if isinstance(per_group, Mapping):
             count = per_group[label] if label in per_group else per_group["*"]
         least, most = count if isinstance(count, tuple | list) else (count, count)
-        yield items, [1] * len(items), least, None if most == math.inf else most
+        yield items, [1] * len(items), least, most
 
 
 def exact(number: Any) -> Fraction:

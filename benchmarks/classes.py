@@ -97,3 +97,9 @@ def draw_jooken(
     )
     profits, weights = centres + np.random.default_rng(seed).integers(1, noise + 1, (2, size))
     return profits, weights, capacity
+
+
+def classic(random: Random, kind: str, size: int, top: int, share: float) -> dict[str, object]:
+    """A problem of one of `CLASSES`, as the generator of a benchmark."""
+    profits, weights, capacity = draw(kind, size, top, share, int(random.integers(2**32)))
+    return {"profits": profits, "weights": weights, "capacity": capacity}

@@ -1,4 +1,4 @@
-"""HiGHS, SCIP and CP-SAT as solvers of a benchmark: the plain integer program, one thread, no gap.
+"""Other solvers for a benchmark, each with the plain integer program, one thread and no gap.
 
 Each returns the chosen positions and its own bound, or None if it found no choice. The packages
 are imported on use, because ortools and highspy cannot be loaded into one process.
@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from dcknap.model.rows import UNLIMITED
-from dcknap.study.benchmarks.problem import Problem
+from dcknap.study.benchmarks.problem import Problem, whole_numbers
 
-Answer = tuple[Any, float] | None
+Answer = tuple[Any, float | None] | None
 
 
 def _positions(copies: Any) -> Any:
@@ -51,6 +51,31 @@ def highs(problem: Problem, *, time_limit: float, seed: int) -> Answer:
     return _positions(model.getSolution().col_value), sign * model.getInfo().mip_dual_bound
 
 
+def cbc(problem: Problem, *, time_limit: float, seed: int) -> Answer:
+    import pulp
+
+    sense = pulp.LpMaximize if problem.sense == "maximize" else pulp.LpMinimize
+    model = pulp.LpProblem(sense=sense)
+    copies = [
+        model.add_variable(f"x{item}", 0, None if most == UNLIMITED else most, pulp.LpInteger)
+        for item, most in enumerate(problem.copies.tolist())
+    ]
+    model += pulp.LpAffineExpression(zip(copies, problem.values.tolist(), strict=True))
+    for variables, values, least, most in _rows(problem, copies):
+        total = pulp.LpAffineExpression(zip(variables, values, strict=True))
+        if least != -UNLIMITED:
+            model += total >= least
+        if most != UNLIMITED:
+            model += total <= most
+    options = {"msg": False, "timeLimit": time_limit, "options": [f"randomCbcSeed {seed}"]}
+    model.solve(pulp.COIN_CMD(path=pulp.PULP_CBC_CMD.pulp_cbc_path, gapRel=0, **options))
+    if model.sol_status not in (pulp.LpSolutionOptimal, pulp.LpSolutionIntegerFeasible):
+        return None
+    positions = _positions([each.varValue or 0 for each in copies])
+    is_optimal = model.sol_status == pulp.LpSolutionOptimal
+    return positions, problem.values[positions].sum() if is_optimal else None
+
+
 def scip(problem: Problem, *, time_limit: float, seed: int) -> Answer:
     from pyscipopt import Model, quicksum
 
@@ -85,10 +110,11 @@ def cp_sat(problem: Problem, *, time_limit: float, seed: int) -> Answer:
     for variables, values, least, most in _rows(problem, copies):
         model.add_linear_constraint(total(variables, values), least, most)
     set_objective = model.maximize if problem.sense == "maximize" else model.minimize
-    set_objective(total(copies, problem.values.tolist()))
+    whole, scale = whole_numbers(problem.values)
+    set_objective(total(copies, whole.tolist()))
     solver.parameters.num_workers = 1
     solver.parameters.max_time_in_seconds = time_limit
     solver.parameters.random_seed = seed
     if solver.solve(model) not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
         return None
-    return _positions([solver.value(each) for each in copies]), solver.best_objective_bound
+    return _positions([solver.value(each) for each in copies]), solver.best_objective_bound / scale
