@@ -4,7 +4,7 @@
 
 1. `presolve.py` fixes what it can, and `components.py` parts what shares no item.
 2. `greedy.py` gives a first solution. A tiny problem is then searched whole.
-3. `relaxation.py` and `cuts.py` give the bound and the duals, and rounding a better solution.
+3. `linear.py` and `cuts.py` give the bound and the duals, and rounding a better solution.
 4. `workers.py` shares the rest of the time between the proof, in `proof.py`, and two heuristics,
    `enumeration.py` and `neighbourhoods.py`.
 """
@@ -23,7 +23,7 @@ from dcknap.solvers.general.greedy import by_efficiency, greedy
 from dcknap.solvers.general.incumbent import Incumbent
 from dcknap.solvers.general.presolve import presolved
 from dcknap.solvers.general.program import Program, with_limits
-from dcknap.solvers.general.relaxation import Relaxed, relax
+from dcknap.solvers.general.linear import Relaxed, relax
 from dcknap.solvers.general.tree import root_of
 from dcknap.solvers.general.workers import Workers
 
@@ -87,9 +87,13 @@ def relaxation(
     positive, and for each copy below `most` of one whose reduced price is negative.
     """
     totals, is_open = rows.totals(least), (most > least).any()
-    program = Program.of(prices, most - least, with_limits(rows, rows.least - totals, rows.most - totals))
+    program = Program.of(
+        prices, most - least, with_limits(rows, rows.least - totals, rows.most - totals)
+    )
     if program is None or (relaxed := relax(program, limits) if is_open else None) is None:
-        return None if program is None or is_open else (_below(int(prices @ least), 0), prices * 0.0)
+        return (
+            None if program is None or is_open else (_below(int(prices @ least), 0), prices * 0.0)
+        )
     return _below(int(prices @ least), relaxed.duals.value), relaxed.duals.reduced_prices
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from dcknap.model.arrays import Floats, Integers, Mask
 from dcknap.model.batch import ranges
 from dcknap.solvers.general.groups import costs_of_change
-from dcknap.solvers.general.relaxation import Relaxed
+from dcknap.solvers.general.linear import Relaxed
 from dcknap.solvers.general.table import Table
 
 _SIZE = 400  # variables; twice as many where they move in pairs
@@ -88,7 +88,9 @@ class Core:
         capacities = np.hstack([own, -own])
         demands = np.append(program.rows.least[rows] - sums, sums - program.rows.most[rows])
         can_bind = demands > np.minimum(capacities, 0).sum(axis=0)
-        can_bind &= np.append(program.has_least[rows], program.has_most[rows]) & capacities.any(axis=0)
+        can_bind &= np.append(program.has_least[rows], program.has_most[rows]) & capacities.any(
+            axis=0
+        )
         self.capacities, self.demands = capacities.compress(can_bind, axis=1), demands[can_bind]
         self.multipliers = np.append(multipliers, -multipliers).clip(min=0)[can_bind]
         self.is_exact = np.tile(program.rows.least[rows] == program.rows.most[rows], 2)[can_bind]

@@ -13,7 +13,7 @@ from dcknap.model.batch import Limits, offsets_of
 from dcknap.model.rows import UNLIMITED, Rows
 from dcknap.solvers.general.duals import Duals
 from dcknap.solvers.general.program import Program
-from dcknap.solvers.general.relaxation import Relaxed, relax
+from dcknap.solvers.general.linear import Relaxed, relax
 
 _MOST_ITEMS = 30  # in a row from which cuts are made
 _MOST_CUTS = 200  # in one round

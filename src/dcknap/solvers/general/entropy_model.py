@@ -97,7 +97,9 @@ class Model:
         return Levels(flips.only(kept), pulls, changes, directions, quadratic, chances, flipping)
 
     def _flips(self) -> Flips:
-        return self._core.flips(self._core.prices - np.einsum("ji,i->j", self._capacities, self._duals))
+        return self._core.flips(
+            self._core.prices - np.einsum("ji,i->j", self._capacities, self._duals)
+        )
 
     def _fit(self, loss: float) -> float:
         """Fit the duals, at the temperature at which the mean loss is `loss`, and return that."""
@@ -106,7 +108,9 @@ class Model:
             temperature, flips = loss / self._heat, self._flips()
             prices, changes = flips.changes(core.prices), flips.changes(self._capacities)
             lacking = self._demands - self._capacities[flips.base].sum(axis=0)
-            duals = _balanced_duals(prices / temperature, changes, lacking, self._duals / temperature)
+            duals = _balanced_duals(
+                prices / temperature, changes, lacking, self._duals / temperature
+            )
             chances = _chances_of(np.einsum("ji,i->j", changes, duals) - prices / temperature)
             ratio = float(core.prices[flips.base].sum() + chances @ prices - self._floor) / loss
             if not np.isfinite(ratio):

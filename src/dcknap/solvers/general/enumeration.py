@@ -13,7 +13,7 @@ from dcknap.solvers.general.calls import LANES, SLICE, Outcome, Task, call, poin
 from dcknap.solvers.general.core import Core
 from dcknap.solvers.general.entropy_model import Levels, Model
 from dcknap.solvers.general.incumbent import Incumbent
-from dcknap.solvers.general.relaxation import Relaxed
+from dcknap.solvers.general.linear import Relaxed
 
 _MOST_ROWS = 90  # the model's cost grows with their cube, and its normal law fits ever less
 _WORK_A_LEVEL, _WORK_TO_MODEL_A_LEVEL = 4, 100_000
@@ -60,7 +60,9 @@ class _Run:
         size = blanks + count
 
         def padded(values: np.ndarray, blank: float = 0) -> np.ndarray:
-            return np.concatenate([np.full((blanks, *values.shape[1:]), blank, values.dtype), values])
+            return np.concatenate(
+                [np.full((blanks, *values.shape[1:]), blank, values.dtype), values]
+            )
 
         couplings = np.zeros((size, size))
         couplings[0, blanks:] = levels.pulls

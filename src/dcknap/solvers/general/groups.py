@@ -75,7 +75,9 @@ def _disjoint(program: Program) -> Mask:
     return is_group & (np.count_nonzero(is_group) >= _FEWEST_GROUPS)
 
 
-def costs_of_change(reduced: Floats, amounts: np.ndarray, counts: Integers, groups: Integers) -> Floats:
+def costs_of_change(
+    reduced: Floats, amounts: np.ndarray, counts: Integers, groups: Integers
+) -> Floats:
     """For each item, the least reduced price of moving it from `amounts` by a copy.
 
     An item of a group moves only with another of that group, which moves the opposite way.

@@ -14,7 +14,7 @@ from dcknap.model.arrays import Mask
 from dcknap.solvers.general.calls import SLICE
 from dcknap.solvers.general.core import nearest
 from dcknap.solvers.general.incumbent import Incumbent
-from dcknap.solvers.general.relaxation import Relaxed
+from dcknap.solvers.general.linear import Relaxed
 from dcknap.solvers.general.tree import root_of
 
 _FIRST_SIZE, _LARGEST_SIZE = 40.0, 2_000.0

@@ -141,7 +141,11 @@ def _keep_remainder(rows: Rows, row: int, lower: Integers, upper: Integers) -> N
     values = np.concatenate([[0], rows.values[entries], [0]])
     divisors = np.gcd(np.gcd.accumulate(values)[:-2], np.gcd.accumulate(values[::-1])[-3::-1])
     for place in (divisors > 1).nonzero()[0].tolist():
-        item, value, divisor = rows.items[entries][place], int(values[place + 1]), int(divisors[place])
+        item, value, divisor = (
+            rows.items[entries][place],
+            int(values[place + 1]),
+            int(divisors[place]),
+        )
         if math.gcd(value, divisor) == 1:
             copies = int(rows.least[row]) * pow(value, -1, divisor) % divisor
             lower[item] += (copies - lower[item]) % divisor

@@ -13,7 +13,7 @@ import numpy as np
 from dcknap.model.batch import Limits
 from dcknap.solvers.general.calls import SLICE
 from dcknap.solvers.general.incumbent import Incumbent
-from dcknap.solvers.general.relaxation import Relaxed
+from dcknap.solvers.general.linear import Relaxed
 from dcknap.solvers.general.tree import Stack, root_of
 
 _FIRST_UNDECIDED = 10  # items in the first tree, beside one for each demand

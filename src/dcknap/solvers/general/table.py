@@ -104,7 +104,10 @@ class Table:
         if self.size == len(self._order):
             spread[self._order] = amounts
         else:
-            counts, sizes = self.groups.counts[self._order], np.diff([*self._firsts, len(self._order)])
+            counts, sizes = (
+                self.groups.counts[self._order],
+                np.diff([*self._firsts, len(self._order)]),
+            )
             before = counts.cumsum() - counts
             before -= before[self._firsts].repeat(sizes)
             spread[self._order] = (amounts.repeat(sizes) - before).clip(0, counts)

@@ -30,7 +30,10 @@ def move_greedily(greedy: Greedy) -> int:
             if allowed <= 0:
                 break
             row, change = greedy.rows[place], greedy.values[place] * direction
-            ahead, behind = greedy.most[row] - greedy.sums[row], greedy.least[row] - greedy.sums[row]
+            ahead, behind = (
+                greedy.most[row] - greedy.sums[row],
+                greedy.least[row] - greedy.sums[row],
+            )
             if change < 0:
                 ahead, behind, change = -behind, -ahead, -change
             allowed = min(allowed, ahead // change)

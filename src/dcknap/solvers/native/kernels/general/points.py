@@ -29,7 +29,10 @@ def _write_nearest(search: Search, block: Pointer[float]) -> bool:
             amounts[key.index] -= amounts[variable.index]
     for column in range(node.columns):
         variable = nonbasic(block, column)
-        if variable.direction == 0 and not variable.lower <= amounts[variable.index] <= variable.upper:
+        if (
+            variable.direction == 0
+            and not variable.lower <= amounts[variable.index] <= variable.upper
+        ):
             return False
     return True
 
@@ -77,6 +80,9 @@ def may_hold_solution(search: Search, block: Pointer[float]) -> bool:
     for row in range(node.rows):
         lowest, highest = _reach(search, block, search.table, row, node.rows)
         fixed = fixed_sums(search, block)[row]
-        if fixed + highest < search.lower[items + row] or fixed + lowest > search.upper[items + row]:
+        if (
+            fixed + highest < search.lower[items + row]
+            or fixed + lowest > search.upper[items + row]
+        ):
             return False
     return node.paid + _reach(search, block, search.prices, 0, 1)[0] < search.ceiling

@@ -60,7 +60,9 @@ class Relaxed:
         groups = self.groups
         slacks = -self.duals.multipliers[groups.rows] * groups.signs
         reduced = np.concatenate([self.duals.reduced_prices, slacks])
-        costs = costs_of_change(reduced, groups.with_slacks(amounts), groups.counts, groups.of_items)
+        costs = costs_of_change(
+            reduced, groups.with_slacks(amounts), groups.counts, groups.of_items
+        )
         return costs[: self.program.size]
 
 
