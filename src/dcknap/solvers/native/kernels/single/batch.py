@@ -3,18 +3,18 @@
 from ..arithmetic import LARGEST
 from ..budget import grown, released, spend, start_budget, stop_budget
 from ..dialect import Pointer, Struct, address, entry, kernel, new, pointer_at, products_reach
-from .cover import Batch, drop_free_items, read_problem, write_cover
+from .cover import BatchArrays, drop_free_items, read_problem, write_cover
 from .item_types import release_types
 from .items import Item
 from .relaxation import relax
-from .search import Search, pack
+from .search import KnapsackSearch, pack
 from .states import release_states
 
 
 class Call(Struct):
     """The words that `calls.py` passes, in this order."""
 
-    batch: Batch
+    batch: BatchArrays
     first: int
     last: int
     is_exact: int
@@ -22,15 +22,15 @@ class Call(Struct):
     memory: int
     workers: int
     quiet_work: int  #: the work before the first report
-    report: int  #: a Python function like `must_stop`, which may read the outputs; or 0
-    must_stop: int
-    go_on: int
+    report: int  #: a Python function that is called when the outputs have improved; or 0
+    must_stop: int  #: a Python function, which is called now and then
+    go_on: int  #: the object that those two functions return to let the search continue
 
 
 class Workspace(Struct):
     """Arrays that are kept from problem to problem, so that a small one allocates nothing."""
 
-    search: Search
+    search: KnapsackSearch
     block: Pointer[int]
     size: int  #: the items that its arrays have room for
 
@@ -42,7 +42,7 @@ def _make_room(space: Workspace, size: int) -> bool:
         return True
     knapsack, core = space.search.knapsack, space.search.core
     size = space.size = size + 1
-    words = (4 + 1 + 2 + 2) * size + size // 8 + 1  # items, flips, two stacks, and flags
+    words = (4 + 1 + 2 + 2) * size + size // 8 + 1  # an item, a flip, two stacks of two, and a flag
     space.block = grown(knapsack.budget, released(knapsack.budget, space.block), words, False)
     knapsack.items = pointer_at(knapsack.items, address(space.block), size)
     core.flipped = pointer_at(core.flipped, address(knapsack.items) + 32 * size, size)
@@ -63,7 +63,7 @@ def _release(space: Workspace) -> None:
 
 
 @kernel
-def _cover_exactly(search: Search, number: int, allowed_work: int) -> None:
+def _cover_exactly(search: KnapsackSearch, number: int, allowed_work: int) -> None:
     knapsack, cover = search.knapsack, search.cover
     search.give_up = knapsack.budget.work + allowed_work if allowed_work else LARGEST
     count = read_problem(cover, knapsack, number)
@@ -74,7 +74,7 @@ def _cover_exactly(search: Search, number: int, allowed_work: int) -> None:
 
 
 @kernel
-def _break_item(batch: Batch, space: Workspace, number: int) -> Item:
+def _break_item(batch: BatchArrays, space: Workspace, number: int) -> Item:
     """An item with the efficiency of the last item that the greedy cover takes."""
     knapsack, relaxation = space.search.knapsack, space.search.core.relaxation
     count = total = 0
@@ -88,8 +88,8 @@ def _break_item(batch: Batch, space: Workspace, number: int) -> Item:
 
 
 @kernel
-def _cover_greedily(batch: Batch, space: Workspace, number: int) -> None:
-    """As `solvers/greedy.py`: ties in the given order, and the same formula in doubles."""
+def _cover_greedily(batch: BatchArrays, space: Workspace, number: int) -> None:
+    """Write the greedy and relaxed values, which equal those of `solvers/greedy.py` bit for bit."""
     batch.values[number], batch.relaxed[number] = 0, 0.0
     missing, base = batch.demands[number], 0
     if missing == 0:

@@ -6,23 +6,32 @@ second, and gets a core of its own. With correlated items this closes nearly all
 
 The two cores miss nothing. Take an optimal packing of least weight. In the core of its case, its
 states are dominated only by equal ones of no less value, which lead to the same case.
+
+Any whole numbers may serve as the items' units. Where each profit is the weight plus a few
+multiples of one fixed charge, counting charges makes the bound as tight as for a single charge.
 """
 
-from ..arithmetic import multiply_divide
+from ..arithmetic import LARGEST, gcd, multiply_divide
+from ..budget import grown, released
 from ..dialect import Struct, kernel, new
+from .core import Core, solve_briefly
+from .items import Item
 from .knapsack import Knapsack, pack_first, set_incumbent
 from .relaxation import Relaxation, relax, relaxed_bound
 
 _MOST_ROUNDS = 20
-#: The search for a multiplier ends within this share of the gap, and of a unit from the limit.
+#: The search for a multiplier ends once the bound can fall by no more than this share of the gap,
+#: and the relaxed packing is within this fraction of a unit of the case's cardinality.
 _TOLERANCE = 1 / 32
 #: The cases are worth their cores if each leaves at most this share of the gap.
 _GAP_LEFT = 0.97
+_MOST_CHARGES = 16  # in one profit
+_COUNTING_EFFORT = 200  # the work for each item that bounding the number of charges may take
 
 
 class Case(Struct):
     cardinality: int  #: the most units of a packing, or the fewest
-    multiplier: int  #: for its core: short of the best multiplier, where all efficiencies may tie
+    multiplier: int  #: for its core; just short of the best one, at which all items may tie
     bound: int
 
 
@@ -123,3 +132,48 @@ def split_by_cardinality(
         _find_multiplier(knapsack, relaxation, many, many_near, many_far)
     gap = max(few.bound, many.bound) - knapsack.target
     return gap < _GAP_LEFT * (knapsack.bound - knapsack.target)
+
+
+@kernel
+def _charge(knapsack: Knapsack) -> int:
+    """The fixed charge in the open profits. Zero if there is none, or it is once in each."""
+    charge = most = 0
+    for index in range(knapsack.start, knapsack.stop):
+        item = knapsack.items[index]
+        if item.profit < item.weight or charge == 1:
+            return 0
+        charge = gcd(charge, item.profit - item.weight)
+        most = max(most, (item.profit - item.weight) // item.units)
+    return charge if charge > 1 and charge < most and most // charge <= _MOST_CHARGES else 0
+
+
+@kernel
+def _most_units(knapsack: Knapsack, core: Core) -> int:
+    """Bound the units of any packing, by solving a knapsack with the units as its profits."""
+    size, counting = knapsack.stop - knapsack.start, new(Knapsack)
+    counting.budget = knapsack.budget  # a copy, which is handed back below
+    budget = counting.budget
+    counting.items = grown(budget, counting.items, size, True)
+    counting.left_out = grown(budget, counting.left_out, size, True)
+    counting.bound = LARGEST
+    if len(counting.items) >= size and len(counting.left_out) >= size:
+        for index in range(size):
+            item = knapsack.items[knapsack.start + index]
+            counting.items[index] = Item(item.units, item.weight, 1, index)
+        solve_briefly(counting, core, size, knapsack.capacity, _COUNTING_EFFORT)
+    released(budget, counting.items)
+    released(budget, counting.left_out)
+    knapsack.budget = budget
+    return counting.bound
+
+
+@kernel
+def count_charges(knapsack: Knapsack, core: Core) -> int:
+    """Make charges the units, if there are any. Return a bound on the units of a packing."""
+    charge = _charge(knapsack)
+    if charge == 0:
+        return LARGEST
+    for index in range(knapsack.start, knapsack.stop):
+        profit, weight, _, position = knapsack.items[index]
+        knapsack.items[index] = Item(profit, weight, (profit - weight) // charge, position)
+    return _most_units(knapsack, core)

@@ -21,8 +21,8 @@ from .relaxation import (
 )
 from .states import State, States, branch, flip_trail, heaviest_within, may_reach, start_states
 
-_STATES_A_PAIRING = 4
-_BRIEF_WORK = 2_000
+_STATES_A_PAIRING = 4  # `_pair` tries one outside item for so many states
+_BRIEF_WORK = 2_000  # of `solve_briefly`, beside its work for each item
 
 
 class PendingIncumbent(Struct):
@@ -39,7 +39,7 @@ class Core(Struct):
     states: States
     flipped: Pointer[int]  #: the position of each step's item
     pending: PendingIncumbent
-    bound: int  #: on the better packings that this core answers for
+    bound: int  #: on the profit of the packings of this core's case that beat the incumbent
     is_stuck: bool  #: a limit was reached
     pairings: int  #: the items drawn so far
     next_pairing: int  #: the number of states at which to pair again
@@ -101,7 +101,10 @@ def _pair(knapsack: Knapsack, core: Core) -> None:
     tries = min(states.count // _STATES_A_PAIRING, outside, 2**15)
     for attempt in range(core.pairings, core.pairings + tries):
         drawn = hashed(attempt) * outside >> 31
-        direction, first = (-1, knapsack.start) if drawn < packed else (1, knapsack.stop - outside)
+        if drawn < packed:
+            direction, first = -1, knapsack.start
+        else:
+            direction, first = 1, knapsack.stop - outside
         item = knapsack.items[first + drawn]
         if not may_flip(core.relaxation, item, direction, knapsack.target):
             continue
@@ -194,7 +197,7 @@ def tighten(knapsack: Knapsack, core: Core) -> None:
     gain = _slope(knapsack, core.relaxation, core.relaxation.unpacked)
     loss = _slope(knapsack, core.relaxation, core.relaxation.packed)
     reached = knapsack.incumbent
-    for stride in (1024, 1):  # after a sample, few states set a record
+    for stride in (1024, 1):  # a sample first, so that few states need the bisection
         for index in range(0, core.states.count, stride):
             reached = _most_reached(core.states.entries[index], reached, core.bound, gain, loss)
             if index % 4096 == 0 and not spend(knapsack.budget, 1024):

@@ -1,12 +1,12 @@
 """Turning a covering problem into a knapsack, and the knapsack's incumbent back into a cover."""
 
 from ..dialect import Flags, Pointer, Struct, kernel
-from .item_types import ItemTypes, Problem, count_types, make_pieces, spread_pieces
+from .item_types import ItemTypes, Span, count_types, make_pieces, spread_pieces
 from .items import Item
 from .knapsack import Knapsack
 
 
-class Batch(Struct):
+class BatchArrays(Struct):
     """The caller's arrays. Problem k has the entries `offsets[k]:offsets[k + 1]`."""
 
     prices: Pointer[int]
@@ -20,11 +20,11 @@ class Batch(Struct):
 
 
 class Cover(Struct):
-    """The problem in hand."""
+    """The covering problem that is being solved, and how its items became the knapsack's."""
 
-    batch: Batch
+    batch: BatchArrays
     number: int
-    problem: Problem
+    problem: Span
     total_price: int
     has_free_items: bool
     is_bundled: bool  #: the knapsack's items are pieces of `types`
@@ -33,7 +33,7 @@ class Cover(Struct):
 
 
 @kernel
-def _list_items(batch: Batch, problem: Problem, items: Pointer[Item]) -> int:
+def _list_items(batch: BatchArrays, problem: Span, items: Pointer[Item]) -> int:
     """List the entries that are worth packing and fit, settle the others, and return the count."""
     prices, capacities, chosen, count = batch.prices, batch.capacities, batch.chosen, 0
     for index in range(problem.start, problem.stop):
@@ -56,7 +56,7 @@ def read_problem(cover: Cover, knapsack: Knapsack, number: int) -> int:
         total_capacity += capacities[index]
         free_items += prices[index] == 0
     cover.number, cover.total_price, cover.has_free_items = number, total_price, free_items > 0
-    problem = cover.problem = Problem(start, stop, total_capacity - batch.demands[number])
+    problem = cover.problem = Span(start, stop, total_capacity - batch.demands[number])
     cover.types.prices, cover.types.capacities = prices, capacities
     cover.is_bundled = count_types(knapsack.budget, cover.types, problem)
     if cover.is_bundled:

@@ -9,7 +9,7 @@ below the bound. If no packing reaches its aim, the bound falls, and the next ro
 
 from ..budget import Budget
 from ..dialect import Struct, kernel
-from .bidirectional import (
+from .diagram_passes import (
     CROSS,
     EXACT,
     MEET,
@@ -26,13 +26,29 @@ from .relaxed_diagram import set_multipliers, set_target
 from .states import best_pair, flip_trail, start_empty
 from .subproblem import Pool, Subproblem, begin_incumbent, release_subproblem, restrict
 
+# The constants below are empirical. They decide how fast a proof comes, and never whether it holds.
+
+#: A round's gap is the distance from the linear relaxation's bound down to its aim. A round with a
+#: small gap keeps few items and nodes, so the first costs next to nothing.
 _FIRST_GAP = 16.0
-#: The widest bucket, as a multiple of the weight that is worth a round's gap.
+#: After a round whose aim is out of reach, the gap grows by at least `_LEAST_GROWTH`. That round's
+#: bound estimates the gap that is needed, and the next one aims `_OVERSHOOT` times as far down.
+_LEAST_GROWTH, _OVERSHOOT = 1.3, 1.15
+#: The estimate is cut off at `_FAST_GROWTH` times the gap. If the round took over `_COSTLIER` times
+#: the work of the one before, aiming too low is expensive, and it is cut off at `_SLOW_GROWTH`.
+_FAST_GROWTH, _SLOW_GROWTH, _COSTLIER = 8.0, 3.0, 1.5
+#: Nodes are merged if their weights lie within one bucket. A bucket is as wide as the spread, but
+#: at most this many times the weight whose profit, at the break item's efficiency, is the gap.
 _BUCKET_GAPS = 16
-#: Buckets narrow once a round's exact passes have taken this many times the work of its diagrams.
-_PATIENCE = 8
-_MOST_ZOOM = 64
-_LEAST_SLICE, _FIRST_EXACT_SLICE = 2**14, 2**16
+#: Exact passes are slow if the diagrams are too coarse to prune them. So buckets narrow once a
+#: round has taken `_PATIENCE` times the work of its diagrams, and `_PATIENCE_WORK` more.
+_PATIENCE, _PATIENCE_WORK = 8, 2**22
+#: Buckets then narrow by the first factor. If a diagram runs out of memory they widen by the
+#: second, up to `_MOST_ZOOM` times their first width.
+_NARROWING, _WIDENING, _MOST_ZOOM = 4, 8, 64
+#: Between two synchronisations each side does `_LEAST_SLICE` work, which repays waking its thread,
+#: and one part in `_SLICES` of the round's work. An exact pass may be short, so it starts anew.
+_LEAST_SLICE, _FIRST_EXACT_SLICE, _SLICES = 2**14, 2**16, 32
 
 
 class Diagrams(Struct):
@@ -41,11 +57,11 @@ class Diagrams(Struct):
     heavy: Side
     ceiling: int  #: the linear relaxation's bound
     gap: float  #: how far below it this round aims
-    aim: int  #: of the diagrams: they hold for every packing that reaches it
-    exact_aim: int  #: of the exact pass, which is no lower
+    aim: int  #: the diagrams hold every packing with at least this profit
+    exact_aim: int  #: the profit that the exact pass looks for, which is at least `aim`
     descent: int  #: how far below the bound the next exact pass aims
-    spread: float  #: how much packings differ in weight that have as many items of each group
-    zoom: float  #: a factor on the buckets
+    spread: float  #: the difference in weight between packings with the same count of each group
+    zoom: float  #: a factor on the buckets' width
     work: int  #: of this round
     diagram_work: int  #: of its first two passes
     earlier_work: int  #: of the round before
@@ -63,7 +79,11 @@ def release_diagrams(budget: Budget, diagrams: Diagrams) -> None:
 
 @kernel
 def _spread(pool: Pool) -> float:
-    """The number of items, times a distance within which most have their next heavier one."""
+    """Estimate `Diagrams.spread` from the distances between neighbours in weight.
+
+    The first power of two that covers three quarters of those is taken as the distance within a
+    group. Each item may add that much to the spread, and a factor of 1.5 leaves a margin.
+    """
     distance = 1
     while True:
         near = 1
@@ -113,18 +133,19 @@ def _prove(knapsack: Knapsack, diagrams: Diagrams, bound: int) -> None:
 
 @kernel
 def _end_meeting(knapsack: Knapsack, pool: Pool, diagrams: Diagrams) -> None:
-    """Take the diagrams' bound. If it is below the aim, it still hints at where the optimum is."""
+    """After the first pass: start the second, or a new round if no packing can reach the aim."""
     light, heavy, aim = diagrams.light, diagrams.heavy, diagrams.aim
-    growth = 3.0 if diagrams.work > 1.5 * diagrams.earlier_work else 8.0
+    growth = _SLOW_GROWTH if diagrams.work > _COSTLIER * diagrams.earlier_work else _FAST_GROWTH
     surplus = meeting_surplus(knapsack.budget, light, heavy, (1 - growth) * diagrams.gap)
     if knapsack.budget.is_stopped:
         return
     if surplus < 0:
         _prove(knapsack, diagrams, aim - 1)
-        diagrams.gap = max(1.3 * diagrams.gap, 1.15 * (diagrams.gap - surplus))
+        diagrams.gap = max(_LEAST_GROWTH * diagrams.gap, _OVERSHOOT * (diagrams.gap - surplus))
         _start_round(knapsack, pool, diagrams)
         return
-    _prove(knapsack, diagrams, aim + int(min(surplus, 2 * diagrams.gap)))
+    surplus = min(surplus, 2 * diagrams.gap)  # this is past the ceiling, and fits in an integer
+    _prove(knapsack, diagrams, aim + int(surplus))
     light.diagram.meeting, heavy.diagram.meeting = light.done, heavy.done
     light.stage = heavy.stage = CROSS
     light.other, heavy.other = heavy.diagram, light.diagram
@@ -135,11 +156,11 @@ def _start_exact(knapsack: Knapsack, pool: Pool, diagrams: Diagrams) -> None:
     """Begin an exact pass, or the next round if this one's aim is out of reach."""
     light, heavy = diagrams.light, diagrams.heavy
     if knapsack.bound < diagrams.aim:
-        diagrams.gap *= 1.3
+        diagrams.gap *= _LEAST_GROWTH
         _start_round(knapsack, pool, diagrams)
         return
     diagrams.exact_aim = max(knapsack.bound - diagrams.descent, diagrams.aim, knapsack.target)
-    diagrams.descent += diagrams.descent // 2 + 2
+    diagrams.descent += diagrams.descent // 2 + 2  # each pass that fails aims further down
     diagrams.exact_start = diagrams.work
     _aim_at(knapsack, diagrams, diagrams.exact_aim)
     light.other, heavy.other = heavy.diagram, light.diagram
@@ -169,9 +190,9 @@ def _change_buckets(knapsack: Knapsack, pool: Pool, diagrams: Diagrams) -> None:
     bucket, is_exact = diagrams.light.bucket, diagrams.light.stage == EXACT
     release_diagrams(knapsack.budget, diagrams)
     if is_exact and diagrams.zoom <= 1 and bucket > 1:
-        diagrams.zoom /= 4
+        diagrams.zoom /= _NARROWING
     elif not is_exact and 1 <= diagrams.zoom < _MOST_ZOOM:
-        diagrams.zoom *= 8
+        diagrams.zoom *= _WIDENING
     else:
         diagrams.is_stuck = True
         return
@@ -180,10 +201,13 @@ def _change_buckets(knapsack: Knapsack, pool: Pool, diagrams: Diagrams) -> None:
 
 @kernel
 def _slice(diagrams: Diagrams) -> int:
-    """Each side's work until they confer: a small part of the pass, so that both end together."""
-    work = _LEAST_SLICE + max(diagrams.work, diagrams.earlier_work) // 32
+    """How much work each side does before the two are synchronised.
+
+    It is a small part of the pass, so that neither side waits long for the other at its end.
+    """
+    work = _LEAST_SLICE + max(diagrams.work, diagrams.earlier_work) // _SLICES
     if diagrams.light.stage == EXACT:
-        return min(work, _FIRST_EXACT_SLICE + (diagrams.work - diagrams.exact_start) // 32)
+        return min(work, _FIRST_EXACT_SLICE + (diagrams.work - diagrams.exact_start) // _SLICES)
     return work
 
 
@@ -199,15 +223,16 @@ def refine(knapsack: Knapsack, pool: Pool, diagrams: Diagrams) -> None:
     diagrams.work += budget.work - started
     if light.stage != EXACT:
         diagrams.diagram_work = diagrams.work
-    is_slow = diagrams.work > _PATIENCE * diagrams.diagram_work + 2**22
+    is_slow = diagrams.work > _PATIENCE * diagrams.diagram_work + _PATIENCE_WORK
     if budget.is_stopped or is_solved(knapsack):
         return
     if light.is_stuck or heavy.is_stuck or (is_slow and diagrams.zoom <= 1 and light.bucket > 1):
         _change_buckets(knapsack, pool, diagrams)
-    elif light.done + heavy.done == light.count * (2 if light.stage == CROSS else 1):
+    elif light.stage == CROSS:
+        if light.done == light.count and heavy.done == light.count:
+            _start_exact(knapsack, pool, diagrams)
+    elif light.done + heavy.done == light.count:
         if light.stage == MEET:
             _end_meeting(knapsack, pool, diagrams)
-        elif light.stage == CROSS:
-            _start_exact(knapsack, pool, diagrams)
         else:
             _end_exact(knapsack, pool, diagrams)

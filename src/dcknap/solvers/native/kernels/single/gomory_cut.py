@@ -32,9 +32,9 @@ def _terms(cut: Cut, item: Item) -> tuple[float, float]:
     slope, room = cut.slope, cut.room
     change = (-item.weight if is_better(item, slope, 0) else item.weight) % slope.weight
     cost = abs(item.profit - slope.profit / slope.weight * item.weight)
-    return cost, change / room if change <= room else (slope.weight - change) / (
-        slope.weight - room
-    )
+    if change <= room:
+        return cost, change / room
+    return cost, (slope.weight - change) / (slope.weight - room)
 
 
 @kernel
@@ -60,9 +60,8 @@ def find_cut(knapsack: Knapsack, relaxation: Relaxation, cut: Cut) -> None:
     cut.multiplier = cut.loss = 0.0
     if cut.room == 0:
         return
-    step = (
-        slope.profit / slope.weight * cut.room
-    )  # any higher, and unused room would cover for less
+    # The multiplier is at most the cost of covering the cut with unused room alone.
+    step = slope.profit / slope.weight * cut.room
     for _ in range(_BISECTIONS):
         step /= 2
         loss, covered = _relaxed_cover(knapsack, cut, cut.multiplier + step)

@@ -12,11 +12,11 @@ from ..budget import Budget, grown, released
 from ..dialect import Flags, Pointer, Struct, kernel
 from .items import Item, is_better, sort
 
-_FEWEST_ITEMS = 64
+_FEWEST_ITEMS = 64  # fewer are solved as they stand
 _MOST_TYPES = 2**15
 
 
-class Problem(NamedTuple):
+class Span(NamedTuple):
     """A range of the batch's entries, and the capacity that its cover may leave out."""
 
     start: int
@@ -67,12 +67,12 @@ def _slot(slots: Pointer[int], mask: int, found: Pointer[Item], profit: int, wei
         item_type = found[slots[slot] - 1]
         if item_type.profit == profit and item_type.weight == weight:
             break
-        slot = slot + 1 & mask
+        slot = (slot + 1) & mask
     return slot
 
 
 @kernel
-def count_types(budget: Budget, types: ItemTypes, problem: Problem) -> bool:
+def count_types(budget: Budget, types: ItemTypes, problem: Span) -> bool:
     """Count the copies of each type. False as soon as there are too many types to gain by it."""
     size = problem.stop - problem.start
     most = min(size // 4, 256 + size // 16, _MOST_TYPES)
@@ -109,7 +109,7 @@ def _order(types: ItemTypes, slack: int) -> int:
     start = 0
     for stop in range(1, count + 1):
         if stop == count or is_better(ordered[start], ordered[stop], 0):
-            for index in range(start, stop):  # with equal profits, efficiency is lightness
+            for index in range(start, stop):  # given a profit of 1, items sort by weight
                 ordered[index] = Item(1, ordered[index].weight, 0, ordered[index].position)
             sort(ordered, start, stop, types.bundles)
             for index in range(start, stop):
@@ -120,7 +120,7 @@ def _order(types: ItemTypes, slack: int) -> int:
 
 @kernel
 def _bundle(types: ItemTypes, count: int) -> None:
-    """A type joins the bundle before it if that can make every smaller number of units."""
+    """Form the bundles. A type joins the last one if they then make every number of its units."""
     ordered, start = types.ordered, 0
     types.bundle_count = types.bundles[0] = 0
     while start < count:
@@ -179,7 +179,7 @@ def _set_copies(types: ItemTypes, slack: int, left_out: Flags) -> None:
 
 
 @kernel
-def spread_pieces(types: ItemTypes, problem: Problem, left_out: Flags, chosen: Flags) -> None:
+def spread_pieces(types: ItemTypes, problem: Span, left_out: Flags, chosen: Flags) -> None:
     """Turn a packing of pieces into a cover, which has the first copies of each type."""
     _set_copies(types, problem.slack, left_out)
     slots, mask, found, copies = types.slots, types.mask, types.found, types.copies

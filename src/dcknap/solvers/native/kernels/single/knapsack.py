@@ -1,4 +1,4 @@
-"""The problem in hand, with the incumbent (the best packing found) and the best bound proven."""
+"""A knapsack, with its incumbent (the best packing found) and the best bound proven."""
 
 from ..budget import Budget
 from ..dialect import Flags, Pointer, Struct, kernel
@@ -40,7 +40,7 @@ def is_solved(knapsack: Knapsack) -> bool:
 
 @kernel
 def pack_first(knapsack: Knapsack, count: int) -> None:
-    """Write the packing of the first `count` items."""
+    """Write the packing that holds the first `count` items, and no others, into `left_out`."""
     items, left_out = knapsack.items, knapsack.left_out
     for index in range(knapsack.count):
         left_out[items[index].position] = index >= count

@@ -12,12 +12,15 @@ from .knapsack import Knapsack, pack_first, set_incumbent
 from .relaxation import find_next
 from .states import States, best_pair, branch, flip_trail, release_states, start_states
 
-_WORK_A_STATE = 3
+_WORK_A_STATE = 3  # the second list may take this much work for each state of the core
 
 
 @kernel
 def _extend(knapsack: Knapsack, core: Core, others: States, item: Item, direction: int) -> bool:
-    """Flips in the core may follow, so only the break item's efficiency bounds these states."""
+    """Add an item to the second list.
+
+    Any state of the core may join its states, so only the break item's efficiency bounds them.
+    """
     slope, change = core.relaxation.slope, change_of(core.relaxation, item, direction)
     core.flipped[core.states.steps + others.steps] = item.position
     return branch(knapsack.budget, others, change, knapsack.target, slope, slope)
@@ -25,7 +28,7 @@ def _extend(knapsack: Knapsack, core: Core, others: States, item: Item, directio
 
 @kernel
 def _take_partner(knapsack: Knapsack, core: Core, others: States) -> bool:
-    """Begin with the far item that paired best: those near the core may all weigh alike."""
+    """Begin the second list with the core's `partner`, as the next items may all weigh alike."""
     relaxation = core.relaxation
     for index in range(knapsack.start, knapsack.stop):
         is_outside = index <= relaxation.packed.next or index >= relaxation.unpacked.next

@@ -7,8 +7,8 @@ from .items import Item, sort
 from .knapsack import Knapsack, set_incumbent
 from .relaxation import Relaxation, may_flip
 
-_HEAVY = 32  # fewer heavy items than this fit together
-_MOST_HEAVY = 2**17  # sorting them cannot be interrupted
+_HEAVY = 32  # an item is heavy if it weighs more than the capacity divided by this
+_MOST_HEAVY = 2**17  # sorting cannot be interrupted, so more would outlast a time limit
 
 
 @kernel
@@ -37,7 +37,7 @@ def _gather_heavy(knapsack: Knapsack, relaxation: Relaxation) -> int:
             first -= 1
             swap(items, index, first)
     first = max(first, stop - _MOST_HEAVY)
-    for index in range(first, stop):  # with equal profits, efficiency is lightness
+    for index in range(first, stop):  # given a profit of 1, items sort by weight
         items[index] = Item(1, items[index].weight, items[index].profit, items[index].position)
     sort(items, first, stop, relaxation.packed.block_ends)
     for index in range(first, stop):
@@ -93,7 +93,7 @@ def _use_divisors(knapsack: Knapsack) -> None:
 
 @kernel
 def reduce(knapsack: Knapsack, relaxation: Relaxation) -> None:
-    """The relaxation must have no multiplier, and is spent afterwards."""
+    """Close items and use divisors. `relaxation` has no multiplier, and is void afterwards."""
     spend(knapsack.budget, knapsack.stop - knapsack.start)
     _close_items(knapsack, relaxation)
     _close_dominated(knapsack, _gather_heavy(knapsack, relaxation))

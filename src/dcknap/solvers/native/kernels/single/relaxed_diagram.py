@@ -15,14 +15,15 @@ from ..dialect import Pointer, Struct, kernel
 from ..vectors import LANES, Vector, all_reach, maximum, splat, with_lane
 from .items import Item
 
-#: Lane 0 of a node is a typical weight. The others are for these multiples of the break item's
-#: efficiency: from profit alone to, in effect, weight alone.
+#: Lane 0 of a node is a typical weight. In the other lanes, μ is the break item's efficiency times
+#: these factors: from 0 (profit alone) to 1e9 (in effect, weight alone). Any factors from 0 up give
+#: true bounds. These are densest around 1, the slope at which the linear relaxation is tight.
 _FACTORS = (0.0, 0.0, 0.45, 0.7, 0.88, 1.0, 1.14, 1.4, 2.0, 4.0, 16.0, 1e9)
-_MIDDLE = 5
+_MIDDLE = 5  # the lane whose factor is 1
 #: A packing's sums are rounded a few times for each item, by 2⁻⁵³ of their size.
 _ROUNDING = 2.0**-48
-LOWEST = -1e300
-NODE_WORK = 8
+LOWEST = -1e300  # stands for minus infinity
+NODE_WORK = 8  # what a node counts as in the budget, where a state of the core counts as about 1
 
 
 class Lagrangian(Struct):
@@ -60,7 +61,10 @@ def node_of(lagrangian: Lagrangian, profit: int, weight: int) -> Vector:
 
 @kernel
 def set_target(lagrangian: Lagrangian, target: int, capacity: int, count: int, most: Item) -> None:
-    """Ask for `target` from `count` items. None of them, and no packing, is larger than `most`."""
+    """Set what a packing needs in each lane to reach `target`, allowing for rounding.
+
+    There are `count` items. `most` bounds the profit and the weight of each, and of any packing.
+    """
     size = splat(most.profit) + lagrangian.multipliers * splat(most.weight)
     margin = splat((count + 8) * _ROUNDING) * size
     lagrangian.needed = with_lane(node_of(lagrangian, target, capacity) - margin, 0, LOWEST)
@@ -102,7 +106,8 @@ def best_surplus(
 ) -> float:
     """A bound on the profit above the target when a layer of the other items completes `node`.
 
-    It is `LOWEST` if that is below `least`. With `least` zero only the sign counts.
+    It is `LOWEST` if that is below `least`. If `least` is zero, any other surplus is given as zero.
+    The layer's top limits the weights of the nodes that can serve, so only those are tried.
     """
     lead = node - lagrangian.needed
     spare = lead + rest.tops[layer] - splat(least)

@@ -8,18 +8,25 @@ there are more items than can be taken, exact fits abound, and the lightest suff
 from ..arithmetic import LARGEST
 from ..budget import Budget, grown, released, spend
 from ..dialect import Pointer, Struct, kernel
+from .interval_join import (
+    Matcher,
+    PairSums,
+    advance_matchers,
+    release_matcher,
+    start_matcher,
+    tolerance,
+)
 from .knapsack import Knapsack
-from .matching import Matcher, advance_matchers, release_matcher, start_matcher, tolerance
-from .pair_sums import PairSums
 from .relaxation import relaxed_bound
 from .states import States, add_item, flip_trail, release_states, start_empty
 from .subproblem import Pool, Subproblem, begin_incumbent, release_subproblem, restrict
 
-#: The items of each attempt. One takes a few more if then it has them all.
+#: How many items each attempt takes. It takes up to `_MORE` beyond that if it then has them all,
+#: since a search of all the items is a proof.
 _SIZES = (40, 56, 66)
 _MORE = (4, 8, 0)
-_MOST_WORK = 2**30  # of an attempt that can prove nothing
-_LEAST_SLICE = 2**16
+_MOST_WORK = 2**30  # for an attempt without all the items, which can only find a packing
+_LEAST_SLICE = 2**16  # the least work between two synchronisations of the threads
 
 
 class Quarter(Struct):
@@ -37,7 +44,7 @@ class FourLists(Struct):
     part: Subproblem
     positions: Pointer[int]  #: of its items, quarter after quarter
     packed: Half
-    left: Half  #: its weights are negated, and `few`'s count from the capacity: they sum to a room
+    left: Half  #: its two lists of weights add up to the room that its packing leaves
     lower: Matcher
     upper: Matcher
     attempt: int
@@ -78,6 +85,7 @@ def _list_quarter(
 
 @kernel
 def _list_half(budget: Budget, lists: FourLists, half: Half, start: int, stop: int) -> bool:
+    """List a third of the items in `few` and the rest in `many`. False at a limit."""
     cut, capacity = start + (stop - start - 1) // 3, lists.part.capacity
     has_few = _list_quarter(budget, lists, half.few, start, cut)
     if not (has_few and _list_quarter(budget, lists, half.many, cut, stop)):
@@ -89,7 +97,10 @@ def _list_half(budget: Budget, lists: FourLists, half: Half, start: int, stop: i
     count = many.states.count
     for index in range(count):
         weight = many.states.entries[index].excess + capacity
-        many.weights[count - index if is_left else index + 1] = -weight if is_left else weight
+        if is_left:
+            many.weights[count - index] = -weight
+        else:
+            many.weights[index + 1] = weight
     many.weights[0], many.weights[count + 1] = -LARGEST, LARGEST
     return spend(budget, count)
 
@@ -115,7 +126,7 @@ def _start_attempt(knapsack: Knapsack, pool: Pool, lists: FourLists) -> None:
         weight += part.items[index].weight
     ceiling, rate = relaxed_bound(pool.relaxation) + 1, slope.weight / slope.profit
     slack = tolerance(ceiling, knapsack.incumbent, rate)
-    if part.count < 2 or slack >= weight >> half + 3:
+    if part.count < 2 or slack >= weight >> (half + 3):
         return
     lists.positions = grown(budget, lists.positions, part.count, True)
     lists.is_stuck = not (
@@ -132,7 +143,7 @@ def _start_attempt(knapsack: Knapsack, pool: Pool, lists: FourLists) -> None:
         matcher.many_packed = lists.packed.many.states.entries
         matcher.few_left = lists.left.few.states.entries
         matcher.many_left = lists.left.many.states.entries
-        matcher.ceiling, matcher.weight_a_profit = ceiling - part.base, rate
+        matcher.ceiling, matcher.weight_per_profit = ceiling - part.base, rate
     rooms, weights = lists.lower.rooms, lists.lower.weights
     low = max(rooms.few[rooms.few_count - 1] + rooms.many[1], 0)
     heaviest = weights.few[weights.few_count - 1] + weights.many[weights.many_count - 2]
@@ -145,6 +156,7 @@ def _start_attempt(knapsack: Knapsack, pool: Pool, lists: FourLists) -> None:
 
 @kernel
 def _take(knapsack: Knapsack, pool: Pool, lists: FourLists, matcher: Matcher) -> None:
+    """Make the matcher's best packing the incumbent, if it is better."""
     if lists.part.base + matcher.best <= knapsack.incumbent:
         return
     begin_incumbent(knapsack, pool, lists.part, lists.part.base + matcher.best)

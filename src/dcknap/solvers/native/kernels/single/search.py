@@ -3,54 +3,55 @@
 1. A core, for about as much work as reading the items took. That solves most problems.
 2. Items that cannot change are closed, and common divisors used (`reduction.py`).
 3. If bounds on the cardinality are much tighter, the problem splits in two cases.
-4. Each case's core and its second list (`meet_in_the_middle.py`) take turns with the methods of
-   `rivals.py`. They all share the incumbent and the bound.
+4. Each case's core and its second list (`meet_in_the_middle.py`) take turns with the decision
+   diagrams and the four lists (`schedule.py`). They all share the incumbent and the bound.
 5. If Gomory's cut closes most of the items, the search begins again at 2.
 """
 
 from ..budget import ask
 from ..dialect import Struct, kernel, new
-from .cardinality import Case, split_by_cardinality
+from .cardinality import Case, count_charges, split_by_cardinality
 from .core import Core, advance, is_open, solve_briefly, start_core, tighten
 from .cover import Cover, write_cover
-from .fixed_charges import count_charges
 from .gomory_cut import Cut, close_by_cut, find_cut
 from .knapsack import Knapsack, is_solved
 from .meet_in_the_middle import meet_in_the_middle
 from .reduction import reduce, usable_capacity
 from .relaxation import relax, relaxed_bound
-from .rivals import Rivals, are_stuck, go_on, grant, release_rivals
+from .schedule import Schedule, continue_turn, is_exhausted, release_schedule, start_turn
 from .states import release_states
 
-_FIRST_EFFORT = 2
-_FIRST_TURN = 5_000
-#: The rivals and the cut wait until a turn is this long, and has this much work for each item.
+_FIRST_EFFORT = 2  # the first core's work for each item
+_FIRST_TURN = 5_000  # the work of a case's first turn; each later one is half as long again
+#: The other methods wait until a turn of the core has this much work, in all and for each item.
 _LONG_TURN, _LONG_TURN_AN_ITEM = 2**15, 32
-_FEW_ITEMS = 32  # their divisor costs more to find than it saves
+_FEW_ITEMS = 32  # up to so many, finding the weights' common divisor costs more than it saves
 
 
-class Search(Struct):
+class KnapsackSearch(Struct):
+    """All that the search of one knapsack keeps between its steps."""
+
     knapsack: Knapsack
     core: Core
-    rivals: Rivals
+    schedule: Schedule
     cut: Cut
     cut_target: int  #: the target at which the cut was last tried; zero before it is found
     has_shrunk: bool  #: the cut has closed items, so the cores are void
     give_up: int  #: the budget's work at which to leave this knapsack unproven
     cover: Cover
-    report: int  #: as in `Call`
+    report: int  #: this and `quiet_work` are those of `batch.Call`
     quiet_work: int
     reported_gap: int
 
 
 @kernel
-def _may_go_on(search: Search) -> bool:
+def _may_go_on(search: KnapsackSearch) -> bool:
     budget = search.knapsack.budget
     return not is_solved(search.knapsack) and not budget.is_stopped and budget.work < search.give_up
 
 
 @kernel
-def _report(search: Search) -> None:
+def _report(search: KnapsackSearch) -> None:
     """Show the caller the incumbent and the bound, if either is better than at the last report."""
     knapsack, gap = search.knapsack, search.knapsack.bound - search.knapsack.incumbent
     is_due = search.report != 0 and knapsack.budget.work >= search.quiet_work
@@ -61,28 +62,29 @@ def _report(search: Search) -> None:
 
 
 @kernel
-def _try_cut(search: Search) -> None:
-    """Find the cut once, and try it at each new target if it gives a good part of the bound."""
+def _try_cut(search: KnapsackSearch) -> None:
+    """Find the cut once, and try it at each new target if it closes an eighth of the gap."""
     knapsack, cut = search.knapsack, search.cut
     if search.cut_target == 0:
-        find_cut(knapsack, search.rivals.pool.relaxation, cut)
-    if knapsack.target != search.cut_target and 8 * cut.loss > cut.ceiling - knapsack.target:
+        find_cut(knapsack, search.schedule.pool.relaxation, cut)
+    is_strong = 8 * cut.loss > cut.ceiling - knapsack.target
+    if knapsack.target != search.cut_target and is_strong:
         search.has_shrunk = close_by_cut(knapsack, cut)
     search.cut_target = knapsack.target
 
 
 @kernel
-def _long_turn(search: Search, work: int) -> None:
+def _long_turn(search: KnapsackSearch, work: int) -> None:
     knapsack = search.knapsack
     _try_cut(search)
     if _may_go_on(search) and not search.has_shrunk:
-        grant(knapsack, search.rivals, work, search.core.bound)
-        while _may_go_on(search) and go_on(knapsack, search.rivals):
+        start_turn(knapsack, search.schedule, work, search.core.bound)
+        while _may_go_on(search) and continue_turn(knapsack, search.schedule):
             _report(search)
 
 
 @kernel
-def _solve_case(search: Search, case: Case, other: Case) -> None:
+def _solve_case(search: KnapsackSearch, case: Case, other: Case) -> None:
     """Lower the case's bound until it is below the target, or all methods are at a limit."""
     knapsack, core = search.knapsack, search.core
     if case.bound < knapsack.target or search.has_shrunk or not _may_go_on(search):
@@ -106,13 +108,13 @@ def _solve_case(search: Search, case: Case, other: Case) -> None:
         spent = max(work, knapsack.budget.work - started)  # one step can outlast a turn by far
         if spent >= max(_LONG_TURN, _LONG_TURN_AN_ITEM * (knapsack.stop - knapsack.start)):
             _long_turn(search, spent)
-        if search.has_shrunk or (core.is_stuck and are_stuck(search.rivals)):
+        if search.has_shrunk or (core.is_stuck and is_exhausted(search.schedule)):
             return
         work = min(work + work // 2, 2**40)
 
 
 @kernel
-def _solve_hard(search: Search) -> None:
+def _solve_hard(search: KnapsackSearch) -> None:
     knapsack, relaxation = search.knapsack, search.core.relaxation
     search.has_shrunk, search.cut_target = False, 0
     reduce(knapsack, relaxation)
@@ -121,7 +123,7 @@ def _solve_hard(search: Search) -> None:
     knapsack.bound = min(knapsack.bound, relaxed_bound(relaxation))
     if not _may_go_on(search):
         return
-    search.rivals.pool.relaxation = relaxation
+    search.schedule.pool.relaxation = relaxation
     first, second = new(Case), new(Case)
     if not split_by_cardinality(knapsack, relaxation, most_units, first, second):
         first.multiplier, first.bound, second.bound = 0, knapsack.bound, -1
@@ -130,11 +132,11 @@ def _solve_hard(search: Search) -> None:
     knapsack.bound = first.bound
     _solve_case(search, first, second)
     _solve_case(search, second, first)
-    release_rivals(knapsack.budget, search.rivals)
+    release_schedule(knapsack.budget, search.schedule)
 
 
 @kernel
-def pack(search: Search, count: int, capacity: int) -> None:
+def pack(search: KnapsackSearch, count: int, capacity: int) -> None:
     """Solve the knapsack of the first `count` items. Afterwards `bound` holds for every packing."""
     knapsack = search.knapsack
     if count > _FEW_ITEMS:

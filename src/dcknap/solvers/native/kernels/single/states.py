@@ -18,7 +18,7 @@ TRAIL_BITS = 32
 class State(NamedTuple):
     excess: int  #: weight less capacity: it fits if this is at most zero
     profit: int
-    value: int  #: the profit with the multiplier settled; see `Relaxation`
+    value: int  #: the profit, plus the multiplier for each unit below the cardinality
     trail: int
 
 
@@ -50,7 +50,7 @@ def release_states(budget: Budget, states: States) -> None:
 
 @kernel
 def _shelve_trails(budget: Budget, states: States) -> bool:
-    """Free the trails' bits for the next steps."""
+    """Move each state's trail to `trails` and leave its index, to free the bits for more steps."""
     first, needed = states.trail_count, states.trail_count + states.count
     states.trails = grown(budget, states.trails, needed, True)
     if needed >= 2**31 or len(states.trails) < needed:
@@ -59,7 +59,8 @@ def _shelve_trails(budget: Budget, states: States) -> bool:
     for index in range(states.count):
         state = entries[index]
         trails[first + index] = state.trail
-        entries[index] = State(state.excess, state.profit, state.value, first + index << TRAIL_BITS)
+        shelved = (first + index) << TRAIL_BITS
+        entries[index] = State(state.excess, state.profit, state.value, shelved)
         if index % POLL_WORK == POLL_WORK - 1 and not spend(budget, POLL_WORK):
             return False
     states.trail_count = needed
@@ -68,7 +69,10 @@ def _shelve_trails(budget: Budget, states: States) -> bool:
 
 @kernel
 def may_reach(state: State, target: int, gain: Item, loss: Item) -> bool:
-    """Room fills at best at the efficiency of `gain`; excess is shed at best at that of `loss`."""
+    """Whether the state's bound reaches the target.
+
+    At best, its room is filled at the efficiency of `gain`, or its excess shed at that of `loss`.
+    """
     slope = gain if state.excess <= 0 else loss
     return products_reach(state.value - target, slope.weight, state.excess, slope.profit, 0)
 
@@ -170,7 +174,7 @@ def flip_trail(
 ) -> None:
     """Flip the items that a state took in its list's first `steps`: `positions[first:]`."""
     for step in range(steps - 1, -1, -1):
-        left_out[positions[first + step]] ^= trail >> step % TRAIL_BITS & 1
+        left_out[positions[first + step]] ^= (trail >> (step % TRAIL_BITS)) & 1
         if step % TRAIL_BITS == 0 and step > 0:
             trail = states.trails[trail >> TRAIL_BITS]
 

@@ -6,7 +6,7 @@ from .items import Item, is_better, sort
 from .knapsack import Knapsack, pack_first, set_incumbent
 from .relaxation import Relaxation, may_flip
 
-_MOST_ITEMS = 2**17  # sorting them cannot be interrupted
+_MOST_ITEMS = 2**17  # sorting cannot be interrupted, so more would outlast a time limit
 
 
 class Pool(Struct):
@@ -37,7 +37,7 @@ def fill_pool(knapsack: Knapsack, pool: Pool) -> None:
     items = pool.items = grown(budget, pool.items, count, True)
     stack = grown(budget, budget.words, count + 1, True)
     if len(items) >= count and len(stack) > count:
-        for index in range(count):  # with equal profits, efficiency is lightness
+        for index in range(count):  # given a profit of 1, items sort by weight
             items[index] = Item(1, knapsack.items[knapsack.start + index].weight, 0, index)
         sort(items, 0, count, stack)
         for index in range(count):
@@ -95,7 +95,7 @@ def restrict(knapsack: Knapsack, pool: Pool, part: Subproblem, target: int, most
 
 @kernel
 def begin_incumbent(knapsack: Knapsack, pool: Pool, part: Subproblem, profit: int) -> None:
-    """Write a packing of this profit but for its free items, which the caller must then flip."""
+    """Start an incumbent of this profit from the settled items. The caller adds the free ones."""
     set_incumbent(knapsack, profit)
     pack_first(knapsack, knapsack.start)
     for index in range(pool.count):

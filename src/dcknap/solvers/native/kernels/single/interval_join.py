@@ -1,19 +1,86 @@
 """Finding the packings of four lists that fill the knapsack to within a tolerance.
 
-The weights of the first two lists are summed, and so is the room that the other two leave. Both
-are listed an interval at a time, small enough for the processor's cache, and matched by a bitmap.
+Two of the lists give weights, and the other two give the room that is left for a weight. Both kinds
+of sum are listed an interval at a time, so that they fit in the processor's cache. A bitmap of the
+weights rules out most rooms, and the rest are looked up in chains, as in a hash join.
 """
 
 from ..budget import Budget, grown, released, spend
 from ..dialect import Pointer, Struct, kernel
 from ..threads import paired
-from .pair_sums import PairSums, list_sums, pair_of, release_sums, start_sums
 from .states import State
 
-_SUMS = 2**15  # of each kind in an interval, at best
-_MOST_SUMS = 3 * _SUMS
+_SUMS = 2**15  # an interval's width is adjusted to give about so many sums of each kind
+_MOST_SUMS = 3 * _SUMS  # an interval with more is listed again, narrower
 _CELL_BITS = 21  # an interval has up to 2²¹ cells, with a bit each
 _CHAIN_BITS = 7  # and 2⁷ cells share a chain
+
+
+class PairSums(Struct):
+    """The sums of an entry of a short list and one of a long list, an interval at a time."""
+
+    few: Pointer[int]  #: the short list; both lists belong to the caller
+    few_count: int
+    many: Pointer[int]  #: the long list, ascending between two sentinels
+    many_count: int  #: with the sentinels
+    sums: Pointer[int]  #: those of the interval, less its start
+    starts: Pointer[int]  #: where the sums of each of `few` begin, and where the last end
+    cursors: Pointer[int]  #: for each of `few`, the first of `many` beyond the interval
+
+
+@kernel
+def _release_sums(budget: Budget, pairs: PairSums) -> None:
+    pairs.sums, pairs.starts = released(budget, pairs.sums), released(budget, pairs.starts)
+    pairs.cursors = released(budget, pairs.cursors)
+
+
+@kernel
+def _start_sums(budget: Budget, pairs: PairSums, low: int, most: int) -> bool:
+    """Make room for `most` sums, in intervals from about `low` on. False without memory."""
+    count = pairs.few_count
+    pairs.sums = grown(budget, pairs.sums, most, True)
+    pairs.starts = grown(budget, pairs.starts, count + 1, True)
+    pairs.cursors = grown(budget, pairs.cursors, count, True)
+    if len(pairs.sums) < most or len(pairs.starts) <= count or len(pairs.cursors) < count:
+        return False
+    for first in range(count):
+        index, span = 0, pairs.many_count - 1
+        while span > 1:
+            half = span >> 1
+            index += half * (pairs.many[index + half] < low - pairs.few[first])
+            span -= half
+        pairs.cursors[first] = index + 1
+    return True
+
+
+@kernel
+def _list_sums(pairs: PairSums, low: int, high: int, most: int) -> int:
+    """List the sums from `low` up to `high`, and return their number. It stops at `most`."""
+    many, sums, count = pairs.many, pairs.sums, 0
+    for first in range(pairs.few_count):
+        index, least, end = pairs.cursors[first], low - pairs.few[first], high - pairs.few[first]
+        while many[index - 1] >= least:
+            index -= 1
+        while many[index] < least:
+            index += 1
+        pairs.starts[first] = count
+        while many[index] < end and count < most:
+            sums[count] = many[index] - least
+            index, count = index + 1, count + 1
+        pairs.cursors[first] = index
+    pairs.starts[pairs.few_count] = count
+    return count
+
+
+@kernel
+def _pair_of(pairs: PairSums, index: int) -> tuple[int, int]:
+    """The entries of `few` and of `many`, not counting its sentinel, that make a listed sum."""
+    first, span = 0, pairs.few_count
+    while span > 1:
+        half = span >> 1
+        first += half * (pairs.starts[first + half] <= index)
+        span -= half
+    return first, pairs.cursors[first] - (pairs.starts[first + 1] - index) - 1
 
 
 class Matcher(Struct):
@@ -21,7 +88,7 @@ class Matcher(Struct):
 
     budget: Budget
     weights: PairSums
-    rooms: PairSums  #: its `many` runs against its states
+    rooms: PairSums  #: its `many` is in the reverse order of its states
     few_packed: Pointer[State]
     many_packed: Pointer[State]
     few_left: Pointer[State]
@@ -30,9 +97,9 @@ class Matcher(Struct):
     end: int
     width: int  #: of the next interval
     ceiling: int  #: no packing of the lists has this profit
-    weight_a_profit: float  #: a packing that leaves more room than this for each unit is worse
+    weight_per_profit: float  #: the unused room that loses one unit of profit
     best: int  #: the profit to beat
-    found: tuple[int, int, int, int]  #: the states of the packing that has it, if one does
+    found: tuple[int, int, int, int]  #: the four states of the best packing found
     bitmap: Pointer[int]
     heads: Pointer[int]  #: of the chains: an index of `candidates` plus one, or zero
     candidates: Pointer[int]  #: indices of rooms that may have a match
@@ -42,8 +109,8 @@ class Matcher(Struct):
 
 @kernel
 def release_matcher(budget: Budget, matcher: Matcher) -> None:
-    release_sums(budget, matcher.weights)
-    release_sums(budget, matcher.rooms)
+    _release_sums(budget, matcher.weights)
+    _release_sums(budget, matcher.rooms)
     matcher.bitmap = released(budget, matcher.bitmap)
     matcher.heads, matcher.links = released(budget, matcher.heads), released(budget, matcher.links)
     matcher.candidates = released(budget, matcher.candidates)
@@ -61,17 +128,18 @@ def start_matcher(budget: Budget, matcher: Matcher, low: int, end: int, width: i
         len(matcher.bitmap) >= words
         and len(matcher.heads) >= chains
         and min(len(matcher.candidates), len(matcher.links)) >= _MOST_SUMS
-        and start_sums(budget, matcher.weights, low, _MOST_SUMS)
-        and start_sums(budget, matcher.rooms, low, _MOST_SUMS)
+        and _start_sums(budget, matcher.weights, low, _MOST_SUMS)
+        and _start_sums(budget, matcher.rooms, low, _MOST_SUMS)
     )
-    for chain in range(0 if matcher.is_stuck else chains):
-        matcher.heads[chain] = 0
+    if not matcher.is_stuck:
+        for chain in range(chains):
+            matcher.heads[chain] = 0
 
 
 @kernel
-def tolerance(ceiling: int, best: int, weight_a_profit: float) -> int:
+def tolerance(ceiling: int, best: int, weight_per_profit: float) -> int:
     """The most room that a packing better than `best` can leave unused."""
-    return int(min(max(ceiling - best - 1, 0) * weight_a_profit * (1 + 2.0**-40), 2.0**60))
+    return int(min(max(ceiling - best - 1, 0) * weight_per_profit * (1 + 2.0**-40), 2.0**60))
 
 
 @kernel
@@ -93,9 +161,10 @@ def _sift(matcher: Matcher, weight_count: int, room_count: int, slack: int, shif
 
 @kernel
 def _try(matcher: Matcher, weight_index: int, room_index: int) -> None:
-    first, second = pair_of(matcher.weights, weight_index)
-    third, fourth = pair_of(matcher.rooms, room_index)
-    fourth = matcher.rooms.many_count - 3 - fourth
+    """Keep the packing of a weight and a room that it fits, if it is the best so far."""
+    first, second = _pair_of(matcher.weights, weight_index)
+    third, fourth = _pair_of(matcher.rooms, room_index)
+    fourth = matcher.rooms.many_count - 3 - fourth  # reversed, and without the two sentinels
     profit = matcher.few_packed[first].profit + matcher.many_packed[second].profit
     profit += matcher.few_left[third].profit + matcher.many_left[fourth].profit
     if profit > matcher.best:
@@ -132,11 +201,11 @@ def _match(matcher: Matcher, weight_count: int, room_count: int, slack: int) -> 
 def _advance(matcher: Matcher, work: int) -> None:
     """Match further intervals. Each is as wide as the last one's number of sums suggests."""
     while matcher.low < matcher.end and matcher.budget.work < work and not matcher.is_stuck:
-        slack = tolerance(matcher.ceiling, matcher.best, matcher.weight_a_profit)
+        slack = tolerance(matcher.ceiling, matcher.best, matcher.weight_per_profit)
         low, width = matcher.low, min(matcher.width, matcher.end - matcher.low)
         matcher.width = width
-        weight_count = list_sums(matcher.weights, low - slack, low + width, _MOST_SUMS)
-        room_count = list_sums(matcher.rooms, low, low + width, _MOST_SUMS)
+        weight_count = _list_sums(matcher.weights, low - slack, low + width, _MOST_SUMS)
+        room_count = _list_sums(matcher.rooms, low, low + width, _MOST_SUMS)
         count = max(weight_count, room_count)
         if count < _MOST_SUMS:
             _match(matcher, weight_count, room_count, slack)

@@ -44,20 +44,20 @@ class Side(Struct):
     items: Pointer[Item]  #: in this side's order
     positions: Pointer[int]  #: of those items
     count: int
-    hopes: Pointer[Vector]  #: the most that the items from each index on can add, in each lane
+    gains_left: Pointer[Vector]  #: the most that the items from each index on can add
     diagram: Diagram
     other: Diagram  #: a copy of the other side's, from the end of the last pass
     states: States
     stage: int
     done: int  #: the items taken in this pass
-    last: int  #: the most that may be taken before the two sides next confer
+    last: int  #: the most that may be taken before the two sides are next synchronised
     is_stuck: bool  #: a limit was reached
 
 
 @kernel
 def release_side(budget: Budget, side: Side) -> None:
     side.items, side.positions = released(budget, side.items), released(budget, side.positions)
-    side.hopes = released(budget, side.hopes)
+    side.gains_left = released(budget, side.gains_left)
     release_layers(budget, side.diagram.near)
     release_layers(budget, side.diagram.far)
     release_states(budget, side.states)
@@ -70,27 +70,27 @@ def start_side(budget: Budget, side: Side, part: Subproblem, is_from_heavy: bool
     side.stage, side.done, side.capacity = MEET, 0, part.capacity
     side.items = grown(budget, side.items, count, True)
     side.positions = grown(budget, side.positions, count, True)
-    side.hopes = grown(budget, side.hopes, count + 1, True)
+    side.gains_left = grown(budget, side.gains_left, count + 1, True)
     side.is_stuck = not (
-        min(len(side.items), len(side.positions), len(side.hopes) - 1) >= count
+        min(len(side.items), len(side.positions), len(side.gains_left) - 1) >= count
         and start_layers(budget, side.diagram.near, count)
         and start_layers(budget, side.diagram.far, count)
     )
     if side.is_stuck:
         return
-    side.hopes[count] = splat(0.0)
+    side.gains_left[count] = splat(0.0)
     for index in range(count - 1, -1, -1):
         item = side.items[index] = part.items[count - 1 - index if is_from_heavy else index]
         side.positions[index] = item.position
         gain = maximum(node_of(side.lagrangian, item.profit, item.weight), splat(0.0))
-        side.hopes[index] = side.hopes[index + 1] + gain
+        side.gains_left[index] = side.gains_left[index + 1] + gain
 
 
 @kernel
 def _grow_diagram(side: Side) -> bool:
     diagram, item, step = side.diagram, side.items[side.done], new(Step)
     step.item, step.bucket = node_of(side.lagrangian, item.profit, item.weight), side.bucket
-    step.needed = with_lane(side.lagrangian.needed - side.hopes[side.done + 1], 0, LOWEST)
+    step.needed = with_lane(side.lagrangian.needed - side.gains_left[side.done + 1], 0, LOWEST)
     source = target = diagram.near
     if side.stage == CROSS:
         step.is_filtered, step.rest = True, side.other.near
@@ -134,7 +134,7 @@ def meeting_surplus(budget: Budget, light: Side, heavy: Side, least: float) -> f
     layers, best = light.diagram.near, least
     for index in range(layers.edges[light.done], layers.edges[light.done + 1]):
         node, rest = layers.nodes[index], heavy.diagram.near
-        floor = best if best else -0.5  # zero would ask for the sign alone
+        floor = best if best else -0.5  # given zero, `best_surplus` would return only a sign
         best = max(best, best_surplus(budget, light.lagrangian, rest, heavy.done, node, floor))
         if not spend(budget, NODE_WORK):
             break
