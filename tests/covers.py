@@ -78,4 +78,4 @@ class _Enumeration:
         return Solutions(chosen, values, values)
 
 
-BruteForce = Solver("brute force", _Enumeration, fallback="cbc")
+BruteForce = Solver("brute force", _Enumeration, is_general=True)

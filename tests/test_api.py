@@ -294,10 +294,7 @@ def test_an_error_carries_its_place(arguments, keywords, place, start):
     assert str(error).endswith(error.reason)
 
 
-def test_the_solution_names_the_solver_that_took_over():
-    prices, capacities = np.arange(1, 9), np.arange(11, 19)
-    assert dcknap.solve(prices, capacities, 40).solver == "native"
-    assert dcknap.solve(prices, capacities, 40, height=1, overlap=2).solver == "native"
-    table = np.column_stack([capacities, prices])
-    assert dcknap.solve(prices, table, [40, 9]).solver == "native"
-    assert dcknap.solve(prices, table, [40, 9], solver="highs").solver == "highs"
+def test_the_solution_names_its_solver():
+    assert dcknap.solve([1, 2], [3, 4], 4).solver == "native"
+    assert dcknap.solve([1, 2], [3, 4], 4, max_items=1).solver == "native"
+    assert dcknap.solve([1, 2], [3, 4], 4, solver="highs").solver == "highs"

@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 import dcknap
-from dcknap.model import many
+from dcknap import many
 from dcknap.model.batch import Solutions
 from dcknap.solvers import Solver, native
 

@@ -1,22 +1,24 @@
-"""The signatures, the checks and the schema all follow from one declaration."""
+"""The help, the checks and the schema all follow from one declaration."""
 
-import inspect
+from typing import get_type_hints
 
 import jsonschema
 import pytest
 
 import dcknap
-from dcknap.options import OPTIONS
+from dcknap.options import OPTIONS, Keywords, Options
 
 
 @pytest.mark.parametrize("function", [dcknap.solve, dcknap.maximize])
 def test_help_shows_each_keyword_with_its_default(function):
-    keywords = list(inspect.signature(function).parameters.values())[3:]
-    assert {it.name: it.default for it in keywords} == {n: o.default for n, o in OPTIONS.items()}
-    assert "min_size: int = 4" in str(inspect.signature(function))
-    assert all(f"    {name}: " in function.__doc__ for name in OPTIONS)
+    assert "    min_size=4: the fewest items of a leaf." in function.__doc__
+    assert all(f"    {name}=" in function.__doc__ for name in OPTIONS)
     with pytest.raises(TypeError, match="'hieght'"):
         function([1], [1], 1, hieght=2)
+
+
+def test_type_checkers_see_the_same_keywords():
+    assert get_type_hints(Keywords) == get_type_hints(Options)
 
 
 @pytest.mark.parametrize("option", OPTIONS.values(), ids=list(OPTIONS))

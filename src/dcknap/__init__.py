@@ -23,7 +23,7 @@ __all__ = [
 if TYPE_CHECKING:
     from dcknap.api import maximize, solve
     from dcknap.many import maximize_many, solve_many
-    from dcknap.model.problem import Solution
+    from dcknap.model.solution import Solution
     from dcknap.study.folder import load
     from dcknap.study.nodes import nodes
 else:
@@ -33,7 +33,7 @@ else:
         "solve": "dcknap.api",
         "maximize_many": "dcknap.many",
         "solve_many": "dcknap.many",
-        "Solution": "dcknap.model.problem",
+        "Solution": "dcknap.model.solution",
         "load": "dcknap.study.folder",
         "nodes": "dcknap.study.nodes",
     }

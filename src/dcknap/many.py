@@ -1,60 +1,39 @@
 """The library for many problems at once: `solve_many` and `maximize_many`."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import replace
-from functools import partial
-from typing import Any, ParamSpec, Protocol
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from itertools import pairwise
+from typing import Any, Self, Unpack
 
-from dcknap.api import Amounts, Numbers, Table, checked_problem, solved, with_keywords
-from dcknap.model.batch import BatchInterrupted, Limits
+import numpy as np
+
+from dcknap.api import Amounts, Numbers, Table
+from dcknap.driver import solved
+from dcknap.model.arrays import INT64, Integers, Mask, offsets_of, totals_of
+from dcknap.model.batch import MAX_TOTAL, Batch, BatchInterrupted, Limits, Solutions
+from dcknap.model.constraint import Constraint, limit_of, units_of
 from dcknap.model.errors import FunctionError, InputError, Interrupted, SolverError
-from dcknap.model.many import ManyProblems, Stack
-from dcknap.model.problem import Problem, Solution
-from dcknap.model.solution_list import SolutionList
-from dcknap.options import Options
+from dcknap.model.problem import Problem, names_of
+from dcknap.model.scaling import Column, Exact
+from dcknap.model.solution import Reached, Solution, SolutionList
+from dcknap.model.splitting import Argument, split_arguments
+from dcknap.model.trimming import trimmed
+from dcknap.options import Keywords, Options, lists_keywords
 from dcknap.solvers import SOLVERS, Solver
 
 ManyNumbers = Numbers | Sequence[Numbers]
 ManyTables = Table | Sequence[Table]
 ManyAmounts = Table | Sequence[Amounts]
-P = ParamSpec("P")
+
+# Shared items are copied for each problem, so a batch is cut off at about this many entries.
+_MOST_ENTRIES = 2**22
 
 
-# As in api.py, these give an editor or a type checker the keywords.
-class _SolveMany(Protocol[P]):
-    def __call__(
-        self,
-        prices: ManyNumbers,
-        capacities: ManyTables,
-        demands: ManyAmounts,
-        *_: P.args,
-        **options: P.kwargs,
-    ) -> SolutionList: ...
-
-
-class _MaximizeMany(Protocol[P]):
-    def __call__(
-        self,
-        profits: ManyNumbers,
-        weights: ManyTables,
-        capacities: ManyAmounts,
-        *_: P.args,
-        **options: P.kwargs,
-    ) -> SolutionList: ...
-
-
-def _as_solve_many(options: Callable[P, Options]) -> Callable[[object], _SolveMany[P]]:
-    return partial(with_keywords, options)
-
-
-def _as_maximize_many(options: Callable[P, Options]) -> Callable[[object], _MaximizeMany[P]]:
-    return partial(with_keywords, options)
-
-
-@_as_solve_many(Options)
+@lists_keywords
 def solve_many(
-    prices: ManyNumbers, capacities: ManyTables, demands: ManyAmounts, **keywords: Any
+    prices: ManyNumbers, capacities: ManyTables, demands: ManyAmounts, **keywords: Unpack[Keywords]
 ) -> SolutionList:
     """`solve` for each of many problems: a sequence of solutions, with `objectives` as an array.
 
@@ -73,9 +52,9 @@ def solve_many(
     return _solved_many(prices, capacities, demands, Options.checked(keywords), packs=False)
 
 
-@_as_maximize_many(Options)
+@lists_keywords
 def maximize_many(
-    profits: ManyNumbers, weights: ManyTables, capacities: ManyAmounts, **keywords: Any
+    profits: ManyNumbers, weights: ManyTables, capacities: ManyAmounts, **keywords: Unpack[Keywords]
 ) -> SolutionList:
     """`maximize` for each of many problems, which are given as to `solve_many`."""
     return _solved_many(profits, weights, capacities, Options.checked(keywords), packs=True)
@@ -84,47 +63,172 @@ def maximize_many(
 def _solved_many(
     prices: Any, capacities: Any, demands: Any, options: Options, *, packs: bool
 ) -> SolutionList:
-    limits, stack = options.limits(), None
+    limits, run = options.limits(), None
     try:
-        given = ManyProblems.of(prices, capacities, demands, packs=packs)
+        arguments, count = split_arguments(prices, capacities, demands, packs=packs)
         is_followed = options.gap or options.callback is not None
-        if options.rules is None and not options.height and not is_followed:
-            stack = Stack.of(given)
-        problems = [] if stack else _checked(given, options)
+        if options.constraining is None and not options.height and not is_followed:
+            run = _BatchRun.of(arguments, count, packs)
+        problems = [] if run else _checked(arguments, count, options, packs)
     except KeyboardInterrupt:
         raise Interrupted(SolutionList.of([])) from None
-    if stack:
-        return _in_batches(stack, SOLVERS[options.solver], limits)
+    if run:
+        return run.solve(SOLVERS[options.solver], limits)
     return _one_by_one(problems, options, limits)
 
 
-def _checked(given: ManyProblems, options: Options) -> list[Problem]:
+def _checked(arguments: list[Argument], count: int, options: Options, packs: bool) -> list[Problem]:
     """All are checked before any is solved, so that a fault costs no long wait."""
     problems: list[Problem] = []
-    is_curve = given.prices.is_shared and given.capacities.is_shared
-    for number in range(given.count):
+    is_curve, keywords = arguments[0].is_shared and arguments[1].is_shared, options.constraining
+    for number in range(count):
         like = problems[0] if is_curve and problems else None
         with _naming(number):
-            problems.append(checked_problem(*given[number], options, given.packs, like))
+            own = [argument[number] for argument in arguments]
+            problems.append(Problem.checked(*own, packs=packs, keywords=keywords, like=like))
     return problems
 
 
-def _in_batches(stack: Stack, solver: Solver, limits: Limits) -> SolutionList:
-    parts: list[SolutionList] = []
-    try:
-        for first, batch in stack.batches():
-            try:
-                found = solver.exact(batch, limits.share(len(batch) / (len(stack.demands) - first)))
-            except FunctionError as error:
-                with _naming(first + error.problem):
+@dataclass
+class _BatchRun:
+    """Solves, in a few large batches, plain problems with one demand that share an exact unit.
+
+    A column holds the problems' items one after the other, or just once if all have the same.
+    """
+
+    prices: Column
+    capacities: Column
+    offsets: Integers
+    packs: bool
+    amounts: list[Exact]
+
+    @classmethod
+    def of(cls, arguments: list[Argument], count: int, packs: bool) -> Self | None:
+        """None unless the problems are all of that kind. `Problem.checked` then finds any fault."""
+        indexes = arguments[0].indexes() + arguments[1].indexes()
+        if count == 0 or not all(index.equals(indexes[0]) for index in indexes):
+            return None
+        given = arguments[2].rows
+        if type(given) is np.ndarray and given.dtype in (INT64, np.float64):
+            given = given.tolist()  # Python's own numbers are checked sooner
+        try:
+            (prices, sizes), (capacities, other_sizes) = (it.stacked() for it in arguments[:2])
+            if np.any(sizes != other_sizes):
+                return None
+            run = cls(prices, capacities, offsets_of(np.broadcast_to(sizes, count)), packs, [])
+            for number, amount in enumerate(given * count if arguments[2].is_shared else given):
+                own = capacities if type(amount) is int else run._own(capacities, number)
+                run.amounts.append(limit_of(amount, own, ("", None), False, not packs))
+        except InputError:
+            return None
+        return run if np.all(run._demands <= run._totals) else None
+
+    @cached_property
+    def _totals(self) -> Integers:
+        offsets = self.offsets[:2] if self._is_shared(self.capacities) else self.offsets
+        return totals_of(self.capacities.low, offsets)
+
+    @cached_property
+    def _demands(self) -> Integers:
+        """What each problem's cover must reach, in units."""
+        units = [units_of(amount, self.capacities, up=not self.packs) for amount in self.amounts]
+        limits = np.array(units if max(units) < MAX_TOTAL else [min(it, MAX_TOTAL) for it in units])
+        return np.maximum(self._totals - limits, 0) if self.packs else limits
+
+    def solve(self, solver: Solver, limits: Limits) -> SolutionList:
+        count = len(self.amounts)
+        is_chosen, units = np.empty(self.offsets[-1], np.bool_), np.empty(count, INT64)
+        special: dict[int, Solution] = {}
+        done = 0
+
+        def take(batch: Batch, found: Solutions) -> int:
+            """Check and keep a batch's answers. One that is no proven cover gets a closer look."""
+            paid = batch.totals(batch.prices * found.chosen)
+            surplus = batch.totals(batch.capacities * found.chosen) - batch.demands
+            is_special, chosen = (surplus < 0) | (paid != found.bounds), found.chosen ^ self.packs
+            if self.packs:
+                chosen &= batch.prices > 0
+            elif not batch.prices.all():  # a free item may be of no use
+                is_spare = (
+                    chosen & (batch.prices == 0) & (batch.capacities <= surplus[batch.owners])
+                )
+                is_special |= batch.totals(is_spare) > 0
+            for place in np.flatnonzero(is_special).tolist():
+                problem, own = (
+                    self._problem(done + place),
+                    chosen[slice(*batch.offsets[place : place + 2])],
+                )
+                excess = int(paid[place] - found.bounds[place])
+                special[done + place] = problem.solution(trimmed(problem, own), excess, solver.name)
+            units[done : done + len(batch)] = (
+                batch.totals(batch.prices) - paid if self.packs else paid
+            )
+            is_chosen[self.offsets[done] : self.offsets[done + len(batch)]] = chosen
+            return done + len(batch)
+
+        try:
+            for batch in self._batches():
+                try:
+                    done = take(
+                        batch, solver.exact(batch, limits.share(len(batch) / (count - done)))
+                    )
+                except FunctionError as error:
+                    with _naming(done + error.problem):
+                        raise
+                except BatchInterrupted as stop:
+                    done = take(batch, stop.found)
                     raise
-            except BatchInterrupted as stop:
-                parts.append(stack.solutions(first, batch, stop.found, solver.name))
-                raise
-            parts.append(stack.solutions(first, batch, found, solver.name))
-    except KeyboardInterrupt:
-        raise Interrupted(SolutionList.joined(parts) if parts else SolutionList.of([])) from None
-    return SolutionList.joined(parts)
+        except KeyboardInterrupt:
+            raise Interrupted(self._listed(units[:done], is_chosen, special, solver.name)) from None
+        return self._listed(units, is_chosen, special, solver.name)
+
+    def _batches(self) -> Iterator[Batch]:
+        firsts = np.flatnonzero(np.diff(self.offsets[:-1] // _MOST_ENTRIES, prepend=-1))
+        for first, last in pairwise([*firsts.tolist(), len(self.amounts)]):
+            offsets = self.offsets[first : last + 1]
+            prices, capacities = (
+                np.tile(it.low, last - first)
+                if self._is_shared(it)
+                else it.low[offsets[0] : offsets[-1]]
+                for it in (self.prices, self.capacities)
+            )
+            yield Batch(prices, capacities, offsets - offsets[0], self._demands[first:last])
+
+    def _listed(
+        self, units: Integers, is_chosen: Mask, special: dict[int, Solution], solver: str
+    ) -> SolutionList:
+        is_whole, scale = self.prices.values.dtype.kind == "i", self.prices.scale
+        objectives = units if is_whole else np.array([it / scale for it in units.tolist()])
+        return SolutionList(
+            objectives, partial(self._solution, objectives, is_chosen, special, solver)
+        )
+
+    def _solution(
+        self, objectives: Any, is_chosen: Mask, special: dict[int, Solution], solver: str, at: int
+    ) -> Solution:
+        if at in special:
+            return special[at]
+        own, report = is_chosen[self.offsets[at] : self.offsets[at + 1]], partial(self._report, at)
+        return Solution._proven(objectives.item(at), own.nonzero()[0], solver, len(own), report)
+
+    def _report(self, number: int, copies: Integers) -> tuple[Reached, ...]:
+        return self._problem(number).report(copies)
+
+    def _is_shared(self, column: Column) -> bool:
+        return bool(len(column.low) != self.offsets[-1])
+
+    def _own(self, column: Column, number: int) -> Column:
+        if self._is_shared(column):
+            return column
+        items = slice(*self.offsets[number : number + 2])
+        units = column.low[items]
+        return Column(column.values[items], units, units, column.scale)
+
+    def _problem(self, number: int) -> Problem:
+        amount, name = self.amounts[number], (names_of(self.packs)[2], 0)
+        sides = (None, amount) if self.packs else (amount, None)
+        constraint = Constraint(name, self._own(self.capacities, number), *sides)
+        return Problem(self._own(self.prices, number), [constraint], self.packs)
 
 
 def _one_by_one(problems: list[Problem], options: Options, limits: Limits) -> SolutionList:

@@ -1,16 +1,17 @@
 """The keywords of `solve` and `maximize`, declared once.
 
-Their checks, the functions' signatures and help, the command's flags and the workflow's schema all
-follow from the fields of `Options`.
+Their checks, the functions' help, the command's flags and the workflow's schema all follow from the
+fields of `Options`. `Keywords` lists the same fields for editors and type checkers.
 """
 
+import inspect
 import os
 import time
 from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property, lru_cache, partial
 from numbers import Integral, Real
-from typing import Annotated, Any
+from typing import Annotated, Any, TypedDict, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -22,16 +23,37 @@ from dcknap.divide.splits import SPLITS
 from dcknap.divide.tree import Level
 from dcknap.model.batch import Limits
 from dcknap.model.errors import InputError, brief
-from dcknap.model.problem import Solution
 from dcknap.model.registry import Key, Registry
+from dcknap.model.solution import Solution
 from dcknap.solvers import SOLVERS
 
 # Longer waits overflow the system's clocks. This is 30 years, and counts as no limit.
 _LONGEST = 10**9
 # Each worker is a thread or a process, so that very many would only exhaust the machine.
 _MOST_WORKERS = 4 * (os.cpu_count() or 1)
-_RULES = ("quantities", "required", "excluded", "groups", "per_group", "min_items", "max_items")
-_Range = int | tuple[int, float | None]
+#: The keywords that make a problem a general one, if they are given.
+_CONSTRAINING = frozenset(
+    [
+        "quantities",
+        "required",
+        "excluded",
+        "groups",
+        "per_group",
+        "min_items",
+        "max_items",
+        "exactly",
+        "allow_negative",
+        "constraints",
+        "needs",
+        "conflicts",
+        "alternatives",
+    ]
+)
+_Range = int | tuple[int | None, float | None]
+_PerGroup = _Range | Mapping[Any, _Range] | Mapping[Any, _Range | Mapping[Any, _Range]]
+_Constraints = Iterable[tuple[Any, Any, Any]] | Mapping[Any, tuple[Any, Any, Any]]
+_Pairs = Iterable[Sequence[Any]]
+Documented = TypeVar("Documented", bound=Callable[..., Any])
 
 
 @dataclass
@@ -80,28 +102,28 @@ class Option:
         if self.kind == "function":
             if callable(value):
                 return value
-            rule = "be a function"
+            allowed = "be a function"
         elif self.kind == "flag":
             if isinstance(value, bool | np.bool_):
                 return bool(value)
-            rule = "be True or False"
+            allowed = "be True or False"
         elif self.kind == "seconds":
             if is_number and value >= 0:
                 return None if value >= _LONGEST else float(value)
-            rule = "be seconds from 0 up"
+            allowed = "be seconds from 0 up"
         elif self.kind == "gap":
             if is_number and 0 <= value <= 1:
                 return float(value)
-            rule = "be a share from 0 to 1, such as 0.01 for 1%"
+            allowed = "be a share from 0 to 1, such as 0.01 for 1%"
         elif self.kind == "share":
             if is_number and 0 < value < 1 and 0 < float(value) < 1:
                 return float(value)
-            rule = "lie between 0 and 1"
+            allowed = "lie between 0 and 1"
         elif is_number and isinstance(value, int | Integral) and int(value) >= self.least:
             return int(value)
         else:
-            rule = f"be a whole number, at least {self.least}"
-        raise InputError(f"is {brief(value)}; it must {rule}", self.name)
+            allowed = f"be a whole number, at least {self.least}"
+        raise InputError(f"is {brief(value)}; it must {allowed}", self.name)
 
     def _name(self, value: object, level: int | None = None) -> Key:
         if isinstance(value, str) and value in self.choices:
@@ -122,9 +144,9 @@ class Option:
             "items": {},
         }
         whole = ["integer", "null"] if self.default is None else "integer"
-        rule = numbers.get(self.kind, {"type": whole, "minimum": self.least})
-        rule = {"enum": list(self.choices)} if self.choices else rule
-        return {"description": self.help, "default": self.default, **rule}
+        allowed = numbers.get(self.kind, {"type": whole, "minimum": self.least})
+        allowed = {"enum": list(self.choices)} if self.choices else allowed
+        return {"description": self.help, "default": self.default, **allowed}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -173,18 +195,27 @@ class Options:
         Option("items", "the most copies of each item, or one number for all; math.inf for any"),
     ] = None
     required: Annotated[
-        ArrayLike | None, Option("items", "the items that must be chosen: positions, or a mask")
+        ArrayLike | None,
+        Option("items", "the items that must be chosen: positions, labels or a mask"),
     ] = None
     excluded: Annotated[
-        ArrayLike | None, Option("items", "the items that must not be: positions, or a mask")
+        ArrayLike | None, Option("items", "the items that must not be: positions, labels or a mask")
     ] = None
     groups: Annotated[
-        Iterable[Hashable] | None, Option("items", "a label for each item; None for no group")
+        Iterable[Hashable] | None,
+        Option("items", "a label for each item, None for no group; or a table of several such"),
     ] = None
     per_group: Annotated[
-        _Range | Mapping[Any, _Range] | None,
+        _PerGroup | None,
         Option("items", "a count, (least, most), or a dict of those by label; else (0, 1)"),
     ] = None
+    constraints: Annotated[
+        _Constraints | None, Option("items", "limits on totals, each as (values, least, most)")
+    ] = None
+    needs: Annotated[_Pairs | None, Option("items", "pairs (a, b): a is chosen only if b is")] = (
+        None
+    )
+    conflicts: Annotated[_Pairs | None, Option("items", "pairs (a, b): not both are chosen")] = None
     min_items: Annotated[int | None, Option("count", "the fewest copies in all")] = None
     max_items: Annotated[int | None, Option("count", "the most copies in all")] = None
     exactly: Annotated[bool, Option("flag", "meet each demand, or capacity, exactly")] = False
@@ -192,7 +223,7 @@ class Options:
     alternatives: Annotated[int, Option("count", "how many next best solutions to find")] = 0
 
     @staticmethod
-    def checked(keywords: dict[str, Any]) -> "Options":
+    def checked(keywords: Mapping[str, Any]) -> "Options":
         """Only the keywords that are given cost a check."""
         if not keywords:
             return _remembered()
@@ -201,16 +232,16 @@ class Options:
             if name not in OPTIONS:
                 raise TypeError(f"unexpected keyword argument {name!r}")
             checked[name] = OPTIONS[name].checked(value)
-        # A callback or a rule is not remembered: it may hold on to much of the caller's data.
-        is_small = "callback" not in checked and checked.keys().isdisjoint(_RULES)
+        # A callback or a constraint is not remembered: it may hold on to much of the caller's data.
+        is_small = "callback" not in checked and checked.keys().isdisjoint(_CONSTRAINING)
         return (_remembered if is_small else Options)(**checked)
 
     @cached_property
-    def rules(self) -> dict[str, Any] | None:
-        """The keywords for `checked_rules`, or None for a plain problem with one solution."""
-        rules = {name: value for name in _RULES if (value := getattr(self, name)) is not None}
-        is_ruled = rules or self.exactly or self.allow_negative or self.alternatives
-        return {**rules, "exactly": self.exactly} if is_ruled else None
+    def constraining(self) -> dict[str, Any] | None:
+        """The keywords for `Problem.checked`, or None for a plain problem with one solution."""
+        given = {name: getattr(self, name) for name in _CONSTRAINING}
+        # A default is None, False or 0, and each of those is a single object.
+        return {name: it for name, it in given.items() if it is not OPTIONS[name].default} or None
 
     def limits(self) -> Limits:
         """The limits of a call that starts at this moment."""
@@ -228,11 +259,54 @@ class Options:
             for it in (self.tree, self.sort)
         )
         levels = tuple(
-            Level(trees[: at + 1][-1], sorts[: at + 1][-1], self.head_fraction)
+            Level(
+                trees[min(at, len(trees) - 1)], sorts[min(at, len(sorts) - 1)], self.head_fraction
+            )
             for at in range(max(len(trees), len(sorts)))
         )
         sharing = self.split, self.rounding, self.overlap, self.overlap_items
         return Division(self.height, levels, self.min_size, self.seed, *sharing)
+
+
+class Keywords(TypedDict, total=False):
+    """The fields of `Options`, as the type of a function's `**keywords`."""
+
+    solver: Key
+    time_limit: float | None
+    gap: float | None
+    callback: Callable[[Solution], object] | None
+    memory_limit: int
+    workers: int
+    height: int
+    split: Key
+    tree: Key | Sequence[Key]
+    sort: Key | Sequence[Key]
+    head_fraction: float
+    min_size: int
+    rounding: str
+    overlap: int
+    overlap_items: str
+    seed: int
+    quantities: ArrayLike | None
+    required: ArrayLike | None
+    excluded: ArrayLike | None
+    groups: Iterable[Hashable] | None
+    per_group: _PerGroup | None
+    constraints: _Constraints | None
+    needs: _Pairs | None
+    conflicts: _Pairs | None
+    min_items: int | None
+    max_items: int | None
+    exactly: bool
+    allow_negative: bool
+    alternatives: int
+
+
+def lists_keywords(function: Documented) -> Documented:
+    """Add each keyword, with its default and its meaning, to the function's docstring."""
+    lines = [f"    {name}={it.default!r}: {it.description}." for name, it in OPTIONS.items()]
+    function.__doc__ = "\n".join([inspect.getdoc(function) or "", "", "Keywords:", *lines])
+    return function
 
 
 _remembered = lru_cache(Options)  # with its division, for the next call with the same keywords

@@ -47,14 +47,20 @@ def test_a_labelled_demand_is_matched_by_label(table, labelled):
     assert packed.chosen.tolist() == [0, 1]
 
 
-@pytest.mark.parametrize("index", [None, [7, 0], ["cpu", "ram"], ["cores", "ram"]])
-def test_a_series_with_other_labels_is_matched_by_position(index):
-    amounts = pd.Series([5, 0.8], index=index)
+def test_a_series_without_labels_is_matched_by_position():
+    amounts = pd.Series([5, 0.8])
     assert dcknap.solve([3, 3, 1], pd.DataFrame(SERVERS), amounts, solver="highs").objective == 6
 
 
 @pytest.mark.parametrize(
-    "amounts", [{"cores": 5}, {"cores": 5, "ram": 0.8}, pd.Series({"ram": 0.8, "cores": 5})]
+    "amounts",
+    [
+        {"cores": 5},
+        {"cores": 5, "ram": 0.8},
+        pd.Series({"ram": 0.8, "cores": 5}),
+        pd.Series({"cpu": 5, "ram": 0.8}),
+        pd.Series({7: 5, 0: 0.8}),
+    ],
 )
 def test_labels_that_do_not_fit_are_refused(amounts):
     with pytest.raises(ValueError, match=r"demand has the labels .* are \['cores', 'memory'\]"):
@@ -65,21 +71,6 @@ def test_labels_that_do_not_fit_are_refused(amounts):
 def test_demands_without_one_order_are_refused(amounts):
     with pytest.raises(ValueError, match="demand must be a list, dict or Series"):
         dcknap.solve([3, 3, 1], pd.DataFrame(SERVERS), amounts)
-
-
-@pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("name", ["capacities", "quantities"])
-def test_series_in_different_orders_are_matched_by_position_with_a_warning(name):
-    prices, values = pd.Series({"a": 1, "b": 5}), pd.Series({"b": 1, "a": 0})
-
-    def price_with(series):
-        return dcknap.solve(prices, demand=1, **{"capacities": [1, 1], name: series}).objective
-
-    with pytest.warns(UserWarning, match=rf"give {name}\.loc\[prices\.index\]") as warned:
-        assert price_with(values) == 1
-    assert warned[0].filename == __file__
-    assert price_with(values.loc[prices.index]) == 5
-    assert price_with(values.reset_index(drop=True)) == 1
 
 
 @pytest.mark.parametrize("capacities", [[1, 2], [0.1, 0.2], [1 / 3, 1e-9], [Fraction(1, 3)] * 2])

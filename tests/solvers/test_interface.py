@@ -5,12 +5,12 @@ import pytest
 from covers import BruteForce
 
 import dcknap
-from dcknap.model.batch import Feature, Limits
+from dcknap.model.batch import Limits
 from dcknap.solvers import SOLVERS, Solver
 from dcknap.study.extensions.problems import multidimensional_problem
 
 
-def test_a_solver_without_the_feature_or_a_fallback_is_refused(monkeypatch):
+def test_a_solver_for_one_demand_refuses_several(monkeypatch):
     monkeypatch.setitem(SOLVERS, "mine", Solver("mine", BruteForce.source))
     assert dcknap.solve([3, 2, 2], [5, 3, 3], 6, solver="mine").objective == 4
     with pytest.raises(ValueError, match="solver is 'mine', which cannot take more than one"):
@@ -26,7 +26,7 @@ def test_a_multidimensional_solver_is_not_replaced(monkeypatch, keywords):
             asked.append(batch)
             return SOLVERS["highs"].exact(batch, Limits())
 
-    monkeypatch.setitem(SOLVERS, "mine", Solver("mine", Recording, (Feature.MULTIDIMENSIONAL,)))
+    monkeypatch.setitem(SOLVERS, "mine", Solver("mine", Recording, is_general=True))
     monkeypatch.setenv("DCKNAP_CBC", "absent")
     problem = multidimensional_problem(12, 2, 1, 0)
     arguments = problem.prices, problem.capacities, problem.demands[0]
@@ -36,11 +36,14 @@ def test_a_multidimensional_solver_is_not_replaced(monkeypatch, keywords):
     assert np.all(problem.capacities[solution.chosen].sum(axis=0) >= problem.demands)
 
 
-def test_the_modules_of_a_solver_include_the_one_that_takes_over():
-    assert SOLVERS["native"].modules(Feature.LARGE_VALUES) == ["dcknap.solvers.native"]
-    both = ["dcknap.solvers.milp", "dcknap.solvers.native"]
-    assert SOLVERS["cbc"].modules(Feature.LARGE_VALUES) == both
-
-
-def test_a_solver_without_a_fallback_has_only_its_own_module():
-    assert Solver("mine", "my.module:SOLVER").modules(Feature.LARGE_VALUES) == ["my.module"]
+@pytest.mark.parametrize(
+    ("capacities", "demand", "keywords", "objective", "bound"),
+    [
+        ([5, 3, 3], 6, {}, 5, 4),
+        ([[5, 1], [3, 1], [3, 1]], [6, 1], {}, 4, 4),
+        ([5, 3, 3], 6, {"required": [0]}, 5, 4),
+    ],
+)
+def test_the_greedy_solver_has_a_true_bound(capacities, demand, keywords, objective, bound):
+    found = dcknap.solve([3, 2, 2], capacities, demand, solver="greedy", **keywords)
+    assert (found.objective, found.bound) == (objective, bound)

@@ -15,7 +15,7 @@ from dcknap.io.table import Table
 from dcknap.io.task import Task
 from dcknap.io.workbook import SOLUTION_TITLE
 from dcknap.io.writing import Heading, Sheet
-from dcknap.model.problem import Solution
+from dcknap.model.solution import Solution
 
 _MOST_LISTED = 50
 _MOST_COUNTED = 100_000  # chosen items; past this, counts that are all 1 only double the output

@@ -41,7 +41,11 @@ _READERS: dict[str, tuple[Callable[[str], object], str]] = {
     "gap": (_gap, "F"),
 }
 #: The keywords whose flags are made here. The rules' flags are in terms of the file.
-_KEYWORDS = [name for name in OPTIONS if name not in RULE_FLAGS and name != "callback"]
+_KEYWORDS = [
+    name
+    for name, option in OPTIONS.items()
+    if name not in RULE_FLAGS and option.kind not in ("items", "function")
+]
 
 
 def flag_of(keyword: str) -> str:

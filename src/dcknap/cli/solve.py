@@ -22,7 +22,7 @@ from dcknap.io.task import Task
 from dcknap.io.writing import TABLE_SUFFIXES, check_output, is_xlsx
 from dcknap.model.errors import InfeasibleError, Interrupted, UnprovenAlternatives
 from dcknap.model.monitor import watched
-from dcknap.model.problem import Solution
+from dcknap.model.solution import Solution
 
 SUMMARY = "choose the cheapest items that cover a demand"
 USAGE = "FILE [--demand D] [--json] [--output FILE] [flags]"

@@ -14,12 +14,9 @@ from dcknap.api import maximize, solve
 from dcknap.divide.builders import BUILDERS
 from dcknap.divide.splits import SPLITS
 from dcknap.io.task import Task
-from dcknap.model.batch import Feature
-from dcknap.model.problem import Problem, Solution, as_batch
+from dcknap.model.solution import Solution
 from dcknap.options import Options
 from dcknap.solvers import SOLVERS
-from dcknap.solvers.greedy import greedy_solutions
-from dcknap.solvers.heuristics import greedy_cover
 
 _REPEATED_BELOW = 0.02  # seconds: shorter runs are timed again
 
@@ -100,8 +97,7 @@ def run_trials(
 def _warm_up(task: Task, keywords: dict[str, Any]) -> None:
     """Load the solver, so that the first trial is not charged for it."""
     solver = keywords.get("solver", Options.solver)
-    needs = (Feature.MULTIDIMENSIONAL,) if len(task.demands) > 1 else ()
-    SOLVERS[solver].warm(*needs)
+    SOLVERS[solver].warm(general=len(task.demands) > 1)
     sizes = np.arange(20, 52)
     small = replace(
         task,
@@ -115,7 +111,7 @@ def _warm_up(task: Task, keywords: dict[str, Any]) -> None:
 
 def _solver_of(task: Task, method: Method, keywords: dict[str, Any]) -> Callable[[], Solution]:
     if method.kind == "greedy":
-        return partial(_greedy, task)
+        return partial(solve_task, task, solver="greedy")
     return partial(solve_task, task, **keywords | method.keywords)
 
 
@@ -126,14 +122,3 @@ def _timed(run: Callable[[], Solution]) -> tuple[Solution, float]:
         solution = run()
         times.append(time.perf_counter() - start)
     return solution, min(times)
-
-
-def _greedy(task: Task) -> Solution:
-    """Items by descending capacity for their price, until the demands are covered."""
-    problem = Problem.checked(*task.arguments, packs=task.packs)
-    strict = [constraint.in_units(strict=True) for constraint in problem.constraints]
-    root = as_batch(problem.prices.low, [(it, min(demand, it.sum())) for it, demand in strict])
-    cover = greedy_cover(root) if root.is_multidimensional else greedy_solutions(root).chosen
-    if not problem.allows(cover):  # rounding lost more than the demand leaves to spare
-        cover[:] = True
-    return replace(problem.solution(cover, 0, "greedy"), status="feasible", bound=0)

@@ -13,15 +13,13 @@ from dcknap.divide.overlap import solve_overlapping
 from dcknap.divide.splits import SPLITS
 from dcknap.divide.tree import Forest
 from dcknap.model.arrays import Integers
-from dcknap.model.batch import Batch, Feature, Limits, Solutions
+from dcknap.model.batch import Batch, Limits, Solutions
 from dcknap.model.errors import FunctionError, InputError
-from dcknap.solvers import Solver
+from dcknap.solvers import SOLVERS, Solver
 from dcknap.solvers.greedy import relax
 from dcknap.solvers.heuristics import drop, without_zero_demands
-from dcknap.solvers.ruled.pieces import cover_in_pieces
+from dcknap.solvers.shapes.pieces import cover_in_pieces, is_cover, is_plain
 
-# A problem with rules that needs no more than this is a plain one, for any solver.
-_WITHOUT_RULES = {Feature.MULTIDIMENSIONAL}
 # The time of a larger problem's relaxation is judged by that of so many of its items.
 _SAMPLE = 2**15
 # The share of the time in which a tree may grow. Sharing out the demand takes about as long again.
@@ -30,11 +28,11 @@ _FOR_GROWING = 0.25
 
 def conquer(root: Batch, division: Division, solver: Solver, limits: Limits) -> Solutions:
     """The merged solution of a single problem, with a bound that holds for the whole of it."""
-    if root.rules is not None and (division.height or set(root.features) <= _WITHOUT_RULES):
+    if root.rows is not None and (is_plain(root) or (division.height and is_cover(root))):
         return cover_in_pieces(
             root, lambda plain, own: conquer(plain, division, solver, own), limits
         )
-    if division.height == 0:
+    if division.height == 0 or root.rows is not None:
         return solver.exact(root, limits)
     if division.overlap and callable(division.split):
         raise InputError(f"is {division.overlap}; with a function as split it must be 0", "overlap")
@@ -45,7 +43,7 @@ def conquer(root: Batch, division: Division, solver: Solver, limits: Limits) -> 
         if not root.demands.any():
             return solver.exact(root, limits)
         root = without_zero_demands(root)
-    elif Feature.QUICK_START in solver.features and _is_too_late_to_sort(root, limits):
+    elif solver is SOLVERS["native"] and _is_too_late_to_sort(root, limits):
         return solver.exact(root, limits)
     is_guided = SPLITS[division.split].is_guided
     guide = guide_of(root, limits.share(0.7 if is_guided else 0.4).unmonitored())
@@ -85,6 +83,7 @@ def vertex_demands(root: Batch, forest: Forest, division: Division) -> Integers:
 
 
 def _is_too_late_to_sort(root: Batch, limits: Limits) -> bool:
+    """Whether the time left is too short for a tree. The native solver needs no sort."""
     count = len(root.prices)
     if count < 2 * _SAMPLE or (left := limits.seconds_left()) is None:
         return False

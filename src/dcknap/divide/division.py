@@ -1,10 +1,10 @@
 """The settings of one divided solve."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from dcknap.divide.tree import Forest, Level, grow
 from dcknap.model.arrays import Integers
-from dcknap.model.batch import Feature, Limits
+from dcknap.model.batch import Limits
 from dcknap.model.registry import Key
 
 
@@ -22,9 +22,8 @@ class Division:
     overlap_items: str
 
     @property
-    def features(self) -> tuple[Feature, ...]:
-        """What a solver must offer for it. Overlapping leaves need one that takes two demands."""
-        return (Feature.MULTIDIMENSIONAL,) if self.overlap and self.height else ()
+    def undivided(self) -> "Division":
+        return replace(self, height=0)
 
     def tree(self, prices: Integers, capacities: Integers, limits: Limits | None = None) -> Forest:
         """The pruned tree of one problem, or as much of it as grows within `limits`."""

@@ -10,6 +10,7 @@ import numpy as np
 
 from dcknap.divide.division import Division
 from dcknap.divide.leaves import merged_leaves
+from dcknap.divide.sorts import frozen_generator
 from dcknap.divide.tree import Forest
 from dcknap.model.arrays import Integers, Mask, with_part
 from dcknap.model.batch import Batch, Limits, offsets_of
@@ -41,7 +42,7 @@ def solve_overlapping(
     gives to the relaxed solution, and sets each pair's two demands; otherwise it is None.
     """
     shape = forest.shape
-    is_leaf, generator = shape.is_leaf, np.random.default_rng(division.seed)
+    is_leaf, generator = shape.is_leaf, frozen_generator(division.seed)
     # In preorder, a vertex that two leaves follow is their parent.
     parents = np.flatnonzero(~is_leaf[:-2] & is_leaf[1:-1] & is_leaf[2:])
     is_alone = is_leaf.copy()
@@ -79,7 +80,7 @@ def solve_overlapping(
     return Overlapping(merged, repaired(merged))
 
 
-def _shared(pair: Batch, division: Division, generator: np.random.Generator) -> Mask:
+def _shared(pair: Batch, division: Division, generator: np.random.RandomState) -> Mask:
     """The items that both leaves get: those nearest the break item, or random ones."""
     count = len(pair.prices)
     if division.overlap_items == "random":

@@ -20,8 +20,13 @@ from dcknap.model.registry import Key, Registry
 Seeds = Sequence[int | Sequence[int]]
 
 
+def frozen_generator(seed: int | Sequence[int]) -> np.random.RandomState:
+    """Random numbers that are the same in every version of NumPy, unlike a `Generator`'s."""
+    return np.random.RandomState(np.random.PCG64(seed))
+
+
 def _random(prices: Integers, capacities: Integers, seeds: Seeds) -> Floats:
-    return np.stack([np.random.default_rng(seed).random(prices.shape[1]) for seed in seeds])
+    return np.stack([frozen_generator(seed).random_sample(prices.shape[1]) for seed in seeds])
 
 
 class UserSort(UserFunction):

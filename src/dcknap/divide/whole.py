@@ -1,4 +1,7 @@
-"""Solving the caller's problem in whole numbers, even where its values had to be rounded."""
+"""Solving a plain problem as a cover in whole numbers, even where its values had to be rounded.
+
+The items that `maximize` leaves out are the cheapest cover of Σweights − capacity.
+"""
 
 import operator
 from dataclasses import replace
@@ -11,24 +14,33 @@ from dcknap.divide.division import Division
 from dcknap.model.arrays import Mask
 from dcknap.model.batch import Limits
 from dcknap.model.problem import Problem, as_batch
+from dcknap.model.scaling import sum_of, total_of
 from dcknap.solvers import Solver
 
 
-def best_cover(
+def best_choice(
     problem: Problem, solver: Solver, division: Division, limits: Limits
 ) -> tuple[Mask, int]:
-    """A cover of the caller's own values, and the most units by which it may exceed the optimum."""
-    if not problem.is_exact:
-        return _of_rounded(problem, solver, division, limits)
-    root = as_batch(problem.prices.low, [it.in_units(strict=True) for it in problem.constraints])
-    found = conquer(root, division, solver, limits)
-    return found.chosen, found.values.item() - found.bounds.item()
+    """An allowed choice, and the most units by which it may be worse than the optimum."""
+    if problem.packs and (monitor := limits.monitor) is not None:
+
+        def report(cover: Mask | None, bound: int) -> bool:
+            return monitor(None if cover is None else ~cover, bound - sum_of(problem.prices.high))
+
+        limits.monitor = report  # `Limits.restated` would add a tenth to a small solve
+    if problem.is_exact:
+        demands = [it.in_units(strict=True) for it in problem.constraints]
+        found = conquer(as_batch(problem.prices.low, demands), division, solver, limits)
+        cover, excess = found.chosen, found.values.item() - found.bounds.item()
+    else:
+        cover, excess = _of_rounded(problem, solver, division, limits)
+    return ~cover if problem.packs else cover, excess
 
 
 def _of_rounded(
     problem: Problem, solver: Solver, division: Division, limits: Limits
 ) -> tuple[Mask, int]:
-    """`best_cover` for a problem whose values had to be rounded.
+    """A cover and its excess, for a problem whose values had to be rounded.
 
     The cover is found with the capacities rounded down, so it truly meets the demands. For the
     bound, the problem is solved again with every rounding in favour of other covers: this cover's
@@ -65,13 +77,13 @@ def _of_rounded(
         division, limits = replace(division, height=0), replace(limits, deadline=0.0)
     while True:
         against = np.where(cover, prices.high, prices.low)
-        added = problem.price(cover) - problem.price(cover, low=True)
+        added = total_of(prices.high, cover) - total_of(prices.low, cover)
         for_rival = limits.restated(np.asarray, partial(operator.add, -added))
         rival = conquer(as_batch(against, relaxed), division, solver, for_rival)
         gained, lost = cover & ~rival.chosen, rival.chosen & ~cover
         if limits.seconds_left() == 0 or prices.low[gained].sum() <= prices.high[lost].sum():
             break
-        if not problem.allows(rival.chosen):
+        if not problem.allows(rival.chosen ^ problem.packs):
             break
         cover = rival.chosen
-    return cover, problem.price(cover) - max(known, int(rival.bounds[0]))
+    return cover, total_of(prices.high, cover) - max(known, int(rival.bounds[0]))

@@ -1,4 +1,4 @@
-"""Names for the array types that the package passes around, and one step on them."""
+"""Names for the array types that the package passes around, and small steps on them."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,3 +15,20 @@ def with_part(whole: Mask, items: Integers | Mask, part: Mask) -> Mask:
     whole = whole.copy()
     whole[items] = part
     return whole
+
+
+def offsets_of(sizes: Integers) -> Integers:
+    """Where each of several parts of these sizes starts, and where the last one ends."""
+    return np.concatenate([[0], np.cumsum(sizes)]).astype(np.int64)
+
+
+def totals_of(values: Integers, offsets: Integers) -> Integers:
+    """The sum of each `values[offsets[k]:offsets[k + 1]]`. The last of these ends the values."""
+    totals, has_items = np.zeros(len(offsets) - 1, INT64), offsets[:-1] < offsets[1:]
+    totals[has_items] = np.add.reduceat(values, offsets[:-1][has_items], dtype=INT64)
+    return totals
+
+
+def ranges(starts: Integers, sizes: Integers) -> Integers:
+    """The `sizes[k]` positions from each `starts[k]` on, one range after the other."""
+    return np.arange(sizes.sum()) + np.repeat(starts - (np.cumsum(sizes) - sizes), sizes)

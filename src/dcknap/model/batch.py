@@ -1,37 +1,25 @@
-"""What every solver takes and returns: a batch of covering problems in whole numbers."""
+"""What every solver takes and returns: a batch of problems in whole numbers."""
 
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from enum import StrEnum
 from functools import lru_cache
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from dcknap.model.arrays import INT64, Integers, Mask
-from dcknap.model.rules import UNLIMITED, Rules
+from dcknap.model.arrays import INT64, Integers, Mask, ranges, totals_of
+from dcknap.model.arrays import offsets_of as offsets_of
+from dcknap.model.rows import UNLIMITED, Rows
 
 #: The prices of one problem, and each column of its capacities, must add up to less than this.
 MAX_TOTAL = 2**62
-#: CBC and HiGHS work in doubles with tolerances near 1e-6, and have been seen to call a costlier
-#: solution optimal with prices and capacities near a million. Past this, see milp/audit.py.
-TRUSTED_COEFFICIENT = 10**5
-#: They get no larger ones than this. HiGHS drops a row that holds 1e15, and may then crash.
-LARGEST_COEFFICIENT = 10**9
+TRUSTED_COEFFICIENT = MAX_TOTAL
 
 
-class Feature(StrEnum):
-    """What a problem may ask of a solver, and a solver may offer."""
-
-    MULTIDIMENSIONAL = "more than one demand"
-    LARGE_VALUES = f"proofs with values above {TRUSTED_COEFFICIENT:,}"
-    QUICK_START = "a first cover without sorting"
-    QUANTITIES = "quantities"
-    EXACT_SUM = "an exact sum"
-    MULTIPLE_CHOICE = "groups"
-    GENERAL_RULES = "rules that need an integer program"
+class Feature:
+    LARGE_VALUES = "large values"
 
 
 @dataclass
@@ -42,23 +30,26 @@ class Batch:
     column for each resource. Arrays are contiguous int64, values are at least zero, and a solver
     is given feasible problems only. It may start from `incumbent`, a cover that is known already.
 
-    A batch of one problem may have `rules`. Its values may then be negative, its solution is the
-    copies of each item, and it may have none; see `counted`.
+    A *general* batch is one problem whose constraints are all in `rows`, with up to `most` copies
+    of each item. Its values may be negative, its solution counts copies, and it may have none.
     """
 
     prices: Integers
     capacities: Integers
     offsets: Integers
     demands: Integers
-    incumbent: Mask | None = None
-    rules: Rules | None = None
+    incumbent: NDArray[Any] | None = None
+    most: Integers | None = None
+    rows: Rows | None = None
 
     @classmethod
-    def single(
-        cls, prices: Integers, capacities: Integers, demand: ArrayLike, rules: Rules | None = None
-    ) -> Self:
-        demands = np.array([demand], INT64)
-        return cls(prices, capacities, _offsets_of_one(len(prices)), demands, None, rules)
+    def single(cls, prices: Integers, capacities: Integers, demand: ArrayLike) -> Self:
+        return cls(prices, capacities, _offsets_of_one(len(prices)), np.array([demand], INT64))
+
+    @classmethod
+    def general(cls, prices: Integers, most: Integers, rows: Rows) -> Self:
+        capacities, demands = np.zeros((len(prices), 0), INT64), np.zeros((1, 0), INT64)
+        return cls(prices, capacities, _offsets_of_one(len(prices)), demands, None, most, rows)
 
     @classmethod
     def of_rows(cls, prices: Integers, capacities: Integers, demands: Integers) -> Self:
@@ -74,32 +65,10 @@ class Batch:
         return self.capacities.ndim == 2
 
     @property
-    def features(self) -> tuple[Feature, ...]:
-        """What a solver must offer to take this batch."""
-        needs = (Feature.MULTIDIMENSIONAL,) if self.capacities.ndim == 2 else ()
-        if (rules := self.rules) is None:
-            return needs
-        of_one_demand = {
-            Feature.QUANTITIES: rules.most.max(initial=0) > 1,
-            Feature.EXACT_SUM: rules.exactly,
-            Feature.MULTIPLE_CHOICE: len(rules.group_most) > 0,
-        }
-        found = tuple(feature for feature, is_used in of_one_demand.items() if is_used)
-        is_general = rules.limits_total or rules.group_most.max(initial=0) > 1
-        if is_general or (needs and (found or self.has_mixed_signs)):
-            return (*needs, Feature.GENERAL_RULES)
-        return (*needs, *found)
-
-    @property
-    def has_mixed_signs(self) -> bool:
-        """Whether some item helps one demand and harms another."""
-        return bool(((self.table > 0).any(axis=1) & (self.table < 0).any(axis=1)).any())
-
-    @property
-    def ruled(self) -> Rules:
-        """The rules of a batch that is known to have them."""
-        assert self.rules is not None
-        return self.rules
+    def general_form(self) -> tuple[Integers, Integers, Rows]:
+        """The prices, the most copies and the rows of a batch that is known to be general."""
+        assert self.most is not None and self.rows is not None
+        return self.prices, self.most, self.rows
 
     @property
     def table(self) -> Integers:
@@ -142,7 +111,7 @@ class Batch:
     # The rest is for a batch of one problem.
 
     def counted(self, counts: Integers | None, bound: Any) -> "Solutions":
-        """The result under rules. Without `counts` the value is `UNLIMITED`.
+        """The result of a general batch. Without `counts` the value is `UNLIMITED`.
 
         A bound of `UNLIMITED` says that there is no solution.
         """
@@ -177,7 +146,7 @@ class Batch:
 class Solutions:
     """A cover of each problem, its price, and a proven lower bound: equal where it is optimal.
 
-    `chosen` is a mask or, under rules, the copies of each item.
+    `chosen` is a mask or, for a general batch, the copies of each item.
     """
 
     chosen: NDArray[Any]
@@ -250,19 +219,3 @@ def _offsets_of_one(size: int) -> Integers:
     offsets = np.array([0, size], INT64)
     offsets.setflags(write=False)
     return offsets
-
-
-def offsets_of(sizes: Integers) -> Integers:
-    return np.concatenate([[0], np.cumsum(sizes)]).astype(np.int64)
-
-
-def totals_of(values: Integers, offsets: Integers) -> Integers:
-    """The sum of each `values[offsets[k]:offsets[k + 1]]`. The last of these ends the values."""
-    totals, has_items = np.zeros(len(offsets) - 1, INT64), offsets[:-1] < offsets[1:]
-    totals[has_items] = np.add.reduceat(values, offsets[:-1][has_items], dtype=INT64)
-    return totals
-
-
-def ranges(starts: Integers, sizes: Integers) -> Integers:
-    """The `sizes[k]` positions from each `starts[k]` on, one range after the other."""
-    return np.arange(sizes.sum()) + np.repeat(starts - (np.cumsum(sizes) - sizes), sizes)

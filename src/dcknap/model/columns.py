@@ -1,14 +1,13 @@
 """Taking the caller's lists and tables apart into columns, each in its own type."""
 
-import warnings
 from collections.abc import Hashable, Mapping, Sequence, Set
-from itertools import combinations
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from dcknap.model.errors import InputError, brief
+from dcknap.model.labels import folded, is_unlabelled
 
 # NumPy makes doubles of these when they stand together, which changes none below 2**53.
 _PLAIN = {bool, int, float, np.float64, np.int64}
@@ -41,7 +40,7 @@ def as_columns(table: Any, name: str) -> tuple[list[NDArray[Any]], list[Hashable
     """
     if type(table) is np.ndarray and table.ndim == 1 and table.dtype.names is None:
         return [table], None
-    if (labelled := _labelled_columns(table)) is not None:
+    if (labelled := labelled_columns(table)) is not None:
         columns = [as_array(column, name) for _, column in labelled]
         if any(column.ndim != 1 or len(column) != len(columns[0]) for column in columns):
             raise InputError("must have columns of one length, with a number for each item", name)
@@ -58,7 +57,8 @@ def as_columns(table: Any, name: str) -> tuple[list[NDArray[Any]], list[Hashable
     return list(array.T), list(range(array.shape[1]))
 
 
-def _labelled_columns(table: Any) -> list[tuple[Hashable, Any]] | None:
+def labelled_columns(table: Any) -> list[tuple[Hashable, Any]] | None:
+    """Each label with its column, or None if `table` is no table with labels."""
     if isinstance(table, Mapping) or (hasattr(table, "columns") and hasattr(table, "items")):
         return list(table.items())
     if isinstance(table, np.ndarray):
@@ -69,24 +69,23 @@ def _labelled_columns(table: Any) -> list[tuple[Hashable, Any]] | None:
 
 
 def one_for_each(amounts: Any, labels: list[Hashable], name: str, table_name: str) -> list[object]:
-    """The amount for each column: by label if `amounts` has the columns' labels, else in order."""
-    own = None
+    """The amount for each column: by label if `amounts` has labels, and otherwise in order."""
     if isinstance(amounts, np.void) and amounts.dtype.names:
         amounts = {label: amounts[label] for label in amounts.dtype.names}
-    if hasattr(amounts, "keys"):
-        own = list(amounts.keys())
     is_dict = isinstance(amounts, Mapping)
     given = np.atleast_1d(as_array(list(amounts.values()) if is_dict else amounts, name))
-    if own is not None and own != labels and given.ndim == 1:
-        places = {label: place for place, label in enumerate(own)}
-        if len(places) == len(own) == len(labels) and places.keys() == set(labels):
-            return [given[places[label]] for label in labels]
-        # A Series may have labels of its own, unless they contradict its order. Numbers are often
-        # only what is left of another table's positions.
-        named = [(at, label) for at, label in enumerate(labels) if isinstance(label, str)]
-        if is_dict or any(places.get(label, at) != at for at, label in named):
-            reason = f"has the labels {brief(own)}, but the columns of {table_name} are"
-            raise InputError(f"{reason} {brief(labels)}", name)
+    own = list(amounts.keys()) if hasattr(amounts, "keys") and given.ndim == 1 else labels
+    # A Series that is numbered from 0 has no labels, unless the columns have the same numbers.
+    if own != labels and (is_dict or not is_unlabelled(own) or set(own) == set(labels)):
+        for ours, theirs in ((own, labels), (list(map(folded, own)), list(map(folded, labels)))):
+            if len(set(ours)) == len(ours) == len(theirs) and set(ours) == set(theirs):
+                places = {label: place for place, label in enumerate(ours)}
+                return [given[places[label]] for label in theirs]
+        raise InputError(
+            f"has the labels {brief(own)}, but the columns of {table_name} are {brief(labels)}; "
+            "give it the same labels, or give a list to match them by position",
+            name,
+        )
     if given.ndim != 1 or isinstance(amounts, Set):
         raise InputError("must be a list, dict or Series with a number for each column", name)
     if not labels or given.shape != (len(labels),):
@@ -96,16 +95,3 @@ def one_for_each(amounts: Any, labels: list[Hashable], name: str, table_name: st
             table_name,
         )
     return list(given)
-
-
-def warn_of_other_orders(arguments: Mapping[str, Any]) -> None:
-    """Warn if pandas objects list the same items in different orders, which pandas would align."""
-    indexes = {name: it.index for name, it in arguments.items() if hasattr(it, "iloc")}
-    for (first, ours), (name, theirs) in combinations(indexes.items(), 2):
-        if len(ours) == len(theirs) and not ours.equals(theirs) and set(ours) == set(theirs):
-            warnings.warn(
-                f"{first} and {name} have the same index in different orders, but items are "
-                f"matched by position. To match them by label, give {name}.loc[{first}.index].",
-                stacklevel=4,
-            )
-            return

@@ -2,9 +2,10 @@
 
 import math
 import reprlib
+from decimal import Decimal
 from typing import Any
 
-_TABLES = ("capacities", "weights")
+_TABLES = ("capacities", "weights")  # their first index is the item, and their second the column
 
 
 def brief(value: object) -> str:
@@ -53,11 +54,15 @@ class InfeasibleError(InputError):
 
     Attributes:
         shortfall: By how much all the items together miss the demand, where that is the cause.
-        rules: The arguments and keywords that clash, for a problem with rules.
+        rules: The arguments and keywords that clash.
+        places: Each constraint that clashes, as its keyword and its place in that keyword.
+        nearest: For an exact sum, the totals below and above it that can be reached, if any.
+        nearest_is_proven: Whether no total is nearer than those.
     """
 
-    #: Each rule that clashes: its keyword, and the demand's position or the group's label.
     places: tuple[tuple[str, Any], ...] = ()
+    nearest: tuple[int | Decimal | None, int | Decimal | None] | None = None
+    nearest_is_proven = False
 
     @property
     def rules(self) -> tuple[str, ...]:

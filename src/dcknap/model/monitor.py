@@ -5,7 +5,9 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any
 
-from dcknap.model.problem import Problem, Solution
+from dcknap.model.problem import Problem
+from dcknap.model.solution import Solution
+from dcknap.model.trimming import trimmed
 
 Listener = Callable[[Solution], object]
 _WATCHER: ContextVar[Listener | None] = ContextVar("watcher", default=None)
@@ -27,12 +29,12 @@ def watched(watcher: Listener) -> Iterator[None]:
 class Monitor:
     """Keeps the best of what the solvers report, and tells them when to stop.
 
-    Prices and bounds are in the problem's whole units. A choice counts only if it meets the
+    Costs and bounds are in the problem's whole units. A choice counts only if it meets the
     caller's own values. Once stopped, it stays stopped, and the callback is not called again.
     """
 
     choice: Any = None
-    price = 0
+    cost = 0
     bound: int | None = None
     is_stopped = False
 
@@ -57,16 +59,17 @@ class Monitor:
 
     def keep(self, choice: Any) -> bool:
         """Keep a copy of `choice` if it is allowed, and better than all before it."""
-        price = self.problem.price(choice)
-        if (self.choice is not None and price >= self.price) or not self.problem.allows(choice):
+        cost = self.problem.cost(choice)
+        if (self.choice is not None and cost >= self.cost) or not self.problem.allows(choice):
             return False
-        self.choice, self.price = choice.copy(), price
+        self.choice, self.cost = choice.copy(), cost
         return True
 
     def best(self) -> Solution | None:
         if self.choice is None or self.bound is None:
             return None
-        return self.problem.solution(self.choice, max(0, self.price - self.bound), self.solver)
+        choice = trimmed(self.problem, self.choice)
+        return self.problem.solution(choice, max(0, self.cost - self.bound), self.solver)
 
     def finished(self, choice: Any, excess: int) -> Solution:
         """The better of the search's final `choice` and the best one that it reported earlier.
@@ -74,14 +77,15 @@ class Monitor:
         `choice` costs at most `excess` units more than the optimum. If it is the better one, the
         callback gets it too.
         """
-        price = self.problem.price(choice)
-        if self.choice is not None and self.price < price:
-            excess -= self.problem.price(choice, low=True) - self.price
-            choice, price = self.choice, self.price
-        if self.bound is not None:
-            excess = min(excess, price - self.bound)
-        solution = self.problem.solution(choice, max(0, excess), self.solver)
-        is_new = self.choice is None or price < self.price
+        problem, is_new = self.problem, True
+        if self.bound is not None:  # something was reported
+            cost = problem.cost(choice)
+            is_new = self.choice is None or cost < self.cost
+            if excess > 0 and not is_new and self.cost < problem.cost(choice, low=True):
+                excess = max(0, excess - (problem.cost(choice, low=True) - self.cost))
+                choice, cost = self.choice, self.cost
+            excess = min(excess, max(0, cost - self.bound))
+        solution = problem.solution(trimmed(problem, choice), excess, self.solver)
         if is_new and self.callback is not None and not self.is_stopped:
             self.callback(solution)
         return solution

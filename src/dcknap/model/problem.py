@@ -1,161 +1,51 @@
-"""The caller's problem in whole numbers, and its solution."""
+"""The caller's problem: a price for each item, limits on its copies, and named constraints."""
 
 import math
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
-from decimal import Context, Decimal
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from functools import cached_property
-from typing import Literal, Self
+from typing import Any, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
-from dcknap.model.arrays import Integers, Mask
-from dcknap.model.batch import MAX_TOTAL, Batch, Feature
+from dcknap.model.arrays import BOOL, Integers
+from dcknap.model.batch import Batch
 from dcknap.model.columns import as_array, as_columns, one_for_each
-from dcknap.model.errors import InfeasibleError, InputError, SolverError
-from dcknap.model.scaling import (
-    Column,
-    Exact,
-    exact_number,
-    scaled,
-    scaled_with_signs,
-    sum_of,
-    total_of,
-)
-
-_NEAR = 1 + Fraction(1, 10**9)
-_SEVERAL = (Feature.MULTIDIMENSIONAL,)  # what several demands ask of a solver
-
-
-@dataclass(frozen=True, eq=False)
-class Solution:
-    """What `solve` and `maximize` return.
-
-    Attributes:
-        objective: The total price, or profit, of the chosen items.
-        chosen: Their positions in the input, ascending, as a read-only array.
-        bound: Proven: no solution of the whole problem is better.
-        status: "optimal" only where that is proven, else "feasible".
-        solver: The solver that took the problem: the one asked for, unless it handed over.
-        counts: The copies of every item, chosen or not, as a read-only array.
-        alternatives: The next best solutions that were asked for, best first.
-    """
-
-    objective: int | float
-    chosen: Integers
-    bound: int | float
-    status: Literal["optimal", "feasible"]
-    solver: str = ""
-    _size: int = field(default=0, repr=False)
-    _copies: Integers | None = field(default=None, repr=False)  #: of the chosen; else one each
-    alternatives: "tuple[Solution, ...]" = field(default=(), repr=False)
-
-    @classmethod
-    def _proven(cls, objective: int | float, chosen: Integers, solver: str, size: int) -> Self:
-        """An optimal one, made in a third of the time that a frozen class's `__init__` takes."""
-        chosen.setflags(write=False)
-        solution = object.__new__(cls)
-        fields = solution.__dict__
-        fields["objective"], fields["chosen"], fields["bound"] = objective, chosen, objective
-        fields["status"], fields["solver"], fields["_size"] = "optimal", solver, size
-        return solution
-
-    @cached_property
-    def counts(self) -> Integers:
-        counts = np.zeros(max(self._size, self.chosen.max(initial=-1) + 1), dtype=np.int64)
-        counts[self.chosen] = 1 if self._copies is None else self._copies
-        counts.setflags(write=False)
-        return counts
-
-    @property
-    def gap(self) -> float:
-        """The distance of objective and bound, relative to the larger in size."""
-        distance = abs(self.objective - self.bound)
-        return distance / max(abs(self.objective), abs(self.bound)) if distance else 0.0
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, Solution) and self._content() == other._content()
-
-    def __hash__(self) -> int:
-        return hash(self._content())
-
-    def _content(self) -> tuple[object, ...]:
-        return (
-            self.objective,
-            self.chosen.tobytes(),
-            self.counts[self.chosen].tobytes(),
-            self.bound,
-            self.status,
-        )
-
-
-class Constraint:
-    """A demand to cover or, if `packs`, a capacity that the items outside the cover must fit."""
-
-    __slots__ = ("amount", "column", "packs", "units")
-
-    def __init__(self, column: Column, amount: Exact, packs: bool) -> None:
-        self.column, self.amount, self.packs = column, amount, packs
-        self.units = units_of(amount, column.scale, packs)
-
-    def in_units(self, *, strict: bool) -> tuple[Integers, int]:
-        """Capacities and a demand in whole units.
-
-        If `strict`, they are rounded so that each of their covers is a true one; the demand may
-        then exceed the total. Otherwise they are rounded so that each true cover is one of theirs.
-        """
-        capacities = self.column.high if strict == self.packs else self.column.low
-        if self.packs:
-            return capacities, max(0, sum_of(capacities) - self.units)
-        return capacities, self.units
-
-    def is_met_by(self, cover: Mask) -> bool:
-        """Whether the caller's own values meet the amount. Only a near tie needs every digit."""
-        column = self.column
-        if self.packs:
-            fits = total_of(column.high, ~cover) <= self.units
-            return fits or (not column.is_exact and column.compared(~cover, self.amount) <= 0)
-        covers = total_of(column.low, cover) >= self.units
-        return covers or (not column.is_exact and column.compared(cover, self.amount) >= 0)
-
-    def check_feasible(self, argument: str, column: int | None) -> None:
-        """Raise `InfeasibleError` if this is a demand that all the items together do not cover."""
-        if self.packs or sum_of(self.column.low) >= self.units:
-            return
-        every = np.ones(len(self.column.low), dtype=np.bool_)
-        if self.is_met_by(every):
-            return
-        total: Exact = Fraction(str(self.column.rounded_total(every)))
-        if (
-            self.column.values.dtype != object
-            or self.column.is_exact
-            or self.amount < total * _NEAR
-        ):
-            total = self.column.total()  # of many different fractions, this would take long
-        raise self.shortfall(total, argument, column)
-
-    def shortfall(
-        self, total: Exact, argument: str, column: int | None, items: str = "all the items"
-    ) -> InfeasibleError:
-        """The error for a demand that is above the `total` of the `items`."""
-        shortfall = self.amount - total
-        return InfeasibleError(
-            f"is {number_text(self.amount)}, but {items} together give only "
-            f"{number_text(total)}: {number_text(shortfall)} short",
-            int(shortfall) if shortfall.denominator == 1 or shortfall > 2**63 else float(shortfall),
-            argument,
-            column,
-        )
+from dcknap.model.constraint import Constraint, limit_of
+from dcknap.model.errors import InputError, SolverError
+from dcknap.model.groups import Doubt, group_rows
+from dcknap.model.keywords import count_rows, most_copies, own_constraints, pair_rows, selected
+from dcknap.model.labels import Labels
+from dcknap.model.rows import NO_ITEMS, NO_ROWS, UNLIMITED, Rows
+from dcknap.model.scaling import Column, Exact, Place, scaled, scaled_with_signs, total_of
+from dcknap.model.solution import Reached, Solution
 
 
 @dataclass(slots=True)
 class Problem:
-    """A covering problem. Where it `packs`, the caller wants the items outside the cover."""
+    """Choose copies of the items at the least price or, if it `packs`, for the most profit.
+
+    A *plain* problem has only demands, or only budgets, one copy of each item, and no negative
+    value. Its choices are masks, and its other attributes stay empty.
+
+    Attributes:
+        constraints: Those on the caller's own numbers, beginning with the demands or capacities.
+        least, most: The copies of each item.
+        counts: The rows that count copies: of each group, and of all items.
+        pairs: The rows for `needs` and `conflicts`, in which a chosen item counts once.
+        doubts: Other readings of `counts`, where the groups' labels allow several.
+    """
 
     prices: Column
     constraints: list[Constraint]
     packs: bool
+    is_plain: bool = True
+    least: Integers = field(default_factory=lambda: NO_ITEMS)
+    most: Integers = field(default_factory=lambda: NO_ITEMS)
+    counts: Rows = NO_ROWS
+    pairs: Rows = NO_ROWS
+    doubts: Sequence[Doubt] = ()
 
     @classmethod
     def checked(
@@ -165,49 +55,70 @@ class Problem:
         demand: object,
         *,
         packs: bool,
-        largest: Callable[[tuple[Feature, ...]], int] = lambda _: MAX_TOTAL,
-        signed: bool = False,
-        has_rules: bool = False,
+        keywords: Mapping[str, Any] | None = None,
         like: "Problem | None" = None,
     ) -> Self:
-        """Check and scale the caller's values. `largest` is a solver's `largest_value`.
+        """Check and scale the caller's values, with the `keywords` that make a problem not plain.
 
-        Values may be negative if `signed`. Where it `has_rules`, those decide what is feasible.
         If it is `like` a problem that has the very same items, they are not scaled again.
         """
-        scale = scaled_with_signs if signed else scaled
         price_name, capacity_name, demand_name = names_of(packs)
-        row = as_array(prices, price_name)
-        columns, labels = as_columns(capacities, capacity_name)
-        if row.ndim != 1:
-            raise InputError("must be a sequence with one number for each item", price_name)
-        if columns and len(row) != (count := len(columns[0])):
-            shorter = price_name if len(row) < count else capacity_name
-            error = InputError("is missing", shorter, min(len(row), count))
-            error.args = (
-                f"there are {len(row)} {price_name} and {count} {capacity_name}: {error}",
-            )
-            raise error
+        signed, labels = bool(keywords and keywords.get("allow_negative")), Labels()
+        row = as_array(labels.aligned(prices, price_name), price_name)
+        columns, titles = as_columns(labels.aligned(capacities, capacity_name), capacity_name)
+        if row.ndim != 1 or (columns and len(row) != len(columns[0])):
+            raise _wrong_shape(row, columns, packs)
         amounts: list[object] = [demand]
-        places: Sequence[int | None] = (None,)  # a flat row is no column, to an error
-        if labels is not None:
-            amounts = one_for_each(demand, labels, demand_name, capacity_name)
-            places = range(len(columns))
-        most = largest(_SEVERAL if len(columns) > 1 else ())
-        costs, constraints = like.prices if like else scale(row, price_name, None, most), []
-        for place in places:
-            at = place or 0
+        if titles is not None:
+            amounts = one_for_each(demand, titles, demand_name, capacity_name)
+        is_plain = keywords is None and (like is None or like.is_plain)
+        try:
+            costs = like.prices if like else scaled(row, price_name)
+        except InputError:
+            if not (packs or signed):
+                raise
+            costs, is_plain = scaled_with_signs(row, price_name), False
+        scale, constraints = scaled_with_signs if signed else scaled, []
+        for at, given in enumerate(amounts):
+            place = None if titles is None else at  # a flat row is no column, to an error
+            # A copy, since a solution reports on its constraints after the call has returned.
             column = (
                 like.constraints[at].column
                 if like
-                else scale(columns[at], capacity_name, place, most)
+                else scale(columns[at].copy(), capacity_name, place)
             )
-            amount = exact_number(amounts[at], (demand_name, place), None, signed)
-            constraints.append(Constraint(column, amount, packs))
-        if not has_rules:
-            for place in places:
-                constraints[place or 0].check_feasible(demand_name, place)
-        return cls(costs, constraints, packs)
+            amount = limit_of(given, column, (demand_name, place), signed, not packs)
+            least, most = (None, amount) if packs else (amount, None)
+            if keywords and keywords.get("exactly"):
+                least = most = amount
+            constraints.append(Constraint((demand_name, at), column, least, most))
+        problem = cls(costs, constraints, packs, is_plain, NO_ITEMS, NO_ITEMS)
+        if not is_plain:
+            problem._constrain(keywords or {}, labels)
+        elif not packs:
+            for at, constraint in enumerate(constraints):
+                constraint.check_feasible(None if titles is None else at)
+        return problem
+
+    def _constrain(self, keywords: Mapping[str, Any], labels: Labels) -> None:
+        size, given = self.size, keywords.get
+        self.most = most_copies(labels.aligned(given("quantities"), "quantities"), size)
+        self.counts = count_rows(given("min_items"), given("max_items"), size)
+        if (groups := labels.aligned(given("groups"), "groups")) is not None:
+            rows, doubts = group_rows(groups, given("per_group"), size)
+            self.doubts = [(Rows.joined([self.counts, other]), error) for other, error in doubts]
+            self.counts = Rows.joined([self.counts, rows])
+        elif given("per_group") is not None:
+            raise InputError("needs `groups`, with a label for each item", "per_group")
+        self.constraints += own_constraints(given("constraints"), size, labels)
+        self.least = selected(given("required"), size, labels, "required").astype(np.int64)
+        self.most *= ~selected(given("excluded"), size, labels, "excluded")
+        pairs = [pair_rows(given(name), size, labels, name) for name in ("needs", "conflicts")]
+        self.pairs = Rows.joined(pairs)
+
+    @property
+    def size(self) -> int:
+        return len(self.prices.low)
 
     @property
     def names(self) -> tuple[str, str, str]:
@@ -215,70 +126,130 @@ class Problem:
         return names_of(self.packs)
 
     @property
+    def demands(self) -> list[Constraint]:
+        """The constraints of the third argument: the demands, or the capacities of `maximize`."""
+        return [it for it in self.constraints if it.name[0] != "constraints"]
+
+    def place_of(self, constraint: Constraint) -> Place:
+        """Where the caller gave a constraint's values, for an error."""
+        keyword, place = constraint.name
+        if keyword == "constraints":
+            return f"the values of constraints[{place!r}]", None
+        return self.names[1], place if isinstance(place, int) and self.demands[1:] else None
+
+    @property
     def is_exact(self) -> bool:
         """Whether no value had to be rounded."""
         is_exact = self.prices.is_exact
-        for constraint in self.constraints:
+        for constraint in self.constraints:  # `all` would add a twentieth to a small solve
             is_exact &= constraint.column.is_exact
         return is_exact
 
-    @property
-    def features(self) -> tuple[Feature, ...]:
-        """What a solver must offer to take this problem."""
-        return _SEVERAL if len(self.constraints) > 1 else ()
+    def cost(self, copies: NDArray[Any], *, low: bool = False) -> int:
+        """What the search minimises, in units: the price, or the profit with its sign turned.
 
-    def price(self, cover: Mask | Integers, *, low: bool = False) -> int:
-        """A cover's price in units: at least the true one or, if `low`, at most that."""
-        return total_of(self.prices.low if low else self.prices.high, cover)
+        It is at least the true cost or, if `low`, at most that.
+        """
+        if self.packs:
+            return -total_of(self.prices.high if low else self.prices.low, copies)
+        return total_of(self.prices.low if low else self.prices.high, copies)
 
-    def allows(self, cover: Mask) -> bool:
-        """Whether `cover` meets every demand, in the caller's own values."""
-        is_allowed = True
-        for constraint in self.constraints:  # `all` would add a twentieth to a small solve
-            is_allowed = is_allowed and constraint.is_met_by(cover)
-        return is_allowed
+    def true_cost(self, copies: NDArray[Any]) -> Exact:
+        """The cost in units, of the prices as they are written."""
+        if self.prices.is_exact:
+            return self.cost(copies)
+        return self.prices.total(copies) * self.prices.scale * (-1 if self.packs else 1)
 
-    def solution(self, cover: Mask, excess: int, solver: str) -> Solution:
-        """The solution of a cover whose price is at most `excess` units above the least.
+    def allows(self, copies: NDArray[Any]) -> bool:
+        """Whether these copies meet every constraint, in the caller's own values."""
+        for constraint in self.constraints:
+            if not constraint.is_met_by(copies):
+                return False
+        if self.is_plain:
+            return True
+        is_within = ((self.least <= copies) & (copies <= self.most)).all()
+        return bool(is_within) and self.counts.allow(copies) and self.pairs.allow(copies > 0)
+
+    def rows(self, *, strict: bool) -> Rows:
+        """All constraints but the pairs, in whole units; see `Constraint.in_units`."""
+        valued = [row for it in self.constraints for row in it.rows(strict=strict)]
+        return Rows.joined([*valued, replace(self.counts, names=())])
+
+    def in_units(self, *, strict: bool) -> tuple[Integers, Integers, Integers, Rows]:
+        """The lower costs, the least and most copies, and all rows: what a search minimises over.
+
+        An item that is in a pair and may have several copies gets a stand-in, after all the items.
+        That has one copy exactly if the item has any, and takes the item's place in the pairs.
+        """
+        costs = -self.prices.high if self.packs else self.prices.low
+        rows, pairs = self.rows(strict=strict), replace(self.pairs, names=())
+        shared = np.unique(pairs.items[self.most[pairs.items] > 1])
+        places, ones = np.arange(self.size), np.ones_like(shared)
+        places[shared] = self.size + np.arange(len(shared))
+        linked = np.column_stack([shared, places[shared]])
+        parts = [
+            rows,
+            replace(pairs, items=places[pairs.items]),
+            Rows.of_pairs(linked, [1, -1], 0, UNLIMITED),
+            Rows.of_pairs(linked, np.column_stack([-ones, self.most[shared]]), 0, UNLIMITED),
+        ]
+        least, most = np.append(self.least, 0 * ones), np.append(self.most, ones)
+        return np.append(costs, 0 * ones), least, most, Rows.joined(parts)
+
+    def solution(self, copies: NDArray[Any], excess: int, solver: str) -> Solution:
+        """The solution of a choice that costs at most `excess` units more than the optimum.
 
         Every answer passes through here, and is checked against the caller's own values.
         """
-        if excess < 0 or not self.allows(cover):
+        if excess < 0 or not self.allows(copies):
             fault = "is better than its own bound" if excess < 0 else "breaks a constraint"
             raise SolverError(f"the solver {solver!r} gave an answer that {fault}")
-        is_chosen = ~cover if self.packs else cover
-        chosen, objective = is_chosen.nonzero()[0], self.prices.rounded_total(is_chosen)
-        if excess == 0:
-            return Solution._proven(objective, chosen, solver, len(cover))
+        chosen, objective = copies.nonzero()[0], self.prices.rounded_total(copies)
+        is_single = copies.dtype is BOOL or copies.max(initial=0) <= 1
+        if excess == 0 and is_single:
+            return Solution._proven(objective, chosen, solver, len(copies), self.report)
         chosen.setflags(write=False)
-        bound = self._bound(chosen, excess, objective)
-        return Solution(objective, chosen, bound, "feasible", solver, len(cover))
+        rest = solver, len(copies), None if is_single else copies[chosen], self.report
+        if excess == 0:
+            return Solution(objective, chosen, objective, "optimal", *rest)
+        return Solution(
+            objective, chosen, self._bound(copies, excess, objective), "feasible", *rest
+        )
 
-    def _bound(self, chosen: Integers, excess: int, objective: int | float) -> int | float:
+    def _bound(self, copies: NDArray[Any], excess: int, objective: int | float) -> int | float:
+        """The bound in the caller's units. A float is rounded away from the objective."""
+        units = self.cost(copies, low=True) - excess
         if self.packs:
-            units = int(self.prices.high[chosen].sum()) + excess
-        else:
-            units = max(0, int(self.prices.low[chosen].sum()) - excess)
+            units = -units
+        elif units < 0 and self.prices.low.min() >= 0:
+            units = 0
         if isinstance(objective, int):
             return units
         bound = units / self.prices.scale
-        if self.prices.is_exact and Fraction(str(bound)) * self.prices.scale == units:
+        if units == 0 or (
+            self.prices.is_exact and Fraction(str(bound)) * self.prices.scale == units
+        ):
             return bound
         if self.packs:
             return math.nextafter(max(bound, objective), math.inf)
-        return math.nextafter(min(bound, objective), 0)
+        return math.nextafter(min(bound, objective), -math.inf)
+
+    def report(self, copies: Integers) -> tuple[Reached, ...]:
+        """Each constraint beside what these copies reach."""
+        may_rise = copies < (1 if self.is_plain else self.most)
+        may_fall = copies > (0 if self.is_plain else self.least)
+        report = [it.reached(copies, may_rise, may_fall) for it in self.constraints]
+        for rows, counted in ((self.counts, copies), (self.pairs, copies > 0)):
+            columns = rows.least.tolist(), rows.most.tolist(), rows.totals(counted).tolist()
+            for name, least, most, total in zip(rows.names, *columns, strict=True):
+                limits = [None if abs(it) == UNLIMITED else it for it in (least, most)]
+                report.append(Reached(*name, limits[0], limits[1], total, total in limits))
+        return tuple(report)
 
 
 def names_of(packs: bool) -> tuple[str, str, str]:
     """The arguments of `maximize` if it `packs`, else those of `solve`."""
     return ("profits", "weights", "capacity") if packs else ("prices", "capacities", "demand")
-
-
-def units_of(amount: Exact, scale: int, packs: bool) -> int:
-    """An amount in units of 1/`scale`: a demand rounded up, a capacity rounded down."""
-    if packs:
-        return amount.numerator * scale // amount.denominator
-    return -(-amount.numerator * scale // amount.denominator)
 
 
 def as_batch(prices: Integers, constraints: Sequence[tuple[Integers, int]]) -> Batch:
@@ -290,11 +261,13 @@ def as_batch(prices: Integers, constraints: Sequence[tuple[Integers, int]]) -> B
     return Batch.single(prices, np.column_stack(columns), demands)
 
 
-def number_text(number: Exact) -> str:
-    """A number in decimals, for a message."""
-    is_short = -(10**40) < number < 10**40
-    if number.denominator == 1 and is_short:
-        return str(number.numerator)
-    context = Context()  # not the caller's, which may have few digits, or trap a rounding
-    quotient = context.divide(Decimal(number.numerator), number.denominator)
-    return str(quotient if is_short else context.normalize(quotient))
+def _wrong_shape(prices: NDArray[Any], columns: list[NDArray[Any]], packs: bool) -> InputError:
+    price_name, capacity_name, _ = names_of(packs)
+    if prices.ndim != 1:
+        return InputError("must be a sequence with one number for each item", price_name)
+    size, other = len(prices), len(columns[0])
+    error = InputError(
+        "is missing", price_name if size < other else capacity_name, min(size, other)
+    )
+    error.args = (f"there are {size} {price_name} and {other} {capacity_name}: {error}",)
+    return error

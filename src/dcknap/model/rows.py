@@ -1,13 +1,19 @@
 """Constraints as sparse rows in whole numbers, each with a least and a most total."""
 
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
+from itertools import chain
+from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
-from dcknap.model.arrays import Integers
+from dcknap.model.arrays import Integers, Mask, offsets_of, ranges
 
 #: Stands for "no limit" on a row or on copies, and for the price of a choice that does not exist.
 UNLIMITED = 2**62
+#: The keyword that made a constraint, and which of that keyword's constraints it is.
+Name = tuple[str, Hashable]
 
 
 @dataclass(frozen=True)
@@ -17,6 +23,8 @@ class Rows:
     Row r has the coefficients `values[starts[r]:starts[r + 1]]`, for the items at the same places
     of `items`. No item appears twice in a row. A side without a limit is `-UNLIMITED` or
     `UNLIMITED`. Each row's total stays within 62 bits, whichever copies are chosen.
+
+    `names` has one for each row, for messages. The rows that a solver gets have none.
     """
 
     starts: Integers
@@ -24,25 +32,105 @@ class Rows:
     values: Integers
     least: Integers
     most: Integers
+    names: Sequence[Name] = ()
+
+    @staticmethod
+    def of_table(table: NDArray[Any], least: ArrayLike, most: ArrayLike) -> "Rows":
+        """A row for each column of `table`, which has a line for each item."""
+        owners, items = np.nonzero(table.T)
+        starts = np.searchsorted(owners, np.arange(table.shape[1] + 1))
+        sides = (np.full(table.shape[1], side, dtype=np.int64) for side in (least, most))
+        return Rows(starts, items, table[items, owners], *sides)
+
+    @staticmethod
+    def of_pairs(pairs: Integers, values: ArrayLike, least: int, most: int) -> "Rows":
+        """A row for each pair of items, with two `values` for all pairs or two for each."""
+        count, both = len(pairs), np.broadcast_to(np.asarray(values), pairs.shape)
+        sides = np.full(count, least), np.full(count, most)
+        return Rows(2 * np.arange(count + 1), pairs.ravel(), both.ravel(), *sides)
+
+    @staticmethod
+    def joined(parts: Sequence["Rows"]) -> "Rows":
+        """The rows of all the `parts`, in turn."""
+        if len(parts := [part for part in parts if len(part)]) < 2:
+            return parts[0] if parts else NO_ROWS
+        return Rows(
+            offsets_of(np.concatenate([part.sizes for part in parts])),
+            np.concatenate([part.items for part in parts]),
+            np.concatenate([part.values for part in parts]),
+            np.concatenate([part.least for part in parts]),
+            np.concatenate([part.most for part in parts]),
+            list(chain.from_iterable(part.names for part in parts)),
+        )
 
     def __len__(self) -> int:
         return len(self.least)
 
     @property
+    def sizes(self) -> Integers:
+        """How many coefficients each row has."""
+        return self.starts[1:] - self.starts[:-1]
+
+    @property
     def owners(self) -> Integers:
         """The row of each coefficient."""
-        return np.repeat(np.arange(len(self)), np.diff(self.starts))
+        return np.repeat(np.arange(len(self)), self.sizes)
 
-    def sums(self, terms: Integers) -> Integers:
+    def sums(self, terms: Integers | Mask) -> Integers:
         """Each row's sum of `terms`, which has one number for each coefficient."""
         running = np.concatenate([[0], np.cumsum(terms)])  # an overflow cancels in the differences
         return running[self.starts[1:]] - running[self.starts[:-1]]
 
-    def totals(self, copies: Integers) -> Integers:
+    def totals(self, copies: NDArray[Any]) -> Integers:
         """What each row adds up to with these copies of the items."""
         return self.sums(self.values * copies[self.items])
 
-    def allow(self, copies: Integers) -> bool:
+    def allow(self, copies: NDArray[Any]) -> bool:
         """Whether these copies keep every row within its limits."""
         totals = self.totals(copies)
         return bool(((self.least <= totals) & (totals <= self.most)).all())
+
+    def reach(self, most: Integers) -> tuple[Integers, Integers]:
+        """The lowest and the highest total of each row, with up to `most` copies of each item."""
+        spans = self.values * most[self.items]
+        return self.sums(np.minimum(spans, 0)), self.sums(np.maximum(spans, 0))
+
+    def select(self, which: Mask | Integers) -> "Rows":
+        """The rows that a mask marks, or those at some positions, without their names."""
+        sizes = self.sizes[which]
+        entries = ranges(self.starts[:-1][which], sizes)
+        sides = self.least[which], self.most[which]
+        return Rows(offsets_of(sizes), self.items[entries], self.values[entries], *sides)
+
+    def left_for(self, items: Integers, taken: Integers) -> "Rows":
+        """The rows for further copies of `items` alone, beyond the copies that are `taken`.
+
+        The items are numbered anew, in the order given. Coefficients of zero are left out.
+        """
+        numbers = np.full(len(taken), -1)
+        numbers[items] = np.arange(len(items))
+        is_kept, totals = (numbers[self.items] >= 0) & (self.values != 0), self.totals(taken)
+        return Rows(
+            offsets_of(self.sums(is_kept)),
+            numbers[self.items[is_kept]],
+            self.values[is_kept],
+            np.where(self.least > -UNLIMITED, self.least - totals, -UNLIMITED),
+            np.where(self.most < UNLIMITED, self.most - totals, UNLIMITED),
+        )
+
+    def as_demands(self) -> "Rows":
+        """The same constraints with a least only: each most becomes a row of opposite sign."""
+        lower, upper = self.select(self.least > -UNLIMITED), self.select(self.most < UNLIMITED)
+        turned = Rows(upper.starts, upper.items, -upper.values, -upper.most, upper.most)
+        both = Rows.joined([lower, turned])
+        return Rows(both.starts, both.items, both.values, both.least, np.full(len(both), UNLIMITED))
+
+    def table(self, size: int) -> Integers:
+        """The matrix, with a line for each of `size` items and a column for each row."""
+        table = np.zeros((size, len(self)), dtype=np.int64)
+        table[self.items, self.owners] = self.values
+        return table
+
+
+NO_ITEMS = np.zeros(0, dtype=np.int64)
+NO_ROWS = Rows(np.zeros(1, dtype=np.int64), NO_ITEMS, NO_ITEMS, NO_ITEMS, NO_ITEMS)

@@ -6,7 +6,7 @@ do not fit in 62 bits, each value is kept as an interval of one unit.
 
 import math
 from collections.abc import Sequence
-from decimal import MAX_PREC, Decimal, localcontext
+from decimal import MAX_PREC, Context, Decimal, localcontext
 from fractions import Fraction
 from itertools import compress
 from numbers import Rational
@@ -48,30 +48,46 @@ class Column:
         high = low if self.is_exact else np.where(where, -self.low, self.high)
         return Column(np.where(where, -self.values, self.values), low, high, self.scale)
 
-    def total(self, which: Mask | slice = slice(None)) -> Exact:
-        """The sum as written. It takes a Python step an item where values are rounded."""
+    def total(self, copies: NDArray[Any]) -> Exact:
+        """The sum as written of so many copies. Rounded values take a Python step each."""
         if self.is_exact:
-            return Fraction(int(self.low[which].sum()), self.scale)
-        values = self.values[which].tolist()
+            return Fraction(total_of(self.low, copies), self.scale)
+        pairs = zip(self.values[copies > 0].tolist(), copies[copies > 0].tolist(), strict=True)
         if self.values.dtype == object:
-            while len(values) > 1:  # in pairs, so that few of the sums have long denominators
-                values = [sum(values[at : at + 2]) for at in range(0, len(values), 2)]
-            return sum(values)
+            terms = [value * count for value, count in pairs]
+            while len(terms) > 1:  # in pairs, so that few of the sums have long denominators
+                terms = [sum(terms[at : at + 2]) for at in range(0, len(terms), 2)]
+            return sum(terms)
         with localcontext(prec=MAX_PREC):
-            return Fraction(sum(Decimal(repr(value)) for value in values))
+            return Fraction(sum(Decimal(repr(value)) * count for value, count in pairs))
 
-    def compared(self, which: Mask, amount: Exact) -> int:
+    def compared(self, copies: NDArray[Any], amount: Exact) -> int:
         """The sign of the sum as written less `amount`. Only a near tie takes the slow sum."""
-        estimate = Fraction(self.rounded_total(which))
-        total = estimate if abs(estimate - amount) * 2**50 > estimate + 1 else self.total(which)
+        if total_of(self.high, copies) < amount * self.scale:
+            return -1
+        if total_of(self.low, copies) > amount * self.scale:
+            return 1
+        total = self.total(copies)
         return (total > amount) - (total < amount)
 
-    def rounded_total(self, which: Mask) -> int | float:
+    def rounded_total(self, copies: NDArray[Any]) -> int | float:
         """The sum for the caller: an int of ints, else a float."""
-        if not self.is_exact:
-            return math.fsum(self.values[which].tolist())
-        units = total_of(self.low, which)
-        return units if self.values.dtype.kind == "i" else units / self.scale
+        if self.is_exact:
+            units = total_of(self.low, copies)
+            return units if self.values.dtype.kind == "i" else units / self.scale
+        if copies.dtype is BOOL:
+            return math.fsum(self.values[copies].tolist())
+        return float(self.total(copies))
+
+
+def number_text(number: Exact) -> str:
+    """A number in decimals, for a message."""
+    is_short = -(10**40) < number < 10**40
+    if number.denominator == 1 and is_short:
+        return str(number.numerator)
+    context = Context()  # not the caller's, which may have few digits, or trap a rounding
+    quotient = context.divide(Decimal(number.numerator), number.denominator)
+    return str(quotient if is_short else context.normalize(quotient))
 
 
 def sum_of(units: Integers) -> int:
@@ -116,36 +132,36 @@ def exact_number(value: Any, place: Place, item: int | None = None, signed: bool
     return number
 
 
-def scaled(
-    values: NDArray[Any], argument: str, column: int | None = None, largest: int = MAX_TOTAL
-) -> Column:
-    """Check a row of values, and scale it. `argument` and `column` are its place, for errors.
-
-    Values that have to be rounded anyway are rounded to at most `largest` units, where they can be.
-    """
+def scaled(values: NDArray[Any], argument: str, column: int | None = None) -> Column:
+    """Check a row of values, and scale it. `argument` and `column` are its place, for errors."""
     kind, place = values.dtype.kind, (argument, column)
     if kind in "iub":
         return _scaled_integers(values, place)
     if len(values) == 0:
         return _scaled_integers(np.zeros(0, dtype=np.int64), place)
     if kind == "f" and values.itemsize <= 8:
-        return _scaled_floats(values, place, largest)
+        return _scaled_floats(values, place)
     if kind not in "OUSf":
         raise InputError(f"is {values[0]!r}; it must be a number", argument, 0, column)
-    return _scaled_objects(values, place, largest)
+    return _scaled_objects(values, place)
 
 
-def scaled_with_signs(
-    values: NDArray[Any], argument: str, column: int | None = None, largest: int = MAX_TOTAL
-) -> Column:
+def scaled_with_signs(values: NDArray[Any], argument: str, column: int | None = None) -> Column:
     """As `scaled`, but values may be negative. Their sizes must add up in 62 bits."""
     if values.dtype.kind not in "ifO":
-        return scaled(values, argument, column, largest)
-    sizes = values.astype(object) if values.dtype.kind == "i" else values.copy()
-    is_negative = np.array([_is_negative(value) for value in sizes], dtype=np.bool_)
+        return scaled(values, argument, column)
+    if values.dtype == object:
+        is_negative = np.array([_is_negative(value) for value in values], dtype=np.bool_)
+    else:
+        is_negative = (values < 0) & np.isfinite(values)
+    if not is_negative.any():
+        return scaled(values, argument, column)
+    # The lowest integer of a type has no opposite in that type.
+    is_lowest = values.dtype.kind == "i" and values.min() == np.iinfo(values.dtype).min
+    sizes = values.astype(object if is_lowest else values.dtype)
     with localcontext(prec=MAX_PREC):
         sizes[is_negative] = -sizes[is_negative]
-    return scaled(sizes, argument, column, largest).negated(is_negative)
+    return scaled(sizes, argument, column).negated(is_negative)
 
 
 def _is_negative(value: Any) -> bool:
@@ -179,7 +195,7 @@ def _scaled_integers(values: NDArray[Any], place: Place) -> Column:
     return Column(whole, whole, whole)
 
 
-def _scaled_floats(values: NDArray[Any], place: Place, largest: int) -> Column:
+def _scaled_floats(values: NDArray[Any], place: Place) -> Column:
     if not 0 <= values[values.argmin()] <= values[values.argmax()] < math.inf:  # both find a NaN
         _refuse_first(values, ~(np.isfinite(values) & (values >= 0)), place)
     if values.itemsize < 8:  # a float32 0.1 was written as 0.1, not as 0.100000001
@@ -196,14 +212,11 @@ def _scaled_floats(values: NDArray[Any], place: Place, largest: int) -> Column:
             return Column(values, units, units, scale)
     total = float(values.sum()) * (1 + 2.0**-40)
     if total >= MAX_TOTAL:
-        return _scaled_objects(values, place, largest)
+        return _scaled_objects(values, place)
     digits = _digits_within(total, MAX_TOTAL - len(values))
     low, high = _float_units(values, digits)
     if not np.count_nonzero(low != high):
         return _in_largest_unit(values, low, 10**digits)
-    if (coarser := _digits_within(most, largest)) < digits:
-        digits = coarser
-        low, high = _float_units(values, digits)
     return Column(values, low, high, 10**digits)
 
 
@@ -261,7 +274,7 @@ def _in_largest_unit(values: NDArray[Any], units: Integers, scale: int) -> Colum
     return Column(values, units, units, scale // common)
 
 
-def _scaled_objects(values: NDArray[Any], place: Place, largest: int) -> Column:
+def _scaled_objects(values: NDArray[Any], place: Place) -> Column:
     """Decimals, fractions, ints of any size, and mixtures."""
     numbers = [exact_number(value, place, item) for item, value in enumerate(values)]
     if all(isinstance(number, int) for number in numbers):
@@ -281,6 +294,5 @@ def _scaled_objects(values: NDArray[Any], place: Place, largest: int) -> Column:
             units, _ = _exact_units(numbers, scale)
             return Column(exact, units, units, scale)
     _check_total(sum(-(-it.numerator // it.denominator) for it in numbers), place)
-    fitting = _digits_within(total, MAX_TOTAL - len(numbers))
-    scale = 10 ** min(fitting, _digits_within(max(*estimates, math.ulp(0)), largest))
+    scale = 10 ** _digits_within(total, MAX_TOTAL - len(numbers))
     return Column(exact, *_exact_units(numbers, scale), scale)

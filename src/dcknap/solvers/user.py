@@ -1,4 +1,4 @@
-"""A user's function as a solver. Its covers are checked, and its bounds are the relaxation's."""
+"""Solvers that prove nothing beyond the relaxation's bound: greedy, and a user's function."""
 
 from collections.abc import Iterator, Set
 
@@ -9,10 +9,37 @@ from dcknap.model.batch import Batch, Limits, Solutions
 from dcknap.model.errors import FunctionError
 from dcknap.model.functions import Refusal, UserFunction, as_row
 from dcknap.solvers.greedy import greedy_solutions, relax
+from dcknap.solvers.heuristics import greedy_cover
 
 
-class UserSolver(UserFunction):
-    """`function(prices, capacities, demand)` gives the positions of a cover."""
+class Greedy:
+    """Items by descending capacity for their price, until the demands are covered."""
+
+    def exact(self, batch: Batch, limits: Limits) -> Solutions:
+        """A general problem gets the native solver's first choice, which is a greedy one too."""
+        if batch.rows is not None:
+            from dcknap.solvers import native  # it is slow to import
+
+            return native.exact(batch, Limits(0.0, limits.memory))
+        if not batch.is_multidimensional:
+            return greedy_solutions(batch)
+        # Each demand alone gives a bound.
+        alone = zip(batch.capacities.T, batch.demands.T, strict=True)
+        bounds = [relax(Batch(batch.prices, it, batch.offsets, own)).bounds for it, own in alone]
+        return batch.solutions(greedy_cover(batch), np.max(bounds, axis=0))
+
+    def relaxed(self, batch: Batch) -> Floats:
+        return relax(batch).values
+
+    def greedy(self, batch: Batch) -> Integers:
+        return greedy_solutions(batch).values
+
+
+GREEDY = Greedy()
+
+
+class UserSolver(UserFunction, Greedy):
+    """`function(prices, capacities, demand)` gives the positions of a cover, which is checked."""
 
     kind = "solver"
 
@@ -28,12 +55,6 @@ class UserSolver(UserFunction):
                 error.problem = place
                 raise
         return batch.solutions(found.chosen, found.bounds)
-
-    def relaxed(self, batch: Batch) -> Floats:
-        return relax(batch).values
-
-    def greedy(self, batch: Batch) -> Integers:
-        return greedy_solutions(batch).values
 
     def _cover(self, problem: Batch) -> Mask:
         count, demand = len(problem.prices), int(problem.demands[0])

@@ -155,13 +155,9 @@ def _solved_anew(sample: list[_Node]) -> Check:
 
 
 def _optima(sample: list[_Node], judge: str) -> Iterator[tuple[int, int, int]]:
-    """The place, proven bound and best price of each node whose values that solver can take."""
+    """The place, proven bound and best price of each node."""
     solver = SOLVERS[judge]
-    taken = {
-        place: node.problem
-        for place, node in enumerate(sample)
-        if max(node.problem.prices.max(), node.problem.capacities.max()) <= solver.largest_value(())
-    }
+    taken = {place: node.problem for place, node in enumerate(sample)}
     if taken:
         prices, capacities, demands = (
             np.concatenate([getattr(problem, name) for problem in taken.values()])

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dcknap.model.arrays import Floats, Integers, Mask, with_part
-from dcknap.model.batch import Batch, Feature, Limits, Solutions
+from dcknap.model.batch import Batch, Limits, Solutions
 from dcknap.solvers import native
 from dcknap.solvers.greedy import greedy_solutions, relax
 from dcknap.solvers.milp.backends import BACKENDS, Request
@@ -26,7 +26,7 @@ class MilpSolver:
     shortcuts: bool = True
 
     def exact(self, batch: Batch, limits: Limits) -> Settled:
-        if self.shortcuts and batch.rules is None and not batch.is_multidimensional:
+        if self.shortcuts and batch.rows is None and not batch.is_multidimensional:
             return self._cover_one_demand(batch, limits)
         proposals = Proposals(batch, self.backend, quick_answers(batch, limits))
         return proposals.solve(limits) if self.shortcuts else proposals.solve_unaided(limits)
@@ -42,8 +42,8 @@ class MilpSolver:
     def greedy(self, batch: Batch) -> Integers:
         return greedy_solutions(batch).values
 
-    def warm(self, *needs: Feature) -> None:
-        native.warm(*needs)
+    def warm(self, general: bool = False) -> None:
+        native.warm(general)
 
     def without_shortcuts(self) -> "MilpSolver":
         return MilpSolver(self.backend, shortcuts=False)

@@ -39,12 +39,9 @@ class Program:
         The problems of a plain batch are independent blocks. The rows hold each problem's first
         demand, then each problem's second, and so on.
         """
-        if batch.rules is not None:
-            from dcknap.solvers.ruled.linear import Rows as Linear
-
-            old = Linear.of(batch)
-            rows = Rows(old.offsets, old.items, old.values, old.lower, old.upper)
-            return cls(batch.prices, batch.rules.least, batch.rules.most, rows)
+        if batch.rows is not None:
+            prices, most, rows = batch.general_form
+            return cls(prices, np.zeros_like(most), most, rows)
         columns, items = np.nonzero(batch.table.T)
         demands = batch.demands.reshape(len(batch), -1).T.ravel()
         sizes = np.bincount(columns * len(batch) + batch.owners[items], minlength=len(demands))

@@ -14,7 +14,7 @@ from dataclasses import replace
 import numpy as np
 
 from dcknap.model.arrays import Floats, Integers, Mask
-from dcknap.model.batch import Batch, BatchInterrupted, Feature, Limits, Solutions
+from dcknap.model.batch import Batch, BatchInterrupted, Limits, Solutions
 from dcknap.model.rows import UNLIMITED
 from dcknap.solvers import native
 from dcknap.solvers.milp.backends import BACKENDS, Request
@@ -61,16 +61,6 @@ def quick_answers(batch: Batch, limits: Limits) -> Solutions:
 
 
 def _native(batch: Batch, limits: Limits) -> Solutions:
-    if Feature.GENERAL_RULES in batch.features:
-        from dcknap.solvers.ruled.branch_and_bound import prove
-        from dcknap.solvers.ruled.pieces import cover_in_pieces
-
-        if batch.incumbent is None and not batch.has_mixed_signs:
-            greedy = cover_in_pieces(batch, native.exact, Limits(0.0))
-            if Program.of(batch).rows.allow(greedy.chosen):
-                return greedy
-        start = None if batch.incumbent is None else batch.incumbent.astype(np.int64)
-        return prove(batch, start, limits, np.inf)
     try:
         return native.exact(batch, limits)
     except BatchInterrupted:  # it may hold the choices of only a part of the caller's batch
@@ -163,7 +153,7 @@ class Proposals:
         if request.is_over():
             return False
         part = self._part(problems)
-        types = item_types(part) if merges_items and part.rules is None else None
+        types = item_types(part) if merges_items and part.rows is None else None
         program = Program.of(types.batch, types.counts) if types else Program.of(part)
 
         def keep(amounts: Floats) -> Mask:

@@ -11,11 +11,11 @@ from typing import TypeVar, cast
 import numpy as np
 
 from dcknap.model.arrays import BOOL, INT64, Floats, Integers
-from dcknap.model.batch import Batch, BatchInterrupted, Feature, Limits, Solutions
+from dcknap.model.batch import Batch, BatchInterrupted, Limits, Solutions
 from dcknap.solvers.native.calls import KERNELS, cover_exactly, cover_greedily, until
 from dcknap.solvers.native.loader import Entry
 from dcknap.solvers.presolve import first_answers
-from dcknap.solvers.ruled.native import solve_ruled
+from dcknap.solvers.shapes import solve_by_shape
 
 __all__ = ["exact", "greedy", "relaxed", "warm"]
 
@@ -31,10 +31,10 @@ _STILL_COMPILING = (
 )
 
 
-def warm(*needs: Feature) -> None:
-    """Load the kernels for problems with `needs`, compiling those that the cache does not have."""
+def warm(general: bool = False) -> None:
+    """Load the kernels for one row or, if `general`, for any, and compile those not cached."""
     KERNELS.entry()
-    if Feature.MULTIDIMENSIONAL in needs:
+    if general:
         from dcknap.solvers.native import multidimensional
 
         multidimensional.warm()
@@ -64,8 +64,8 @@ def _interpreted(solve: Callable[..., Result], nodes: Batch, *more: object) -> R
 
 
 def exact(nodes: Batch, limits: Limits) -> Solutions:
-    if nodes.rules is not None:
-        return solve_ruled(nodes, exact, limits)
+    if nodes.rows is not None:
+        return solve_by_shape(nodes, exact, limits)
     if nodes.is_multidimensional:
         from dcknap.solvers.native import multidimensional  # it imports HiGHS, which is slow
 

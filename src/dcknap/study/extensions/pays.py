@@ -9,7 +9,7 @@ from itertools import product
 import numpy as np
 
 import dcknap
-from dcknap.model.batch import Batch, Feature, Limits
+from dcknap.model.batch import Batch, Limits
 from dcknap.solvers import SOLVERS
 from dcknap.solvers.greedy import greedy_solutions
 from dcknap.solvers.heuristics import greedy_cover
@@ -66,7 +66,7 @@ def warm() -> None:
     knapsack = hard_knapsack("strongly correlated", 12, 0, 0)
     for solver in SOLVERS:
         dcknap.maximize(knapsack.profits, knapsack.weights, knapsack.capacity, solver=solver)
-    SOLVERS["native"].warm(Feature.MULTIDIMENSIONAL)
+    SOLVERS["native"].warm(general=True)
 
 
 def race_single(knapsack: Knapsack, budget: float, height: int) -> dict[str, Outcome]:

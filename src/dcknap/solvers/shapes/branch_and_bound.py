@@ -11,15 +11,36 @@ import numpy as np
 
 from dcknap.model.arrays import Floats, Integers
 from dcknap.model.batch import Batch, Limits, Solutions
-from dcknap.model.rules import UNLIMITED
-from dcknap.solvers.ruled.linear import LinearRelaxation, Rows
-from dcknap.solvers.ruled.presolve import presolved
+from dcknap.model.rows import UNLIMITED
+from dcknap.model.rows import Rows as Constraints
+from dcknap.solvers.shapes.linear import LinearRelaxation, Rows
+from dcknap.solvers.shapes.presolve import presolved
 
 _WHOLE = 1e-6
 _NODES_A_REPORT = 500
 
 #: A lower bound, and the least and the most copies of each item.
 Branch = tuple[int, Integers, Integers]
+
+
+def search(
+    prices: Integers,
+    least: Integers,
+    most: Integers,
+    rows: Constraints,
+    limits: Limits,
+    incumbent: Integers | None = None,
+) -> tuple[Integers | None, int]:
+    found = prove(Batch.general(prices, most, rows), incumbent, limits)
+    return found.chosen if found.values[0] < UNLIMITED else None, int(found.bounds[0])
+
+
+def relaxation(
+    prices: Integers, least: Integers, most: Integers, rows: Constraints, limits: Limits
+) -> tuple[float, Floats] | None:
+    own = Rows.of(Batch.general(prices, most, rows))
+    relaxed = LinearRelaxation(prices, own).solve(least, most, limits)
+    return relaxed and own.bound(prices, relaxed[1], least, most)
 
 
 def prove(
@@ -30,17 +51,17 @@ def prove(
     The items that the first relaxation settles are taken out, so that a node costs little.
     """
     search = _Search(problem, incumbent)
-    root = search.narrowed(problem.ruled.least, problem.ruled.most, limits)
-    rest = root and presolved(problem, *root[0][1:])
+    root = search.narrowed(0 * problem.prices, problem.general_form[1], limits)
+    rest = root and presolved(problem.prices, *root[0][1:], problem.general_form[2])
     if root is None or rest is None:
         return problem.counted(search.best, search.ceiling)
-    if not rest.is_open.any():
+    if not len(rest.open_items):
         search.offer(rest.least)
         return problem.counted(search.best, search.ceiling)
     limits.reported(search.best, min(root[0][0], search.ceiling))
     inner = _Search(rest.batch, None, search.ceiling - rest.fixed_price)
     limits = limits.restated(rest.counts, lambda bound: bound + rest.fixed_price)
-    waiting = [(root[0][0] - rest.fixed_price, rest.batch.ruled.least, rest.batch.ruled.most)]
+    waiting = [(root[0][0] - rest.fixed_price, 0 * rest.batch.prices, rest.batch.general_form[1])]
     nodes, told = 0, None
     while waiting and nodes < most_nodes and limits.seconds_left() != 0:
         if inner.best is not told or nodes % _NODES_A_REPORT == 0:

@@ -14,28 +14,50 @@ from numpy.typing import NDArray
 
 from dcknap.model.arrays import Floats, Integers, Mask
 from dcknap.model.batch import Batch, Limits, Solutions
-from dcknap.model.rules import UNLIMITED
+from dcknap.model.rows import UNLIMITED
 from dcknap.solvers.greedy import ROUNDING
-from dcknap.solvers.ruled.pieces import binary_pieces
+from dcknap.solvers.shapes.pieces import binary_pieces
 
 _BYTES_A_STATE = 96  # while a step sorts and bounds it
 
 
-def solve_multiple_choice(problem: Batch, limits: Limits) -> Solutions:
-    """Solve a problem with one demand, whose groups each give at most one copy, or exactly one.
+def group_rows(problem: Batch) -> Mask | None:
+    """Which rows are groups, or None if the general batch is no multiple-choice problem.
+
+    Groups give at most one copy and share no item. One other row may have a least, a most or an
+    exact sum.
+    """
+    _, most, rows = problem.general_form
+    is_group = rows.sums(rows.values != 1) == 0
+    is_group &= np.minimum(rows.most, rows.totals(most)) == 1
+    others = rows.select(~is_group)
+    is_range = (
+        (others.least > -UNLIMITED) & (others.least < others.most) & (others.most < UNLIMITED)
+    )
+    memberships = np.bincount(rows.items[is_group[rows.owners]]).max(initial=0)
+    return None if len(others) > 1 or is_range.any() or memberships > 1 else is_group
+
+
+def solve_multiple_choice(problem: Batch, is_group: Mask, limits: Limits) -> Solutions:
+    """Solve a general batch whose `group_rows` are known.
 
     A group is a class. So is each piece of an item outside the groups: it is taken or not.
     """
-    rules = problem.ruled
-    grouped = np.flatnonzero(rules.groups >= 0)
-    loose, sizes = binary_pieces(rules.most * (rules.groups < 0))
-    of_pieces = len(rules.group_least) + np.arange(len(loose))
-    may_be_empty = np.concatenate([np.flatnonzero(rules.group_least == 0), of_pieces])
+    _, most, rows = problem.general_form
+    groups, row = rows.select(is_group), rows.select(~is_group).as_demands()
+    column, demand, exactly = np.zeros_like(most), 0, len(row) == 2
+    if len(row):
+        column, demand = row.table(len(most))[:, 0], int(row.least[0])
+    outside = most.copy()
+    outside[groups.items] = 0
+    loose, sizes = binary_pieces(outside)
+    of_pieces = len(groups) + np.arange(len(loose))
+    may_be_empty = np.concatenate([np.flatnonzero(groups.least <= 0), of_pieces])
     nothing = np.zeros_like(may_be_empty)
-    classes = np.concatenate([may_be_empty, rules.groups[grouped], of_pieces])
-    items = np.concatenate([nothing, grouped, loose])
-    copies = np.concatenate([nothing, np.ones_like(grouped), sizes])
-    prices, capacities = problem.prices[items] * copies, problem.capacities[items] * copies
+    classes = np.concatenate([may_be_empty, groups.owners, of_pieces])
+    items = np.concatenate([nothing, groups.items, loose])
+    copies = np.concatenate([nothing, np.ones_like(groups.items), sizes])
+    prices, capacities = problem.prices[items] * copies, column[items] * copies
     # Of a class's options with equal capacity, only the cheapest is of use.
     order = np.lexsort((prices, capacities, classes))
     is_first = np.diff(classes[order], prepend=-1) > 0
@@ -43,14 +65,14 @@ def solve_multiple_choice(problem: Batch, limits: Limits) -> Solutions:
     options = order[is_first]
 
     def counts_of(picks: Integers) -> Integers:
-        counts = np.zeros_like(rules.most)
+        counts = np.zeros_like(most)
         np.add.at(counts, items[options[picks]], copies[options[picks]])
         return counts
 
-    given = classes[options], prices[options], capacities[options], int(problem.demands[0])
-    if (choices := _relaxed(*given, rules.exactly)) is None:
+    given = classes[options], prices[options], capacities[options], demand
+    if (choices := _relaxed(*given, exactly)) is None:
         return problem.counted(None, UNLIMITED)
-    search = _Search(*given, rules.exactly, choices[0])
+    search = _Search(*given, exactly, choices[0])
     bound = search.run(choices[1], limits.restated(counts_of, int))
     return problem.counted(None if search.picks is None else counts_of(search.picks), bound)
 

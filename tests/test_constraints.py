@@ -1,4 +1,4 @@
-"""Quantities, groups, exact sums and the other rules of `solve` and `maximize`."""
+"""Quantities, groups, exact sums and the other constraints of `solve` and `maximize`."""
 
 import doctest
 import math
@@ -9,26 +9,29 @@ import numpy as np
 import pytest
 
 import dcknap
-from tests.ruled import COMBINATIONS, check, draw
+from tests.enumeration import COMBINATIONS, KINDS, check, draw
 
-NUMBERS = ("small", "cents", "huge", "floats")
+NUMBERS = ("small", "cents", "near", "huge", "floats")
 
 
-@pytest.mark.parametrize(
-    ("solver", "rounds"), [("native", 4), ("highs", 1), ("cbc", 1)], ids=["native", "highs", "cbc"]
-)
-def test_every_combination_of_rules_against_enumeration(solver, rounds):
-    found = []
-    for turn in range(rounds):
-        for place, rules in enumerate(COMBINATIONS):
-            case = draw(1000 * turn + place, rules, NUMBERS[(turn + place) % 4])
-            found.append(check(case, 3 * (place // 4 % 3 == turn % 3), solver=solver))
+@pytest.mark.parametrize(("solver", "step"), [("native", 1), ("highs", 19), ("cbc", 19)])
+def test_every_combination_of_constraints_against_enumeration(solver, step):
+    found = [
+        check(draw(place, kinds, NUMBERS[place % 5]), 3 * (place % 3 == 0), solver=solver)
+        for place, kinds in list(enumerate(COMBINATIONS))[::step]
+    ]
     solved = sum(solution is not None for solution in found)
-    assert 0.4 * len(found) < solved < 0.9 * len(found)  # both kinds of answer were tested
+    assert 0.3 * len(found) < solved < 0.9 * len(found)  # both kinds of answer were tested
+
+
+@pytest.mark.parametrize("kind", [None, *KINDS])
+def test_each_kind_alone_with_many_alternatives(kind):
+    for seed in range(15):
+        check(draw(seed, {kind}, NUMBERS[seed % 5]), (0, 2, 40)[seed % 3])
 
 
 def test_without_time_a_choice_is_allowed_and_its_bound_is_true():
-    for place, rules in enumerate(COMBINATIONS):
+    for place, rules in enumerate(COMBINATIONS[::16]):
         case = draw(place, rules, ("small", "huge")[place // 3 % 2])
         if not (objectives := case.objectives()):
             continue

@@ -1,4 +1,4 @@
-"""Random problems with every combination of rules, and their solutions by enumeration."""
+"""Random problems with every combination of constraints, and their solutions by enumeration."""
 
 import itertools
 import math
@@ -9,9 +9,13 @@ import numpy as np
 
 import dcknap
 
-RULES = ("quantities", "fixed", "groups", "total", "exactly", "negative", "demands")
+KINDS = (
+    *("quantities", "fixed", "groups", "total", "exactly", "negative", "demands"),
+    *("constraints", "clubs", "needs", "conflicts"),
+)
 COMBINATIONS = [
-    frozenset(itertools.compress(RULES, bits)) for bits in itertools.product((0, 1), repeat=7)
+    frozenset(itertools.compress(KINDS, bits))
+    for bits in itertools.product((0, 1), repeat=len(KINDS))
 ]
 
 
@@ -43,13 +47,27 @@ class Case:
         ok &= (counts[:, given.get("excluded", [])] == 0).all(axis=1)
         ok &= counts.sum(axis=1) >= given.get("min_items", 0)
         ok &= counts.sum(axis=1) <= given.get("max_items", math.inf)
-        for label in set(given.get("groups", [])) - {None}:
-            limit = given.get("per_group", {})
-            limit = limit.get(label, (0, 1)) if isinstance(limit, dict) else limit
-            least, top = limit if isinstance(limit, tuple) else (limit, limit)
-            members = counts[:, [it == label for it in given["groups"]]].sum(axis=1)
-            ok &= (least <= members) & (members <= top)
+        groups, per_group = given.get("groups", {}), given.get("per_group", (0, 1))
+        if not isinstance(groups, dict):
+            groups, per_group = {"": groups}, {"": per_group}
+        for name, labels in groups.items():
+            for label in set(labels) - {None}:
+                limit = per_group[name]
+                limit = limit.get(label, limit.get("*")) if isinstance(limit, dict) else limit
+                least, top = limit if isinstance(limit, tuple) else (limit, limit)
+                members = counts[:, [it == label for it in labels]].sum(axis=1)
+                ok &= (least <= members) & (members <= top)
+        for first, second in given.get("needs", []):
+            ok &= (counts[:, first] == 0) | (counts[:, second] > 0)
+        for first, second in given.get("conflicts", []):
+            ok &= (counts[:, first] == 0) | (counts[:, second] == 0)
         counts = counts[ok]
+        for values, *limits in given.get("constraints", []):
+            row = [values.get(at, 0) for at in range(size)] if isinstance(values, dict) else values
+            for limit, sign in zip(limits, (1, -1), strict=True):
+                if limit is not None:
+                    units, _ = _in_units([*row, limit])
+                    counts = counts[sign * (counts @ units[:-1] - units[-1]) >= 0]
         for column, demand in zip(zip(*self.table, strict=True), self.demands, strict=True):
             units, scale = _in_units([*column, demand])
             surplus = (counts @ units[:-1] - units[-1]) * (-1 if self.packs else 1)
@@ -65,29 +83,29 @@ def _in_units(values):
     return np.array([int(as_written(it) * scale) for it in values], dtype=object), scale
 
 
-def draw(seed, rules, numbers="small"):
-    """`numbers` is "small", "cents", "huge" (near ties of 15 digits) or "floats" (17 digits)."""
+def draw(seed, kinds, numbers="small"):
+    """`numbers` is "small", "cents", "near" (near ties of 5 digits), "huge" (of 15) or "floats"."""
     rng = np.random.default_rng(seed)
-    size = int(rng.integers(1, 6 if "quantities" in rules else 10))
-    shape = (size, 1 + (int(rng.integers(2, 4)) if "demands" in rules else 1))
+    size = int(rng.integers(1, 6 if "quantities" in kinds else 10))
+    shape = (size, 1 + (int(rng.integers(2, 4)) if "demands" in kinds else 1))
     values = rng.integers(0, 12, shape)
-    if "negative" in rules:
+    if "negative" in kinds:
         values *= rng.choice([-1, 1, 1], shape)
-    if numbers == "huge":
-        values = values * 10**14 + np.sign(values) * rng.integers(0, 3, shape)
+    size_of = {"near": 10**4, "huge": 10**14}.get(numbers, 1)
+    if size_of > 1:
+        values = values * size_of + np.sign(values) * rng.integers(0, 3, shape)
     if rng.random() < 0.2:
         values[:, 0] = values[:, 1]
-    keywords = {"allow_negative": True} if "negative" in rules else {}
-    most = rng.integers(0, 5, size) if "quantities" in rules else np.ones(size, dtype=int)
-    aim = rng.integers(
-        0, most + 1
-    )  # most rules are drawn around this choice, so that it is allowed
-    if "quantities" in rules:
+    keywords = {"allow_negative": True} if "negative" in kinds else {}
+    most = rng.integers(0, 5, size) if "quantities" in kinds else np.ones(size, dtype=int)
+    # Most constraints are drawn around this choice, so that it is allowed.
+    aim = rng.integers(0, most + 1)
+    if "quantities" in kinds:
         keywords["quantities"] = most.tolist()
-    if "fixed" in rules:
+    if "fixed" in kinds:
         keywords["required"] = np.flatnonzero(rng.random(size) < 0.03 + 0.3 * (aim > 0)).tolist()
         keywords["excluded"] = np.flatnonzero(rng.random(size) < 0.03 + 0.3 * (aim == 0)).tolist()
-    if "groups" in rules:
+    if "groups" in kinds:
         groups = keywords["groups"] = [("A", "B", "C", None)[it] for it in rng.integers(0, 4, size)]
         style, labels = rng.integers(4), sorted(set(groups) - {None})
         members = {label: np.flatnonzero([it == label for it in groups]) for label in labels}
@@ -100,18 +118,51 @@ def draw(seed, rules, numbers="small"):
             sums = {label: int(aim[items].sum()) for label, items in members.items()}
             spans = {it: (max(0, sums[it] - int(rng.integers(2))), sums[it]) for it in labels}
             keywords["per_group"] = spans
-    if "total" in rules:
+    if "total" in kinds:
         keywords["min_items"] = max(0, int(aim.sum() - rng.integers(-1, 4)))
         keywords["max_items"] = int(aim.sum() + rng.integers(3))
+    keywords |= _general_keywords(rng, kinds, aim, keywords, size_of, numbers == "cents")
     demands = aim @ values[:, 1:] + rng.choice([-2, -1, 0, 0, 0, 0, 0, 1], shape[1] - 1)
-    demands = demands if "negative" in rules else np.abs(demands)
-    keywords |= {"exactly": True} if "exactly" in rules else {}
+    demands = demands if "negative" in kinds else np.abs(demands)
+    keywords |= {"exactly": True} if "exactly" in kinds else {}
     prices, table = values[:, 0], values[:, 1:]
     if numbers in ("cents", "floats"):
         prices = prices / (100 if numbers == "cents" else 7)
-        unit = 7 if numbers == "floats" and "exactly" not in rules else 100
+        unit = 7 if numbers == "floats" and "exactly" not in kinds else 100
         table, demands = table / unit, demands / unit
+        if unit == 7:  # as fractions, the limits are not taken for noisy sums
+            demands = np.array([as_written(it) for it in demands])
     return Case(bool(rng.integers(2)), prices.tolist(), table.tolist(), demands.tolist(), keywords)
+
+
+def _general_keywords(rng, kinds, aim, given, size_of, in_cents):
+    """A second grouping, pairs, and constraints with both signs. Most allow the choice `aim`."""
+    keywords, size = {}, len(aim)
+    if "clubs" in kinds:
+        clubs = rng.integers(0, 3, size)
+        limits = {int(clubs[0]): int(aim[clubs == clubs[0]].sum())}
+        limits["*"] = (0, int(np.bincount(clubs, aim).max()))
+        keywords = {"groups": {"club": clubs.tolist()}, "per_group": {"club": limits}}
+        if "groups" in given:
+            keywords["groups"]["position"] = given["groups"]
+            keywords["per_group"]["position"] = given.get("per_group", (0, 1))
+    for kind in sorted(kinds & {"needs", "conflicts"}) if size > 1 else ():
+        pairs = [rng.choice(size, 2, replace=False).tolist() for _ in range(4)]
+        keywords[kind] = [
+            (first, second)
+            for first, second in pairs
+            if not aim[first] or (aim[second] > 0) == (kind == "needs") or rng.random() < 0.1
+        ]
+    for _ in range(rng.integers(1, 4) if "constraints" in kinds else 0):
+        row = (rng.integers(-5, 12, size) * size_of + rng.integers(0, 2, size)) * (
+            rng.random(size) < 0.7
+        )
+        limits = row @ aim + rng.choice([0, 0, 1, size_of, 5 * size_of], 2) * [-1, 1]
+        row, limits = ((it / 100 if in_cents else it).tolist() for it in (row, limits))
+        limits = [limits, [None, limits[1]], [limits[0], None]][rng.integers(3)]
+        values = {at: it for at, it in enumerate(row) if it} if rng.integers(2) else row
+        keywords.setdefault("constraints", []).append((values, *limits))
+    return keywords
 
 
 def check(case, alternatives=0, *, is_provable=True, **keywords):
@@ -133,6 +184,11 @@ def check(case, alternatives=0, *, is_provable=True, **keywords):
             assert objectives[choice] == best and each.bound == each.objective, case
         else:
             assert sign * as_written(each.bound) <= sign * best, case
+    for item in solution.chosen:
+        fewer = tuple(count - (at == item) for at, count in enumerate(choices[0]))
+        assert objectives.get(fewer) != objectives[choices[0]], case
+    for _, _, least, most, reached, _ in solution.constraints:
+        assert (least is None or least <= reached) and (most is None or reached <= most), case
     if is_provable:
         assert solution.status == "optimal", case
         expected = list(objectives.values())[: alternatives + 1]

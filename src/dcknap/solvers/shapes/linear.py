@@ -12,7 +12,7 @@ import numpy as np
 
 from dcknap.model.arrays import Floats, Integers
 from dcknap.model.batch import Batch, Limits
-from dcknap.model.rules import UNLIMITED
+from dcknap.model.rows import UNLIMITED
 
 
 @dataclass(frozen=True)
@@ -30,18 +30,8 @@ class Rows:
 
     @classmethod
     def of(cls, problem: Batch) -> Self:
-        rules, demands = problem.ruled, problem.demands.ravel()
-        table = np.vstack([problem.table.T, np.full_like(rules.most, rules.limits_total)])
-        rows, items = np.nonzero(table)
-        members = np.argsort(rules.groups, kind="stable")[np.count_nonzero(rules.groups < 0) :]
-        ceilings = demands if rules.exactly else np.full_like(demands, UNLIMITED)
-        return cls(
-            np.concatenate([rows, len(table) + rules.groups[members]]),
-            np.concatenate([items, members]),
-            np.concatenate([table[rows, items], np.ones_like(members)]),
-            np.concatenate([demands, [rules.min_items], rules.group_least]),
-            np.concatenate([ceilings, [rules.max_items], rules.group_most]),
-        )
+        rows = problem.general_form[2]
+        return cls(rows.owners, rows.items, rows.values, rows.least, rows.most)
 
     @property
     def offsets(self) -> Integers:
@@ -70,7 +60,8 @@ class Rows:
         A solution costs that much more for each copy above `least` of an item whose reduced price
         is positive, and for each copy below `most` of one whose reduced price is negative.
         """
-        is_usable = np.isfinite(multipliers) & ((multipliers > 0) | (self.upper < UNLIMITED))
+        is_usable = np.where(multipliers > 0, self.lower > -UNLIMITED, self.upper < UNLIMITED)
+        is_usable &= np.isfinite(multipliers)
         multipliers = np.where(is_usable, multipliers, 0)
         gains = self.values * multipliers[self.rows]
         rounding = (np.bincount(self.items).max(initial=0) + 8) * 2.0**-52
@@ -97,7 +88,7 @@ class LinearRelaxation:
         model.changeColsCost(len(prices), self._columns, prices / self._price_scale)
         model.addRows(
             len(scales),
-            rows.lower / scales,
+            np.where(rows.lower > -UNLIMITED, rows.lower / scales, -np.inf),
             np.where(rows.upper < UNLIMITED, rows.upper / scales, np.inf),
             len(rows.values),
             rows.offsets[:-1].astype(np.int32),

@@ -4,17 +4,17 @@ An item with q copies becomes pieces of 1, 2, 4, … copies, which make every nu
 (Kellerer, Pferschy and Pisinger 2004, section 7.1.1). So a million copies are twenty items.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from dcknap.model.arrays import Integers, Mask
+from dcknap.model.arrays import Integers, Mask, offsets_of
 from dcknap.model.batch import MAX_TOTAL, Batch, Limits, Solutions
-from dcknap.model.rules import UNLIMITED
+from dcknap.model.rows import UNLIMITED, Rows
 from dcknap.solvers.greedy import ROUNDING, relax
 
 #: Solves plain problems, as `Solver.exact` does.
-Exact = Callable[[Batch, Limits], Solutions]
+PlainSolver = Callable[[Batch, Limits], Solutions]
 
 
 def binary_pieces(most: Integers) -> tuple[Integers, Integers]:
@@ -27,23 +27,45 @@ def binary_pieces(most: Integers) -> tuple[Integers, Integers]:
     return np.concatenate(items), np.concatenate(sizes)
 
 
-def cover_in_pieces(problem: Batch, exact: Exact, limits: Limits) -> Solutions:
-    """Solve a problem whose only rules are quantities. No item has capacities of both signs."""
-    most = problem.ruled.most
+def is_cover(problem: Batch) -> bool:
+    """Whether a general batch can be restated as a plain one: no item helps and harms its rows."""
+    _, most, rows = problem.general_form
+    demands, helps = rows.as_demands(), np.zeros(len(most), dtype=np.bool_)
+    helps[demands.items[demands.values > 0]] = True
+    return not helps[demands.items[demands.values < 0]].any()
+
+
+def is_plain(problem: Batch) -> bool:
+    """Whether a general batch is a plain one in all but form, so that any solver takes it.
+
+    Rows that only count items, or that leave out most of them, are better left to the general
+    search, which makes use of that.
+    """
+    _, most, rows = problem.general_form
+    if len(rows) > 1:
+        is_dense = 2 * len(rows.values) >= len(rows) * len(most)
+        if not is_dense or not rows.sums(np.abs(rows.values) > 1).all():
+            return False
+    return len(rows) == 0 or (most.max() == 1 and is_cover(problem))
+
+
+def cover_in_pieces(problem: Batch, exact: PlainSolver, limits: Limits) -> Solutions:
+    """Solve a general batch that `is_cover`."""
+    given, most, rows = problem.general_form
+    rows = rows.as_demands()
+    table = rows.table(len(most))
     # An item with negative capacities is counted by the copies that are left out.
-    signs = np.where((problem.table < 0).any(axis=1), -1, 1)
-    prices, table = problem.prices * signs, problem.table * signs[:, None]
+    signs = np.where((table < 0).any(axis=1), -1, 1)
     origin = most * (signs < 0)
-    demands = problem.demands[0] - origin @ problem.table
+    prices, demands, table = given * signs, rows.least - origin @ table, table * signs[:, None]
     least = most * (prices < 0)  # such an item pays to be taken
-    if not problem.is_multidimensional and most.max() > 1:
+    if len(rows) == 1 and most.max() > 1:
         least, most = _near_relaxation(prices, table[:, 0], int(demands[0]), least, most)
     items, sizes = binary_pieces(most - least)
-    capacities = table[items] * sizes[:, None]
-    rest = (demands - least @ table).clip(min=0).reshape(problem.demands.shape[1:])
-    plain = Batch.single(
-        prices[items] * sizes, capacities if problem.is_multidimensional else capacities[:, 0], rest
-    )
+    capacities, rest = table[items] * sizes[:, None], (demands - least @ table).clip(min=0)
+    if len(rows) == 1:
+        capacities, rest = capacities[:, 0], rest[0]
+    plain = Batch.single(prices[items] * sizes, capacities, rest)
     start = np.where(signs < 0, origin - least, least)
 
     def counts_of(chosen: Mask) -> Integers:
@@ -56,6 +78,33 @@ def cover_in_pieces(problem: Batch, exact: Exact, limits: Limits) -> Solutions:
     fixed_price = int(problem.prices @ start)
     found = exact(plain, limits.restated(counts_of, lambda bound: bound + fixed_price))
     return problem.counted(counts_of(found.chosen), found.bounds[0] + fixed_price)
+
+
+def cover_boxes(
+    prices: Integers, least: Integers, most: Integers, row: Rows, exact: PlainSolver, limits: Limits
+) -> Iterator[tuple[Integers | None, int]]:
+    """The best copies and a bound in each of many boxes, under one `row` with a least or a most.
+
+    `least` and `most` have a line for each box. All boxes go to the solver in one batch.
+    """
+    row = row.as_demands()
+    capacities = row.table(len(prices))[:, 0]
+    # Each item starts at its cheapest, and may move away from there if that adds capacity.
+    counts, steps = np.where(prices < 0, most, least), np.where(prices < 0, -1, 1)
+    spare, gains = (most - least) * (steps * capacities > 0), steps * capacities
+    demands, fixed_prices = (row.least[0] - counts @ capacities).clip(min=0), counts @ prices
+    is_feasible = spare @ gains >= demands
+    entries, sizes = binary_pieces(spare.ravel())
+    order = np.argsort(entries, kind="stable")
+    (boxes, items), sizes = np.divmod(entries[order], len(prices)), sizes[order]
+    offsets = offsets_of(np.bincount(boxes, minlength=len(least)))
+    batch = Batch(
+        np.abs(prices)[items] * sizes, gains[items] * sizes, offsets, demands * is_feasible
+    )
+    found = exact(batch, limits)
+    np.add.at(counts, (boxes, items), steps[items] * sizes * found.chosen)
+    for box, bound in enumerate((found.bounds + fixed_prices).tolist()):
+        yield (counts[box], bound) if is_feasible[box] else (None, UNLIMITED)
 
 
 def _near_relaxation(
@@ -88,14 +137,15 @@ def _near_relaxation(
     return least + (centre - reach).clip(min=0), least + centre + np.minimum(reach, spare - centre)
 
 
-def match_in_pieces(problem: Batch, exact: Exact, limits: Limits) -> Solutions | None:
+def match_in_pieces(problem: Batch, exact: PlainSolver, limits: Limits) -> Solutions | None:
     """Solve a problem with quantities and one exact sum, as a cover that pays for its surplus.
 
     The charge for a unit of surplus should exceed any difference in price. Where so high a charge
     does not fit in 62 bits and a lower one leaves the question open, the result is None.
     """
-    prices, capacities, most = problem.prices, problem.capacities, problem.ruled.most
-    demand, spread = int(problem.demands[0]), int(np.abs(prices) @ most)
+    prices, most, row = problem.general_form
+    capacities = row.table(len(most))[:, 0]
+    demand, spread = int(row.least[0]), int(np.abs(prices) @ most)
     unit = max(int(np.gcd.reduce(capacities)), 1)
     if demand % unit:
         return problem.counted(None, UNLIMITED)
@@ -115,7 +165,7 @@ def match_in_pieces(problem: Batch, exact: Exact, limits: Limits) -> Solutions |
     def match_of(counts: Integers) -> Integers | None:
         return counts if counts @ capacities == demand else None
 
-    cover = Batch.single(charged, capacities, demand, problem.rules)
+    cover = Batch.general(charged, most, Rows.of_table(capacities[:, None], demand, UNLIMITED))
     found = cover_in_pieces(cover, exact, limits.restated(match_of, bound_of))
     counts, bound = match_of(found.chosen), bound_of(int(found.bounds[0]))
     is_open = counts is None and bound < UNLIMITED and found.bounds[0] == found.values[0]

@@ -1,0 +1,182 @@
+"""Which constraints clash, where no choice meets them all.
+
+Constraints are left out, many at a time and then singly, for as long as the rest is still proven
+impossible (the deletion filter of Chinneck and Dravnieks 1991).
+"""
+
+import time
+from dataclasses import replace
+from decimal import Decimal
+
+import numpy as np
+
+from dcknap.divide.division import Division
+from dcknap.divide.ranking import Ranking
+from dcknap.model.batch import Limits
+from dcknap.model.constraint import Constraint
+from dcknap.model.errors import InfeasibleError, InputError
+from dcknap.model.problem import Problem
+from dcknap.model.quantities import bounded
+from dcknap.model.rows import UNLIMITED, Name, Rows
+from dcknap.model.scaling import Exact, number_text, scaled
+from dcknap.solvers import SOLVERS
+
+_SECONDS = 3.0  # for all the trials. What is left then still clashes, but may hold one too many
+_MOST_NAMED = 6
+_REQUIRED, _EXCLUDED, _EXACTLY = ("required", None), ("excluded", None), ("exactly", None)
+_WORDS: dict[Name, str] = {
+    _REQUIRED: "the required items",
+    _EXCLUDED: "no item that is excluded or has a quantity of 0",
+    _EXACTLY: "it is to be met exactly",
+}
+
+
+def clash(problem: Problem, undivided: Division, limits: Limits) -> InfeasibleError:
+    """The error for a problem, as the caller stated it, that is proven to have no solution."""
+    deadline = min(time.monotonic() + _SECONDS, limits.deadline or np.inf)
+    limits, first = Limits(deadline, limits.memory), problem.constraints[0]
+    is_exact = first.least == first.most
+    flags = {_REQUIRED: problem.least.any(), _EXCLUDED: not problem.most.all(), _EXACTLY: is_exact}
+    kept = [it.name for it in problem.constraints]
+    kept += [name for name, is_given in flags.items() if is_given]
+    kept += [*problem.counts.names, *problem.pairs.names]
+    nearest = None
+    if is_exact and len(problem.demands) == 1:
+        nearest = [
+            _nearest(problem, is_below, undivided, limits.share(0.25)) for is_below in (True, False)
+        ]
+    by_keyword: dict[str, list[Name]] = {}
+    for name in kept:
+        by_keyword.setdefault(name[0], []).append(name)
+    trials = list(by_keyword.values())[::-1]
+    while trials and limits.seconds_left() != 0:
+        left_out = trials.pop()
+        rest = set(kept).difference(left_out)
+        if _is_impossible(_under(problem, rest), undivided, limits.share(0.5)):
+            kept = [name for name in kept if name in rest]
+        elif len(left_out) > 1:
+            trials += [left_out[len(left_out) // 2 :], left_out[: len(left_out) // 2]]
+    error = _worded(problem, kept)
+    error.places = tuple(kept)
+    if nearest and first.name in kept:
+        _add_nearest(error, *nearest)
+    return error
+
+
+def _is_impossible(problem: Problem, undivided: Division, limits: Limits) -> bool:
+    try:
+        search = Ranking(bounded(problem), SOLVERS["native"], undivided)
+    except InputError:  # without some constraint, a quantity has no limit
+        return False
+    search.run(limits)
+    return not search.found and search.is_proven(1)
+
+
+def _under(problem: Problem, kept: set[Name]) -> Problem:
+    """The problem with only the `kept` constraints, and with no prices: any solution will do."""
+
+    def kept_rows(rows: Rows) -> Rows:
+        return rows.select(np.array([name in kept for name in rows.names], dtype=np.bool_))
+
+    constraints = [it for it in problem.constraints if it.name in kept]
+    if _EXACTLY not in kept:
+        demands = {it.name: _one_sided(it, problem.packs) for it in problem.demands}
+        constraints = [demands.get(it.name, it) for it in constraints]
+    return replace(
+        problem,
+        prices=scaled(np.zeros_like(problem.most), ""),
+        constraints=constraints,
+        least=problem.least * (_REQUIRED in kept),
+        most=problem.most if _EXCLUDED in kept else problem.most.clip(min=1),
+        counts=kept_rows(problem.counts),
+        pairs=kept_rows(problem.pairs),
+    )
+
+
+def _one_sided(exact: Constraint, is_most: bool) -> Constraint:
+    sides = (None, exact.most) if is_most else (exact.least, None)
+    return Constraint(exact.name, exact.column, *sides)
+
+
+def _nearest(
+    problem: Problem, is_below: bool, undivided: Division, limits: Limits
+) -> tuple[Exact | None, bool]:
+    """The nearest total on one side of an exact sum, if any, and whether that is proven."""
+    exact, *others = problem.constraints
+    constraints = [_one_sided(exact, is_below), *others]
+    side = replace(problem, prices=exact.column, constraints=constraints, packs=is_below)
+    try:
+        search = Ranking(bounded(side), SOLVERS["native"], undivided)
+    except InputError:
+        return None, False
+    search.run(limits)
+    totals = [exact.column.total(copies) for _, copies in search.choices()]
+    return totals[0] if totals else None, search.is_proven(1)
+
+
+def _add_nearest(error: InfeasibleError, *sides: tuple[Exact | None, bool]) -> None:
+    below, above = (
+        None
+        if total is None
+        else int(total)
+        if total.denominator == 1
+        else Decimal(number_text(total))
+        for total, _ in sides
+    )
+    error.nearest, error.nearest_is_proven = (below, above), all(it for _, it in sides)
+    if error.shortfall is None and (totals := [str(it) for it in error.nearest if it is not None]):
+        subject = "totals" if totals[1:] else "total"
+        subject += "" if error.nearest_is_proven else " found"
+        verb = "are" if totals[1:] else "is"
+        error.reason += f". The nearest {subject} {verb} {' and '.join(totals)}"
+        error.args = (error.reason,)
+
+
+def _worded(problem: Problem, kept: list[Name]) -> InfeasibleError:
+    is_demand = kept[0][0] == "demand" and kept[1:] in ([], [_EXCLUDED])
+    if is_demand:
+        (demand,) = (it for it in problem.demands if it.name == kept[0])
+        total = demand.column.total(problem.most * (demand.column.high > 0))
+        if demand.least is not None and total < demand.least:
+            items = "all the items"
+            if _EXCLUDED in kept:
+                items += ", but for any that is excluded or has a quantity of 0,"
+            return demand.shortfall(total, problem.place_of(demand)[1], items)
+    shown = kept if len(kept) <= _MOST_NAMED + 1 else kept[:_MOST_NAMED]
+    parts = [_in_words(problem, name) for name in shown]
+    if len(shown) < len(kept):
+        parts.append(f"{len(kept) - len(shown)} more constraints")
+    these = "these together" if parts[1:] else "this"
+    return InfeasibleError(f"no choice meets {these}: {'; '.join(parts)}")
+
+
+def _in_words(problem: Problem, name: Name) -> str:
+    keyword, place = name
+    if name in _WORDS:
+        return _WORDS[name]
+    if keyword in ("needs", "conflicts"):
+        first, second = problem.pairs.items.reshape(-1, 2)[problem.pairs.names.index(name)]
+        link = "needs" if keyword == "needs" else "conflicts with"
+        return f"item {first} {link} item {second}"
+    if name in problem.counts.names:
+        row = problem.counts.names.index(name)
+        least, most = max(int(problem.counts.least[row]), 0), int(problem.counts.most[row])
+        if keyword != "per_group":
+            return f"{keyword} is {least if keyword == 'min_items' else most}"
+        return f"per_group is {_span(least, most if most < UNLIMITED else None)} for {place!r}"
+    (constraint,) = (it for it in problem.constraints if it.name == name)
+    if keyword == "constraints":
+        return f"constraints[{place!r}] is {_span(constraint.least, constraint.most)}"
+    index = f"[{place}]" if problem.demands[1:] else ""
+    amount = constraint.most if problem.packs else constraint.least
+    return f"{keyword}{index} is {number_text(amount or 0)}"
+
+
+def _span(least: Exact | None, most: Exact | None) -> str:
+    if least is None or most is None:
+        return (
+            f"at most {number_text(most or 0)}"
+            if least is None
+            else f"at least {number_text(least)}"
+        )
+    return number_text(most) if least == most else f"{number_text(least)} to {number_text(most)}"

@@ -1,0 +1,170 @@
+"""The one way from a checked problem to its solution, with `gap`, `callback` and Ctrl-C."""
+
+import math
+import warnings
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from dcknap.divide.clash import clash
+from dcknap.divide.ranking import Ranking
+from dcknap.divide.whole import best_choice
+from dcknap.model.batch import Limits
+from dcknap.model.errors import (
+    InfeasibleError,
+    InputError,
+    Interrupted,
+    SolverError,
+    UnprovenAlternatives,
+)
+from dcknap.model.monitor import Monitor
+from dcknap.model.problem import Problem
+from dcknap.model.quantities import bounded
+from dcknap.model.scaling import Exact
+from dcknap.model.solution import Solution
+from dcknap.model.trimming import trimmed
+from dcknap.options import Options
+from dcknap.solvers import SOLVERS
+
+_UNPROVEN = (
+    "The search for alternatives ended early, so better ones, or more, may exist. "
+    "Give it more time or memory, and no gap."
+)
+# Leaves can share out a demand, but none of these.
+_INDIVISIBLE = frozenset(
+    [
+        "groups",
+        "constraints",
+        "needs",
+        "conflicts",
+        "min_items",
+        "max_items",
+        "exactly",
+        "alternatives",
+    ]
+)
+
+
+def solved(problem: Problem, options: Options, limits: Limits) -> Solution:
+    """The solution of a checked problem. `limits` are given its monitor, so they serve once."""
+    if problem.doubts:
+        return _under_each_reading(problem, options, limits)
+    solver, stated, ranking = SOLVERS[options.solver], problem, None
+    if not problem.is_plain:
+        _check_division(problem, options)
+        problem = bounded(problem, options.alternatives)
+        ranking = Ranking(problem, solver, options.division, 1 + options.alternatives)
+    limits.monitor = monitor = Monitor(problem, solver.name, options.gap, options.callback)
+    limits.is_stepwise = bool(options.gap) or options.callback is not None
+    try:
+        if ranking is None:
+            return monitor.finished(*best_choice(problem, solver, options.division, limits))
+        ranking.run(limits, partial(_limits_of_box, monitor, limits))
+        if (solution := _ranked(ranking, monitor)) is None:
+            if ranking.is_proven(1):
+                raise clash(stated, options.division.undivided, limits)
+            raise SolverError(
+                "no choice that meets the constraints was found within the limits of time and "
+                "memory, and it is not proven that there is none"
+            )
+        if options.alternatives and not ranking.is_proven(ranking.wanted):
+            warnings.warn(_UNPROVEN, UnprovenAlternatives, stacklevel=4)
+        if (
+            options.callback is not None
+            and not monitor.is_stopped
+            and monitor.keep(solution.counts)
+        ):
+            options.callback(solution)
+        return solution
+    except KeyboardInterrupt:
+        raise Interrupted(_best_so_far(ranking, monitor, options)) from None
+
+
+def _check_division(problem: Problem, options: Options) -> None:
+    """Refuse a `height` with constraints that leaves cannot share out. Quantities are allowed."""
+    if not options.height:
+        return
+    for name in sorted(_INDIVISIBLE.intersection(options.constraining or ())):
+        if name != "min_items" or options.min_items:
+            reason = f"is {options.height}, but dividing cannot go with"
+            raise InputError(reason, "height", rival=name)
+    table = np.column_stack([it.column.low for it in problem.constraints])
+    if ((table > 0).any(axis=1) & (table < 0).any(axis=1)).any():
+        reason = "but where an item has capacities of both signs, dividing cannot go with"
+        raise InputError(f"is {options.height}, {reason}", "height", rival="allow_negative")
+
+
+def _limits_of_box(monitor: Monitor, limits: Limits) -> Limits | None:
+    """The limits for the ranking's next box, or None if the callback or the clock has ended it.
+
+    A `gap` applies to each box on its own.
+    """
+    best = monitor.best() if monitor.is_stopped else None
+    if limits.seconds_left() == 0 or (best and best.gap > (monitor.gap or -1)):
+        return None
+    if not monitor.gap:
+        return limits.unmonitored()
+    own = Monitor(monitor.problem, monitor.solver, monitor.gap, None)
+    own.watcher = None
+    return replace(limits, monitor=own)
+
+
+def _ranked(ranking: Ranking, monitor: Monitor) -> Solution | None:
+    """The best solution found, with the others as its alternatives. All have the same bound."""
+    problem = ranking.problem
+    if monitor.choice is not None:
+        ranking.offer(monitor.choice)
+    if not ranking.found:
+        return None
+    least, best = next(ranking.choices())
+    best = trimmed(problem, best)
+    bound = ranking.bound if monitor.bound is None else max(ranking.bound, monitor.bound)
+
+    def solution(cost: Exact, copies: np.ndarray) -> Solution:
+        is_optimal = cost == least <= bound
+        excess = 0 if is_optimal else problem.cost(copies) - min(bound, math.floor(least))
+        return problem.solution(copies, excess, monitor.solver)
+
+    others = [solution(*it) for it in ranking.choices() if not np.array_equal(it[1], best)]
+    return replace(solution(least, best), alternatives=tuple(others[: ranking.wanted - 1]))
+
+
+def _best_so_far(ranking: Ranking | None, monitor: Monitor, options: Options) -> Solution | None:
+    """What the search has found or reported, or else what a time limit of zero gives."""
+    if found := monitor.best() if ranking is None else _ranked(ranking, monitor):
+        return found
+    at_once = replace(options, height=0, gap=None, callback=None, alternatives=0)
+    with warnings.catch_warnings(action="ignore"), suppress(SolverError, InfeasibleError):
+        return solved(monitor.problem, at_once, Limits(0.0))
+    return None
+
+
+def _under_each_reading(problem: Problem, options: Options, limits: Limits) -> Solution:
+    """The solution of a problem whose labels can be read in several ways, if all ways agree."""
+    quiet, readings = replace(options, callback=None, alternatives=0), len(problem.doubts) + 1
+    solution, failure = None, None
+    try:
+        solution = solved(replace(problem, doubts=()), options, replace(limits.share(1 / readings)))
+    except InfeasibleError as error:
+        failure = error
+    for turn, (counts, doubt) in enumerate(problem.doubts, 1):
+        found = [solution, *solution.alternatives] if solution else []
+        if not all(counts.allow(it.counts) for it in found):
+            raise doubt
+        other = replace(problem, counts=counts, doubts=())
+        try:
+            rival = solved(other, quiet, replace(limits.share(1 / (readings - turn))))
+        except Interrupted:
+            raise Interrupted(solution) from None
+        except InfeasibleError:
+            continue
+        if solution is None or other.true_cost(rival.counts) < other.true_cost(solution.counts):
+            raise doubt
+        if rival.status != "optimal" and (rival.bound > solution.bound) == problem.packs:
+            solution = replace(solution, bound=rival.bound, status="feasible")
+    if solution is None:
+        assert failure is not None
+        raise failure
+    return solution

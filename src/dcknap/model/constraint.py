@@ -1,0 +1,170 @@
+"""A constraint on the total of the caller's own numbers: a demand, a budget or a range."""
+
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dcknap.model.arrays import Integers, Mask
+from dcknap.model.errors import InfeasibleError
+from dcknap.model.rows import UNLIMITED, Name, Rows
+from dcknap.model.scaling import Column, Exact, Place, exact_number, number_text, sum_of, total_of
+from dcknap.model.solution import Reached
+
+# A float with so many digits fewer than its type holds was typed, and is no result of a sum.
+_SPARE_DIGITS = 3
+# Noise is never taken to be more than this share of a unit, unless the float itself is coarser.
+_MOST_NOISE = Fraction(1, 1000)
+# Within this ratio, a sum of doubles cannot tell a demand from the total of its column.
+_NEAR = 1 + Fraction(1, 10**9)
+
+
+class Constraint:
+    """`least ≤ column · copies ≤ most`, as written. A side without a limit is None.
+
+    The column has a value for each of `items` or, if that is None, for every item.
+    """
+
+    __slots__ = ("column", "items", "least", "most", "name")
+
+    def __init__(
+        self,
+        name: Name,
+        column: Column,
+        least: Exact | None,
+        most: Exact | None,
+        items: Integers | None = None,
+    ) -> None:
+        self.name, self.column, self.items = name, column, items
+        self.least, self.most = least, most
+
+    def own(self, values: NDArray[Any]) -> NDArray[Any]:
+        """Those of `values`, one for each item, that go with the column's values."""
+        return values if self.items is None else values[self.items]
+
+    def is_met_by(self, copies: NDArray[Any]) -> bool:
+        """Whether the caller's own values meet it. Only a near tie needs every digit."""
+        column, least, most = self.column, self.least, self.most
+        own = copies if self.items is None else copies[self.items]
+        may_be_short = least is not None and total_of(column.low, own) < units_of(
+            least, column, up=True
+        )
+        if may_be_short and (column.is_exact or column.compared(own, least or 0) < 0):
+            return False
+        may_be_over = most is not None and total_of(column.high, own) > units_of(
+            most, column, up=False
+        )
+        return not (may_be_over and (column.is_exact or column.compared(own, most or 0) > 0))
+
+    def in_units(self, *, strict: bool) -> tuple[Integers, int]:
+        """A plain problem's constraint as whole capacities and a demand, for its cover.
+
+        A budget becomes a demand on the items that are left out. If `strict`, values are rounded
+        so that each cover is a true one, and the demand may then exceed the total. Otherwise they
+        are rounded so that each true cover is one of theirs.
+        """
+        column = self.column
+        if self.most is None:
+            return column.low if strict else column.high, units_of(self.least or 0, column, up=True)
+        capacities = column.high if strict else column.low
+        return capacities, max(0, sum_of(capacities) - units_of(self.most, column, up=False))
+
+    def rows(self, *, strict: bool) -> list[Rows]:
+        """The constraint in whole units, rounded as by `in_units`. A rounded range is two rows."""
+        column, least, most = self.column, -UNLIMITED, UNLIMITED
+        if self.least is not None:
+            least = units_of(self.least, column, up=True)
+        if self.most is not None:
+            most = units_of(self.most, column, up=False)
+        if column.is_exact:
+            return [self.row(column.low, least, most)]
+        for_least, for_most = (column.low, column.high) if strict else (column.high, column.low)
+        return [self.row(for_least, least, UNLIMITED), self.row(for_most, -UNLIMITED, most)]
+
+    def row(self, values: NDArray[Any], least: Exact, most: Exact) -> Rows:
+        """One row on this constraint's items, with limits of the same type as the `values`."""
+        items = np.arange(len(values)) if self.items is None else self.items
+        sides = np.array([[max(-UNLIMITED, min(it, UNLIMITED))] for it in (least, most)])
+        return Rows(np.array([0, len(values)]), items, values, *sides.astype(values.dtype))
+
+    def reached(self, copies: Integers, may_rise: Mask, may_fall: Mask) -> Reached:
+        """The total of these copies beside the limits. The masks say which counts can change."""
+        column, own = self.column, self.own(copies)
+        steps = np.append(column.low[self.own(may_rise)], -column.low[self.own(may_fall)])
+        total, binds = column.total(own), False
+        for limit, sign in ((self.least, -1), (self.most, 1)):
+            if limit is not None:
+                room, nearer = sign * (limit - total) * column.scale, sign * steps[sign * steps > 0]
+                binds |= room == 0 or (len(nearer) > 0 and room < int(nearer.min()))
+        least, most = (None if it is None else _as_number(it) for it in (self.least, self.most))
+        return Reached(*self.name, least, most, column.rounded_total(own), binds)
+
+    def check_feasible(self, column: int | None) -> None:
+        """Raise `InfeasibleError` if a plain problem's items together do not cover this demand."""
+        own = self.column
+        if self.least is None or sum_of(own.low) >= units_of(self.least, own, up=True):
+            return
+        every = np.ones(len(own.low), dtype=np.bool_)
+        if not self.is_met_by(every):
+            estimate = Fraction(str(own.rounded_total(every)))
+            # The exact sum of many different fractions takes long, and only a near miss needs it.
+            is_slow = own.values.dtype == object and not own.is_exact
+            is_clear = is_slow and self.least >= estimate * _NEAR
+            raise self.shortfall(estimate if is_clear else own.total(every), column)
+
+    def shortfall(
+        self, total: Exact, column: int | None, items: str = "all the items"
+    ) -> InfeasibleError:
+        """The error for a demand that is above the `total` of the `items`."""
+        assert self.least is not None
+        shortfall = self.least - total
+        return InfeasibleError(
+            f"is {number_text(self.least)}, but {items} together give only "
+            f"{number_text(total)}: {number_text(shortfall)} short",
+            _as_number(shortfall),
+            self.name[0],
+            column,
+        )
+
+
+def _as_number(amount: Exact) -> int | float:
+    return int(amount) if amount.denominator == 1 or abs(amount) > 2**63 else float(amount)
+
+
+def units_of(amount: Exact, column: Column, *, up: bool) -> int:
+    """An amount in the units of `column`, rounded up or down."""
+    if up:
+        return -(-amount.numerator * column.scale // amount.denominator)
+    return amount.numerator * column.scale // amount.denominator
+
+
+def limit_of(value: Any, column: Column, place: Place, signed: bool, is_least: bool) -> Exact:
+    """The caller's limit on the total of `column`, without the noise of a sum of floats.
+
+    A float within that noise of a whole number of the column's units is that number. If the units
+    are too fine to tell, a float that misses the column's total by noise is that total. A sum of n
+    floats is off by less than n·ε times the sum of their sizes (Higham 2002, section 4.2).
+    """
+    amount = exact_number(value, place, None, signed)
+    if type(value) is int or not isinstance(value, float | np.floating):
+        return amount
+    kind = np.finfo(type(value) if isinstance(value, np.floating) else float)
+    if Fraction(f"{value:.{max(kind.precision - _SPARE_DIGITS, 1)}g}") == amount:
+        return amount
+    epsilon, units = Fraction(float(kind.eps)), amount * column.scale
+    sizes = max(abs(units), sum_of(np.abs(column.low)))
+    noise = (len(column.low) + 4) * epsilon * sizes  # a few more steps may follow the sum
+    last_digits = 4 * epsilon * abs(units)
+    if column.is_exact and last_digits < Fraction(1, 4):
+        is_noise = abs(units - round(units)) <= min(noise, max(_MOST_NOISE, last_digits))
+        return Fraction(round(units), column.scale) if is_noise else amount
+    if column.values.dtype.kind != "f" or abs(units - sum_of(column.low)) > noise + len(column.low):
+        return amount
+    total = column.total(np.ones(len(column.low), dtype=np.bool_))
+    return min(amount, total) if is_least else max(amount, total)
+
+
+def is_no_limit(value: object, infinity: float) -> bool:
+    """Whether `value` is None, or the `infinity` that stands for no limit on its side."""
+    return value is None or (isinstance(value, float) and value == infinity)

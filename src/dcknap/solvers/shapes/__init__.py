@@ -1,0 +1,27 @@
+"""Fast paths for a general problem, chosen by the shape of its rows.
+
+| Rows                                           | Method                                    |
+|------------------------------------------------|-------------------------------------------|
+| one, with a least or a most                    | a plain cover, in pieces.py               |
+| one, with an exact sum                         | the same, with a charge on any surplus    |
+| one of those, and groups that give at most one | multiple_choice.py                        |
+| any others                                     | the general search                        |
+"""
+
+from dcknap.model.batch import Batch, Limits, Solutions
+from dcknap.solvers.shapes import branch_and_bound as general
+from dcknap.solvers.shapes.multiple_choice import group_rows, solve_multiple_choice
+from dcknap.solvers.shapes.pieces import PlainSolver, cover_in_pieces, is_cover, match_in_pieces
+
+
+def solve_by_shape(problem: Batch, plain: PlainSolver, limits: Limits) -> Solutions:
+    """Solve a general batch. `plain` solves the plain covers that some shapes are restated as."""
+    prices, most, rows = problem.general_form
+    if len(rows) == 1 and is_cover(problem):
+        return cover_in_pieces(problem, plain, limits)
+    is_match = len(rows) == 1 and rows.least[0] == rows.most[0]
+    if is_match and (found := match_in_pieces(problem, plain, limits)):
+        return found
+    if (is_group := group_rows(problem)) is not None:
+        return solve_multiple_choice(problem, is_group, limits)
+    return problem.counted(*general.search(prices, 0 * most, most, rows, limits, problem.incumbent))
