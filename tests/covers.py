@@ -71,7 +71,7 @@ class _Enumeration:
         covers = []
         for node in nodes.one_by_one():
             every = choices(len(node.prices))
-            every = every[every @ node.capacities >= node.demands[0]]
+            every = every[(every @ node.table >= node.demands[0]).all(axis=1)]
             covers.append(every[np.argmin(every @ node.prices)].astype(bool))
         chosen = np.concatenate(covers)
         values = nodes.totals(nodes.prices * chosen)

@@ -261,4 +261,6 @@ def test_a_proven_solution_is_like_one_made_by_hand():
     for found in (dcknap.solve(*problem, 6), dcknap.solve_many(*problem, [6])[0]):
         assert not found.chosen.flags.writeable
         for same in (found, pickle.loads(pickle.dumps(found)), dataclasses.replace(found)):
-            np.testing.assert_equal(dataclasses.asdict(same), dataclasses.asdict(expected))
+            assert same == expected and same.solver == "native"
+            assert same.counts.tolist() == [0, 1, 1, 0]
+            assert same.constraints == (("demand", 0, 6, None, 6, True),)

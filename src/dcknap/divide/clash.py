@@ -36,10 +36,12 @@ def clash(problem: Problem, undivided: Division, limits: Limits) -> InfeasibleEr
     deadline = min(time.monotonic() + _SECONDS, limits.deadline or np.inf)
     limits, first = Limits(deadline, limits.memory), problem.constraints[0]
     is_exact = first.least == first.most
-    flags = {_REQUIRED: problem.least.any(), _EXCLUDED: not problem.most.all(), _EXACTLY: is_exact}
+    flags = {_REQUIRED: problem.least.any(), _EXCLUDED: not problem.most.all()}
     kept = [it.name for it in problem.constraints]
     kept += [name for name, is_given in flags.items() if is_given]
     kept += [*problem.counts.names, *problem.pairs.names]
+    if is_exact:
+        kept.append(_EXACTLY)
     nearest = None
     if is_exact and len(problem.demands) == 1:
         nearest = [

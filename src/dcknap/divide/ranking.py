@@ -26,7 +26,6 @@ from dcknap.model.problem import Problem
 from dcknap.model.rows import UNLIMITED, Rows
 from dcknap.model.scaling import Exact
 from dcknap.solvers import Solver
-from dcknap.solvers.shapes import branch_and_bound as general
 from dcknap.solvers.shapes.pieces import cover_boxes
 from dcknap.solvers.shapes.presolve import merged, presolved
 
@@ -158,6 +157,8 @@ class Ranking:
         So the promising parts of a box have few items open. Among equals, those come first whose
         state is the rarer one, chosen or not, which leaves the fewest parts that are not empty.
         """
+        from dcknap.solvers import general  # most calls have no need of it
+
         costs, least, most = self._costs, self._least, self._most
         relaxed = general.relaxation(costs, least, most, self._rows, limits)
         self._value, reduced = relaxed or (float(UNLIMITED), np.zeros(len(costs)))

@@ -35,9 +35,11 @@ def warm(general: bool = False) -> None:
     """Load the kernels for one row or, if `general`, for any, and compile those not cached."""
     KERNELS.entry()
     if general:
+        from dcknap.solvers.general import warm as warm_general
         from dcknap.solvers.native import multidimensional
 
         multidimensional.warm()
+        warm_general()
 
 
 def greedy(nodes: Batch) -> Integers:

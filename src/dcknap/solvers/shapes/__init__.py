@@ -9,7 +9,6 @@
 """
 
 from dcknap.model.batch import Batch, Limits, Solutions
-from dcknap.solvers.shapes import branch_and_bound as general
 from dcknap.solvers.shapes.multiple_choice import group_rows, solve_multiple_choice
 from dcknap.solvers.shapes.pieces import PlainSolver, cover_in_pieces, is_cover, match_in_pieces
 
@@ -24,4 +23,6 @@ def solve_by_shape(problem: Batch, plain: PlainSolver, limits: Limits) -> Soluti
         return found
     if (is_group := group_rows(problem)) is not None:
         return solve_multiple_choice(problem, is_group, limits)
+    from dcknap.solvers import general  # most calls have no need of it
+
     return problem.counted(*general.search(prices, 0 * most, most, rows, limits, problem.incumbent))
