@@ -7,7 +7,7 @@ dependencies:
   - python=3.11
   - pip
   - pip:
-      - charset-normalizer==3.5.3
+      - chardet==7.8.0
       - highspy==1.16.1
       - Jinja2==3.1.6
       - jsonschema==4.26.0
@@ -28,4 +28,5 @@ dependencies:
       - snakemake-executor-plugin-cluster-generic==1.0.9
       - snakemake-executor-plugin-lsf==0.3.3
       - snakemake-executor-plugin-slurm==2.8.0; sys_platform != "darwin" or platform_machine != "x86_64"
+      - xlrd==2.0.2
       - xlsxwriter==3.3.6

@@ -68,13 +68,13 @@ def save_ods(folder, rows, repeats=1):
     return folder / "items.ods"
 
 
-def read(path, notes=None, expects_realizations=False, has_demand=False, **hints):
+def read(path, notes=None, expects_realizations=False, will_settle=False, **hints):
     return read_file(
         path,
         Hints(**hints),
         [] if notes is None else notes,
         expects_realizations=expects_realizations,
-        has_demand=has_demand,
+        will_settle=will_settle,
     )
 
 

@@ -7,16 +7,11 @@ from sheets import CASES
 
 #: A command, its objective, and what it must say beside it.
 SOLVED = [
-    ("solve hidden_row.xlsx -d 55", 150, "row 3 is hidden, but counts as an item (--skip-rows 3"),
+    ("solve hidden_row.xlsx -d 55 --keep-rows hidden", 150, ""),
     ("solve hidden_row.xlsx -d 55 --skip-rows hidden", 230, "left out row 3"),
     ("solve limit_in_every_row.csv -d Weight=8", 53, ""),
     ("maximize limit_in_every_row.csv -b 8 --value-column Price", 65, ""),
     ("maximize value_weight.csv --budget 8", 65, ""),
-    (
-        "solve weight_first.txt",
-        0,
-        "no item fits, with each line read as 'profit weight' (--columns",
-    ),
     ("solve weight_first.txt --columns weight,profit", 65, ""),
     ("solve capacity_first.txt", 65, "'capacity n'"),
     ("solve pisinger_blocks.csv", 65, "instance 1 of 2 (--instance"),
@@ -24,12 +19,11 @@ SOLVED = [
     ("solve or_library.txt", 58, ""),
     ("solve units.csv -d Memory=20", 46, "read in 'GiB'"),
     ("solve units.csv -d 'Memory=20 GiB'", 46, "read in 'GiB'"),
-    ("solve percent.csv -d return=20%", 70, "5% counts as 0.05, as in a workbook"),
-    ("solve percent.csv -d return=0.2", 70, "5% counts as 0.05, as in a workbook"),
+    ("solve percent.csv -d return=20%", 70, "5% is 0.05"),
+    ("solve percent.csv -d return=0.2", 70, "5% is 0.05"),
     ("solve bad_rows.csv -d 50 --skip-bad-rows", 150, "left out as bad: rows 3, 5, 7"),
     ("solve big_int_beside_decimal.csv -d a=9007199254740996,b=0.5", 2, ""),
     ("solve max_min_rows.csv -d 18 --skip-rows 5-", 6, "left out rows 5, 6, 7"),
-    ("solve size_or_seats.csv -d 10", 3, "'size (sqm)', not from 'seats available'"),
     ("solve overlap_44.csv -d 20800 --height 1 --overlap 2", 22, ""),
     ("solve two_demands_32.csv -d cores=15235,memory=15181", 16_008, ""),
 ]
@@ -38,7 +32,7 @@ REFUSED = [
     ("solve formulas_saved_as_zero.xlsx -d 60", ["cell E2", "never calculated", "save it"]),
     ("solve formulas_without_values.xlsx -d 60", ["cell B5", "never calculated", "save it"]),
     ("solve formulas_without_values.xlsx -d 60 --skip-bad-rows", ["never calculated"]),
-    ("solve packs.csv -d 56", ["'Quantity' or 'Units'", "--capacity-column"]),
+    ("solve packs.csv -d 56", ["no capacity column", "--capacity-column"]),
     ("solve limit_in_every_row.csv -d 8", ["'Capacity' or 'Weight'"]),
     ("solve value_weight.csv -d 8", ["dcknap maximize"]),
     ("solve pisinger_blocks.csv --instance 3", ["--instance must be from 1 to 2"]),
@@ -55,7 +49,8 @@ REFUSED = [
     ("solve value_weight.csv --budget 8", ["maximize --budget 8"]),
     ("maximize value_weight.csv --capacity 8", ["maximize --budget 8"]),
     ("maximize value_weight.csv", ["--budget"]),
-    ("maximize limit_in_every_row.csv -b 8", ["no value column", "--value-column"]),
+    ("maximize limit_in_every_row.csv -b Weight=8", ["no value column", "--value-column"]),
+    ("solve weight_first.txt", ["no item fits", "--columns weight,profit"]),
 ]
 
 

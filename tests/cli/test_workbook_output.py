@@ -36,7 +36,7 @@ def workbook(tmp_path):
 def test_the_second_sheet_sets_each_rule_beside_what_was_reached(dcknap, tmp_path):
     path = save(tmp_path, "item,cost,votes,=area\n=A,4,9,x\nB,3,7,x\nC,2,2,y\nD,1,4,\n")
     flags = ["-b", 8, "--quantity", 2, "--group-column", "=area", "--per-group", "x=1,y=0-"]
-    flags += ["--require", "C", "--max-items", 4, "--alternatives", 1]
+    flags += ["--require", "C", "--max-items", 4, "--alternatives", 1, "--empty-group", "none"]
     dcknap("maximize", path, *flags, "-o", "out.xlsx")
     items, solution = openpyxl.load_workbook(tmp_path / "out.xlsx")
     assert [row[-1] for row in items.values] == ["chosen", 1, 0, 1, 2]

@@ -52,13 +52,13 @@ def test_the_workflow_s_own_sheet(tmp_path, count):
 
 @pytest.mark.parametrize("rows", [[HEADER, *NUMBERED], BARE])
 def test_the_last_item_stays_where_the_user_gives_the_demand(tmp_path, rows):
-    table = read(save(tmp_path, text_of(rows)), expects_realizations=True, has_demand=True)
+    table = read(save(tmp_path, text_of(rows)), expects_realizations=True, amounts=("300",))
     assert [column.tolist() for column in table.capacities] == COLUMNS
     assert table.demands is None
 
 
 def test_a_wrong_sum_and_a_missing_value_are_refused(tmp_path):
-    with pytest.raises(ValueError, match=r"cell C7.*add up to 346"):
+    with pytest.raises(ValueError, match=r"row 7.*not the sum"):
         read(save(tmp_path, text_of(FULL).replace("346", "345")))
     with pytest.raises(ValueError, match=r"cell C3\) is empty"):
         read(save(tmp_path, text_of(FULL).replace(",67,", ",,")))

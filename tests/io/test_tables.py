@@ -3,7 +3,7 @@
 import pytest
 from sheets import CAPACITIES, NAMES, PRICES, ROOMS, items_of, read, save, text_of
 
-from dcknap.io import delimited, source
+from dcknap.io import text
 from dcknap.io.messages import FileError, as_setting
 
 CLEAN = text_of(ROOMS)
@@ -49,7 +49,6 @@ SAME = {
     "reversed": text_of([row[::-1] for row in ROOMS]),
     "empty rows and columns": "\n,,,,\n"
     + text_of([["", a, "", b, c] for a, b, c in ROOMS], end="\n,,,,\n \n"),
-    "price beside cost": text_of([[*row, 1] for row in ROOMS]).replace("price,1", "price,cost"),
     "cost per seat": text_of([[*row, 1] for row in ROOMS]).replace("price,1", "rent,cost per seat"),
     "stray quote": text_of([[*row, '27" screen'] for row in ROOMS]),
     "line break in a remark": text_of([[*row, '"two\nlines"'] for row in ROOMS]),
@@ -74,7 +73,7 @@ NOTED = {
         "rows 5, 7, 8: totals",
     ),
     "footnote": (CLEAN + "\nPrices include tax\n", "row 7: text without numbers"),
-    "comment": (CLEAN + "# exported today\n", "row 6: text without numbers"),
+    "comment": (CLEAN + "# exported today\n", "row 6: remarks"),
     "two files joined": (text_of([*ROOMS[:3], ROOMS[0], *ROOMS[3:]]), "row 4: the header again"),
     "row of units": ("item,capacity,price\n,seats,EUR\n" + BODY, "row 2: units"),
 }
@@ -213,25 +212,12 @@ def test_a_flag_names_the_encoding(tmp_path):
     assert items_of(read(path, encoding="cp1250"))[0] == ["Łódź"]
 
 
-def test_a_few_rows_that_happen_to_add_up_are_all_items(tmp_path):
-    notes = []
-    table = read(save(tmp_path, "capacity,price\n10,1\n20,2\n30,3\n"), notes)
-    assert table.capacities[0].tolist() == [10, 20, 30]
-    assert "row 4 may be a total" in notes[0]
-
-
 def test_room_d_without_prices_is_an_item(tmp_path):
     assert items_of(read(save(tmp_path, "room,seats\nC,7\nD,9\n"))) == (["C", "D"], [7, 9], None)
 
 
 def test_an_item_without_a_name_goes_by_its_row(tmp_path):
     assert items_of(read(save(tmp_path, CLEAN + ",5,3\n")))[0] == [*NAMES, "row 6"]
-
-
-def test_ditto_marks_that_hide_a_row_get_a_note(tmp_path):
-    notes = []
-    read(save(tmp_path, 'capacity,price,notes\n1,2,"\n3,4,"\n'), notes)
-    assert "cell C2" in notes[0]
 
 
 @pytest.mark.parametrize(
@@ -250,11 +236,9 @@ def test_the_file_may_give_the_demands(tmp_path, content, demands):
     assert "emand" not in "".join(items_of(table)[0])
 
 
-@pytest.mark.parametrize(
-    ("module", "limit"), [(source, "MAX_BYTES"), (source, "MAX_ROWS"), (delimited, "MAX_CELLS")]
-)
-def test_limits_of_size(tmp_path, monkeypatch, module, limit):
-    monkeypatch.setattr(module, limit, 3)
+@pytest.mark.parametrize("limit", ["MAX_BYTES", "MAX_ROWS", "MAX_CELLS"])
+def test_limits_of_size(tmp_path, monkeypatch, limit):
+    monkeypatch.setattr(text, limit, 3)
     with pytest.raises(ValueError, match="limit of 3 "):
         read(save(tmp_path, CLEAN))
 

@@ -132,9 +132,9 @@ def test_formulas_with_values_are_read(tmp_path):
         sheet.write("B1", "price")
         sheet.write_formula("B2", "=2*40", None, 80)
         sheet.write_formula("B3", "=0*40", None, 0)
-    notes = []
-    assert read(tmp_path / "saved.xlsx", notes).prices.tolist() == [80, 0]
-    assert notes == ["row 3, column B (cell B3) is a formula that may never have been calculated"]
+    with pytest.raises(ValueError, match=r"B3.*saved as 0.*--keep-rows 3"):
+        read(tmp_path / "saved.xlsx")
+    assert read(tmp_path / "saved.xlsx", keep_rows="3").prices.tolist() == [80, 0]
 
 
 def test_hidden_rows_and_formulas_of_an_ods_file(tmp_path):
@@ -146,9 +146,8 @@ def test_hidden_rows_and_formulas_of_an_ods_file(tmp_path):
                 archive.writestr(name, new.join(text.rsplit(old, 1)))
         return tmp_path / "edited.ods"
 
-    notes = []
-    read(edited("<table:table-row ", '<table:table-row table:visibility="filter" '), notes)
-    assert "row 5 is hidden" in notes[0]
+    with pytest.raises(ValueError, match="filters out row 5"):
+        read(edited("<table:table-row ", '<table:table-row table:visibility="filter" '))
     with pytest.raises(ValueError, match=r"cell C5\) is a formula that was never"):
         read(edited('office:value-type="float" office:value="230"', 'table:formula="of:=2*5"'))
 
@@ -171,7 +170,8 @@ def test_dates_out_of_range_in_an_unused_column(tmp_path):
 
 
 def test_a_sheet_s_name_that_snakemake_read_as_a_number(tmp_path):
-    path, notes = save_xlsx(tmp_path, {"2030_31": ROOMS[:2], "2031_32": ROOMS, "01": ROOMS}), []
+    path = save_xlsx(tmp_path, {"2030_31": ROOMS[:2], "2031_32": ROOMS, "01": ROOMS})
     assert items_of(read(path, sheet=str(int("2031_32")))) == ITEMS
-    read(path, notes, sheet="1")
-    assert notes == ["read sheet '2030_31', not '01' (--sheet \"'01'\" reads that one)"]
+    with pytest.raises(ValueError, match="1 may mean sheet '2030_31' or '01'"):
+        read(path, sheet="1")
+    assert items_of(read(path, sheet="'01'")) == ITEMS

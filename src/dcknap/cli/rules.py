@@ -82,8 +82,10 @@ def rules_of(options: argparse.Namespace, source: Table | Instance) -> dict[str,
         rules[key] = names and _positions(RULE_FLAGS[key], names, source)
     if isinstance(source, Table) and source.quantities is not None:
         rules["quantities"] = source.quantities
-    if isinstance(source, Table) and source.header.group is not None:
-        rules["groups"] = [it or None for it in source.grid.texts(source.rows, source.header.group)]
+    if isinstance(source, Table) and source.groups:
+        rules["groups"] = source.groups[options.group_column].labels
+    if isinstance(source, Instance):
+        rules |= source.keywords
     if options.per_group is not None:
         if "groups" not in rules:
             raise ValueError("--per-group needs --group-column, which names the column of groups")

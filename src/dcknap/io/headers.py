@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from itertools import islice
 
@@ -12,15 +12,16 @@ import numpy as np
 from dcknap.io.grid import Grid
 from dcknap.io.hints import Hints
 from dcknap.io.messages import FileError, Fix, letters, listed, shown
-from dcknap.io.numerals import readings
+from dcknap.io.number_syntax import numeral, plain, readings
+from dcknap.model.arrays import Integers
 
 #: The words for each role, without accents, from the surest to the least sure.
 SYNONYMS = {
     "capacity": (
         "capacity capacities",
-        "cap size sizes seats kapazitat kapazitaet capacite capacidad capacidade capacita "
+        "size sizes seats kapazitat kapazitaet capacite capacidad capacidade capacita "
         "capaciteit grosse groesse taille tamano platze places plazas",
-        "weight weights volume supply quantity qty beds",
+        "weight weights volume beds",
     ),
     "price": (
         "price prices",
@@ -33,7 +34,7 @@ SYNONYMS = {
     ),
     "weight": (
         "weight weights cost costs size sizes gewicht kosten poids peso",
-        "price prices salary volume",
+        "price prices salary salaries wage wages volume",
     ),
     "item": (
         "item items",
@@ -51,6 +52,7 @@ _MAY_FIT = {
 }
 _MAY_BE_DEMAND = re.compile(r"(?i)demand|bedarf|[^\0-~]")
 _REMARKS = {"note", "notes", "remark", "remarks", "comment", "comments", "status", "chosen"}
+_NUMBERING = {"no", "nr", "num", "number", "ref", "reference", "invoice", "order", "project"}
 _SEARCHED_ROWS = 200
 _LONGEST = 200  # characters of a heading that count
 
@@ -69,7 +71,15 @@ class Header:
     price: int | None
     capacities: tuple[int, ...]
     quantity: int | None = None
-    group: int | None = None
+    limits: dict[str, int] = field(default_factory=dict)  #: by the name that the user typed
+    groups: dict[str, int] = field(default_factory=dict)  #: likewise
+    #: Whether each capacity column is a problem of its own, as in the paper's layout.
+    has_realizations: bool = False
+    demand_row: int | None = None  #: in that layout
+
+    @property
+    def group(self) -> int | None:
+        return next(iter(self.groups.values()), None)
 
     def heading(self, column: int) -> str:
         return self.cells[column] if column < len(self.cells) else ""
@@ -79,7 +89,8 @@ class Header:
 
     @cached_property
     def used(self) -> set[int | None]:
-        return {self.item, self.price, *self.capacities, self.quantity, self.group}
+        named = (*self.limits.values(), *self.groups.values())
+        return {self.item, self.price, *self.capacities, self.quantity, *named}
 
     @cached_property
     def numbers(self) -> dict[int, str]:
@@ -102,6 +113,15 @@ def filled_rows(grid: Grid, *, backwards: bool = False) -> Iterator[tuple[int, l
     return islice(((row, cells) for row, cells in rows if any(cells)), _SEARCHED_ROWS)
 
 
+def holds_numbers(grid: Grid, rows: Integers, column: int) -> bool:
+    """Whether most of the first cells that hold anything hold a number."""
+    texts = [text for text in grid.texts(rows[:20], column) if text]
+    forms = [(numeral(plain(text)), text.lstrip("+-.")[:1].isdigit()) for text in texts]
+    return 2 * sum(bool(form and (is_bare or form.is_money)) for form, is_bare in forms) > len(
+        texts
+    )
+
+
 def is_demand_label(text: str) -> bool:
     if not _MAY_BE_DEMAND.search(text):
         return False
@@ -110,33 +130,53 @@ def is_demand_label(text: str) -> bool:
 
 
 def find_header(grid: Grid, hints: Hints, *, needs_price: bool = True) -> Header:
+    """The header, with the columns that `hints` names and the likeliest for the other roles."""
     row, cells = _header_row(grid, hints)
+    body = np.arange(row + 1, min(row + 100, grid.height))
     price_role, capacity_role = hints.roles
-    price = _named(cells, hints.price_column, f"{price_role}_column")
-    item = _named(cells, hints.item_column, "item_column")
-    quantity = _named(cells, hints.quantity_column, "quantity_column")
-    group = _named(cells, hints.group_column, "group_column")
+    item, price, quantity = (
+        None if name is None else _named(cells, name, f"{role}_column")
+        for role, name in (
+            ("item", hints.item_column),
+            (price_role, hints.price_column),
+            ("quantity", hints.quantity_column),
+        )
+    )
     capacities = [_named(cells, it, f"{capacity_role}_column") for it in hints.capacity_columns]
+    groups = {name: _named(cells, name, "group_column") for name in hints.group_columns}
+    other_kind = "demand" if hints.maximizes else "budget"
+    limits = {name: _named(cells, name, other_kind) for name in hints.limit_columns}
+
+    def likeliest(role: str) -> list[int]:
+        taken = [item, price, quantity, *groups.values(), *capacities]
+        columns = best_columns(cells, role, taken)[:20]
+        return sorted(columns, key=lambda at: not holds_numbers(grid, body, at))[:1]
+
     if price is None and needs_price:
-        price = _only(cells, price_role, [item, quantity, group, *capacities])
+        price = next(iter(likeliest(price_role)), None)
     if not capacities and not hints.maximizes:
         capacities = _under_demands(grid, cells, row)
-    capacities = capacities or [_only(cells, capacity_role, [item, price, quantity, group])]
-    columns = tuple(column for column in capacities if column is not None)
-    if not columns:
+    capacities = capacities or likeliest(capacity_role)
+    if not capacities:
         seen = listed([shown(cell) for cell in cells if cell])
         fixes = [Fix(f"{capacity_role}_column", "names one")]
         if price is not None and hints.price_column:
             effect = f"makes the {price_role} the {capacity_role} too"
             fixes.append(Fix(f"{capacity_role}_column", effect, letters(price)))
-        fixes += [Fix("header_row", "says that there is no header", 0)] * any(map(readings, cells))
+        elif sum(holds_numbers(grid, body, at) for at in range(len(cells[:20]))) > 2:
+            fixes = [
+                Fix(fixes[0].hint, f"names one, as --{price_role}-column does the {price_role}")
+            ]
+        if any(map(readings, cells)):
+            fixes.append(Fix("header_row", "says that there is no header", 0))
         among = f" among {seen} (row {row + 1})" if seen else ""
         raise NoHeaderError(f"there is no {capacity_role} column{among}", *fixes)
-    if len(set(columns)) < len(columns) or quantity in (*columns, -1 if price is None else price):
+    if len(set(capacities)) < len(capacities) or quantity in {price, *capacities} - {None}:
         raise FileError(f"one column is named twice as a {capacity_role}, or as the quantity too")
     if item is None:
-        item = _item_column(grid, row, cells, [price, *columns, quantity], group)
-    return Header(row, cells, item, price, columns, quantity, group)
+        numbers = [at for at in (price, quantity, *capacities) if at is not None]
+        item = _item_column(grid, body, cells, [*numbers, *limits.values()], groups.values())
+    return Header(row, cells, item, price, tuple(capacities), quantity, limits, groups)
 
 
 def rank_of(heading: str, role: str) -> int | None:
@@ -173,16 +213,6 @@ def best_columns(cells: list[str], role: str, taken: Collection[int | None] = ()
     return [at for at, rank in fitting.items() if rank == least]
 
 
-def _only(cells: list[str], role: str, taken: list[int | None]) -> int | None:
-    columns = best_columns(cells, role, taken)
-    if len(columns) > 1:
-        rivals = listed([f"{letters(at)} ({shown(cells[at])})" for at in columns])
-        raise FileError(
-            f"the {role} may be in column {rivals}", Fix(f"{role}_column", "settles it")
-        )
-    return columns[0] if columns else None
-
-
 def _matching(cells: list[str], name: str) -> list[int]:
     """The columns headed `name`: exactly; else in the same words; else but for a unit."""
     found, words = [at for at, cell in enumerate(cells) if cell == name.strip()], words_of(name)
@@ -194,10 +224,8 @@ def _matching(cells: list[str], name: str) -> list[int]:
     return found
 
 
-def _named(cells: list[str], name: str | None, hint: str) -> int | None:
+def _named(cells: list[str], name: str, hint: str) -> int:
     """The column with this heading, or else with this letter or number."""
-    if name is None:
-        return None
     columns = _matching(cells, name)
     if len(columns) > 1:
         choices = " or ".join(map(letters, columns))
@@ -236,26 +264,29 @@ def _header_row(grid: Grid, hints: Hints) -> tuple[int, list[str]]:
     return best[1], best[2]
 
 
-def _under_demands(grid: Grid, cells: list[str], header_row: int) -> list[int | None]:
+def _under_demands(grid: Grid, cells: list[str], header_row: int) -> list[int]:
     """The columns in which a last row labelled 'demand' has several numbers."""
     for row, last in islice(filled_rows(grid, backwards=True), 5):
         if row > header_row and any(map(is_demand_label, last)) and best_columns(cells, "price"):
             columns = [at for at, cell in enumerate(last[: len(cells)]) if readings(cell)]
             columns = sorted({*columns} - {*best_columns(cells, "price")})
-            return list(columns) if len(columns) > 1 else []
+            return columns if len(columns) > 1 else []
     return []
 
 
 def _item_column(
-    grid: Grid, row: int, cells: list[str], taken: list[int | None], group: int | None
+    grid: Grid, body: Integers, cells: list[str], numbers: list[int], groups: Collection[int]
 ) -> int | None:
-    """A column headed as one of names, or else a first column of distinct texts."""
-    if columns := best_columns(cells, "item", [*taken, group]):
+    """A column headed as one of names, or else a first one of distinct texts or serial numbers."""
+    if columns := best_columns(cells, "item", [*numbers, *groups]):
         return columns[0]
-    rows = np.arange(row + 1, min(row + 100, grid.height))
-    for column in range(min(at for at in taken if at is not None)):
-        if column != group and (texts := [text for text in grid.texts(rows, column) if text]):
-            are_names = len(set(texts)) == len(texts) > len(rows) / 2
-            are_names &= sum(bool(readings(text)) for text in texts) < len(texts) / 2
-            return column if are_names and not _REMARKS & set(words_of(cells[column])) else None
-    return None
+    for column in range(min(numbers)):
+        if column not in groups and (texts := [text for text in grid.texts(body, column) if text]):
+            words = set(words_of(cells[column]))
+            are_texts = sum(bool(readings(text)) for text in texts) < len(texts) / 2
+            is_serial = ("#" in cells[column] or _NUMBERING & words) and texts[0] != "0"
+            are_distinct = len(set(texts)) == len(texts) > len(body) / 2
+            if are_distinct and (are_texts or is_serial) and not _REMARKS & words:
+                return column
+            break
+    return next(iter(best_columns(cells, "item", numbers)), None)

@@ -25,8 +25,8 @@ from typing import Any
 import numpy as np
 
 from dcknap.io.hints import Hints
-from dcknap.io.messages import FileError, Fix, Note, shown
-from dcknap.io.source import as_text, naming, read_bytes
+from dcknap.io.messages import FileError, Fix, Note, naming, shown
+from dcknap.io.text import as_text, read_bytes
 from dcknap.io.workbook import is_workbook
 from dcknap.model.arrays import Floats, Integers
 

@@ -1,4 +1,4 @@
-"""What an XLSX or ODS file says of its sheets beside the values: hidden rows, formulas, errors.
+"""What a workbook says beside its values: hidden rows, merged cells, units, formulas and errors.
 
 A formula has a value only once a spreadsheet program has calculated it. Libraries that write
 workbooks save none, or save 0 and ask for a calculation on opening.
@@ -12,21 +12,29 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from xml.etree import ElementTree
 
+from dcknap.io.number_syntax import is_currency
+
 Cell = tuple[int, int]  #: a row and a column, from 0
+Unit = tuple[str, str, bool]  #: what is shown before and after a number; whether it is times 100
 
 NEVER_CALCULATED = (
     "is a formula that was never calculated: open the workbook in a spreadsheet program, "
     "recalculate it and save it"
 )
 
-_TELLING = re.compile(rb"""[<:]f[ />]| t="e"|hidden=["'][1t]|:formula=|:visibility=""")
+#: A sheet's XML without any of these has no markup, and need not be parsed.
+_TELLING = re.compile(rb"""[<:]f[ />]| t="e"|hidden=["'][1t]|mergeCell """)
 _ASKS_FOR_CALCULATION = re.compile(rb"""fullCalcOnLoad=["'][1t]|calcOnSave=["'][0f]""")
+#: A piece of a number format: a currency, quoted or escaped text, padding or a colour, or a sign.
+_FORMAT_PIECE = re.compile(r'\[\$([^\]-]*)[^\]]*\]|"([^"]*)"|\\(.)|[_*].|\[.*?\]|General|(.)')
 _MOST_ROWS = 2**20
 
 
 @dataclass
 class Markup:
     hidden: list[int] = field(default_factory=list)
+    merged: list[tuple[Cell, Cell]] = field(default_factory=list)  #: the first and the last cell
+    units: dict[Cell, Unit] = field(default_factory=dict)  #: those that number formats show
     #: The formulas that were never calculated, with their texts.
     formulas: dict[Cell, str] = field(default_factory=dict)
     #: Formulas saved as 0 that may not have been, as others in their column have values.
@@ -36,20 +44,35 @@ class Markup:
 
 
 def read_markup(archive: zipfile.ZipFile, sheet: str) -> Markup:
-    """The markup of one sheet; none for an XLSB file, whose parts are binary."""
-    if "content.xml" in archive.namelist():
-        return _ods_markup(archive.read("content.xml"), sheet)
+    """The markup of one sheet of an XLSX or ODS file; none for XLSB, whose parts are binary."""
     parts = {name.lower(): name for name in archive.namelist()}
+    if "content.xml" in parts:
+        return _ods_markup(archive.read("content.xml"), sheet)
     if "xl/workbook.xml" not in parts:
         return Markup()
     book = archive.read(parts["xl/workbook.xml"])
     sheets = (_local(it.attrib) for it in ElementTree.fromstring(book).iterfind(".//{*}sheet"))
-    key = next((it["id"] for it in sheets if it["name"] == sheet), None)
-    for link in ElementTree.fromstring(archive.read(parts["xl/_rels/workbook.xml.rels"])):
-        part = parts.get(posixpath.join("/xl", link.attrib["Target"]).lower()[1:])
-        if part and link.get("Id") == key:
-            return _xlsx_markup(archive.read(part), bool(_ASKS_FOR_CALCULATION.search(book)))
-    return Markup()
+    key = next(it["id"] for it in sheets if it["name"] == sheet)
+    links = ElementTree.fromstring(archive.read(parts["xl/_rels/workbook.xml.rels"]))
+    target = next(link.attrib["Target"] for link in links if link.get("Id") == key)
+    xml = archive.read(parts[posixpath.join("/xl", target).lower()[1:]])
+    units = _xlsx_units(archive.read(parts["xl/styles.xml"])) if "xl/styles.xml" in parts else {}
+    if not units and not _TELLING.search(xml):
+        return Markup()
+    return _xlsx_markup(xml, units, bool(_ASKS_FOR_CALCULATION.search(book)))
+
+
+def _unit_of(code: str) -> Unit | None:
+    """The currency, the percent sign or the word that a number format shows."""
+    pieces = _FORMAT_PIECE.findall(code.split(";")[0])
+    signs = "".join(piece[3] for piece in pieces)
+    shown = "".join("0" if piece[3] in ("#", "?") else "".join(piece) for piece in pieces)
+    before, *rest = (part.strip(" \xa0()+-,") for part in re.split(r"0(?:.*0)?\.?", shown))
+    after = "".join(rest)
+    if re.search(r"[0#],+(?![0#,])", signs) or not re.fullmatch(r"[^\d\s.,+-]+\.?", after):
+        after = ""  # no unit, or the k of a format that shows 40000 as 40k
+    before = before if is_currency(before) else ""
+    return (before, after, "%" in signs and after == "%") if before or after else None
 
 
 def _local(attributes: dict[str, str]) -> dict[str, str]:
@@ -57,22 +80,38 @@ def _local(attributes: dict[str, str]) -> dict[str, str]:
 
 
 def _elements(xml: bytes, tags: tuple[str, ...]) -> Iterator[ElementTree.Element]:
-    """Each element with one of `tags`, as it ends; none if the XML has nothing to tell."""
-    for _, element in ElementTree.iterparse(io.BytesIO(xml)) if _TELLING.search(xml) else ():
+    """Each element with one of `tags`, as it ends."""
+    for _, element in ElementTree.iterparse(io.BytesIO(xml)):
         if element.tag.endswith(tags):
             yield element
             element.clear()
 
 
-def _xlsx_markup(xml: bytes, is_uncalculated: bool) -> Markup:
+def _xlsx_units(xml: bytes) -> dict[str, Unit]:
+    """The units of the styles that have one, by the style's number."""
+    styles, codes = ElementTree.fromstring(xml), {"9": "0%", "10": "0%"}  # two built-in formats
+    for it in styles.iterfind("{*}numFmts/*"):
+        codes[it.attrib["numFmtId"]] = it.attrib["formatCode"]
+    used = (codes.get(it.get("numFmtId", ""), "") for it in styles.iterfind("{*}cellXfs/*"))
+    return {str(at): unit for at, unit in enumerate(map(_unit_of, used)) if unit}
+
+
+def _xlsx_markup(xml: bytes, units: dict[str, Unit], is_uncalculated: bool) -> Markup:
     markup, row, zeros, valued = Markup(), -1, {}, set()
-    for element in _elements(xml, ("}row",)):
+    for element in _elements(xml, ("}row", "}mergeCell")):
+        if ends := re.findall(r"([A-Z]+)(\d+)", element.get("ref", "")):
+            corners = [(int(number) - 1, _column_of(letters)) for letters, number in ends]
+            markup.merged.append((corners[0], corners[-1]))
+            continue
         space = element.tag.removesuffix("row")
         row, column = int(element.get("r", row + 2)) - 1, -1
         if element.get("hidden") in ("1", "true"):
             markup.hidden.append(row)
         for cell in element:
-            column = _column_of(cell.get("r", "").rstrip("0123456789"), column + 1)
+            letters = cell.get("r", "").rstrip("0123456789")
+            column = _column_of(letters) if letters else column + 1
+            if unit := units.get(cell.get("s", "0")):
+                markup.units[row, column] = unit
             if cell.get("t") == "e":
                 markup.errors[row, column] = cell.findtext(space + "v", "")
             if (formula := cell.findtext(space + "f")) is None:
@@ -89,10 +128,8 @@ def _xlsx_markup(xml: bytes, is_uncalculated: bool) -> Markup:
     return markup
 
 
-def _column_of(letters: str, default: int) -> int:
-    return (
-        26 * (_column_of(letters[:-1], -1) + 1) + ord(letters[-1]) % 32 - 1 if letters else default
-    )
+def _column_of(letters: str) -> int:
+    return 26 * (_column_of(letters[:-1]) + 1) + ord(letters[-1]) % 32 - 1 if letters else -1
 
 
 def _ods_markup(xml: bytes, sheet: str) -> Markup:
@@ -101,15 +138,39 @@ def _ods_markup(xml: bytes, sheet: str) -> Markup:
         said, column = _local(element.attrib), 0
         if element.tag.endswith("}table"):
             if said.get("name") == sheet:
-                return markup
+                break
             markup, row = Markup(), 0
             continue
         rows = range(row, min(row + int(said.get("number-rows-repeated", 1)), _MOST_ROWS))
-        markup.hidden += rows if said.get("visibility", "visible") != "visible" else []
+        if said.get("visibility", "visible") != "visible":
+            markup.hidden += rows
         for cell in element:
             said = _local(cell.attrib)
+            columns = range(column, column + int(said.get("number-columns-repeated", 1)))
             if "formula" in said and "value-type" not in said and not len(cell):
                 markup.formulas[row, column] = said["formula"].partition("=")[2]
-            column += int(said.get("number-columns-repeated", 1))
+            if height := int(said.get("number-rows-spanned", 0)):
+                width = int(said.get("number-columns-spanned", 1))
+                markup.merged.append(((row, column), (row + height - 1, column + width - 1)))
+            if said.get("value-type") in ("percentage", "currency"):
+                is_percent = said["value-type"] == "percentage"
+                unit = (said.get("currency", ""), "%" * is_percent, is_percent)
+                markup.units |= {(at, across): unit for at in rows for across in columns}
+            column = columns.stop
         row = rows.stop
-    return Markup()
+    return markup
+
+
+def read_xls_markup(content: bytes, name: str) -> Markup:
+    import xlrd
+
+    book = xlrd.open_workbook(file_contents=content, formatting_info=True, logfile=io.StringIO())
+    sheet, markup = book.sheet_by_name(name), Markup()
+    markup.hidden = sorted(row for row, said in sheet.rowinfo_map.items() if said.hidden)
+    for top, bottom, left, right in sheet.merged_cells:
+        markup.merged.append(((top, left), (bottom - 1, right - 1)))
+    units = [_unit_of(book.format_map[it.format_key].format_str or "") for it in book.xf_list]
+    for row in range(sheet.nrows):
+        cells = enumerate(sheet.row(row))
+        markup.units |= {(row, at): unit for at, it in cells if (unit := units[it.xf_index])}
+    return markup

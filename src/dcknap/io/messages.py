@@ -1,7 +1,10 @@
-"""Errors and notes about a user's file. Each holds, as data, the hints that would change it."""
+"""Errors, doubts and notes about a user's file, each with the hints that would change it."""
 
-from collections.abc import Callable, Sequence
-from typing import NamedTuple, Self
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from itertools import groupby
+from pathlib import Path
+from typing import Any, NamedTuple, Self
 
 
 class Fix(NamedTuple):
@@ -12,9 +15,23 @@ class Fix(NamedTuple):
     value: object = ""
 
 
+def spans(rows: Sequence[int]) -> str:
+    """Ascending rows as a user types them, such as 7,12-25."""
+    if len(rows) <= 8:
+        return ",".join(str(row + 1) for row in rows)
+    runs = (list(run) for _, run in groupby(enumerate(rows), lambda pair: pair[1] - pair[0]))
+    ends = ((run[0][1] + 1, run[-1][1] + 1) for run in runs)
+    return ",".join(str(first) if first == last else f"{first}-{last}" for first, last in ends)
+
+
 def skip(*rows: int) -> Fix:
-    numbers = ",".join(str(row + 1) for row in rows)
-    return Fix("skip_rows", f"leaves {'it' if len(rows) == 1 else 'them'} out", numbers)
+    return Fix("skip_rows", f"leaves {'it' if len(rows) == 1 else 'them'} out", spans(rows))
+
+
+def keep(*rows: int) -> Fix:
+    return Fix(
+        "keep_rows", "makes it an item" if len(rows) == 1 else "makes them items", spans(rows)
+    )
 
 
 def as_flag(fix: Fix) -> str:
@@ -57,6 +74,28 @@ class FileError(ValueError):
     __str__ = worded
 
 
+@contextmanager
+def naming(path: str | Path, sheet: str | None = None) -> Iterator[None]:
+    """Record the file and the sheet in any `FileError` that the block raises."""
+    try:
+        yield
+    except FileError as error:
+        error.file, error.sheet = str(path), sheet or ""
+        raise
+
+
+class Doubt(NamedTuple):
+    """A second reading of a table. Its `question` is raised only if the answer depends on it.
+
+    Either some `rows` were read as items and may be none, which matters if one of them is chosen;
+    or the `other` hints give the second reading, which matters if it has another answer.
+    """
+
+    question: FileError
+    rows: Sequence[int] = ()
+    other: dict[str, Any] | None = None
+
+
 class Note(str):
     """What a reader left out or assumed. As a string, it names the command's flags."""
 
@@ -70,6 +109,10 @@ class Note(str):
 
     def worded(self, spell: Callable[[Fix], str]) -> str:
         return self.text + "".join(f" ({spell(fix)})" for fix in self.fixes)
+
+
+def named_rows(rows: Sequence[int]) -> str:
+    return f"row{'s' * (len(rows) > 1)} {listed([str(row + 1) for row in sorted(rows)])}"
 
 
 def letters(column: int) -> str:

@@ -1,19 +1,18 @@
 """Reading a user's file, whose content says what kind it is."""
 
+from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 
 from dcknap.io import realizations
-from dcknap.io.delimited import split_cells
 from dcknap.io.grid import Grid
 from dcknap.io.headers import NoHeaderError, filled_rows, find_header, rank_of, words_of
 from dcknap.io.hints import Hints
 from dcknap.io.instances import Instance, is_instance, parse_instance
 from dcknap.io.markup import NEVER_CALCULATED
-from dcknap.io.messages import FileError, Fix, Note, Place, listed, shown
-from dcknap.io.rivals import check_rivals
-from dcknap.io.source import as_text, naming, read_bytes
-from dcknap.io.table import Table, notes_on_cells, read_table
+from dcknap.io.messages import FileError, Fix, Note, Place, listed, naming, shown
+from dcknap.io.table import Table, read_table
+from dcknap.io.text import as_text, read_bytes, split_cells
 from dcknap.io.workbook import is_workbook, read_workbook, with_markup
 
 
@@ -23,16 +22,19 @@ def read_file(
     notes: list[Note],
     *,
     needs_price: bool = True,
-    has_demand: bool = False,
     expects_realizations: bool = False,
+    will_settle: bool = False,
+    has_demand: bool = False,
 ) -> Table | Instance:
-    """The items of a file. Whatever was left out or assumed is added to `notes`.
+    """The items of a file. What was left out is added to `notes`.
 
     Args:
         needs_price: False where prices come from a rate, whatever the file has.
-        has_demand: Whether the user gives a demand.
         expects_realizations: Whether a bare block of numbers is in the paper's layout.
+        will_settle: Whether the caller settles the table's `doubts`. If not, the first is raised.
     """
+    if has_demand and not hints.amounts:
+        hints = replace(hints, amounts=("",))
     with naming(path):
         content = read_bytes(path)
         if is_workbook(content):
@@ -41,31 +43,25 @@ def read_file(
             text = as_text(content, hints.encoding, notes)
             if hints.sheet:
                 notes.append(Note("the file is text, and has no sheets to choose from"))
-            instance = (
-                None
-                if hints.names_columns
-                else _instance(text, path, hints, notes, expects_realizations)
-            )
-            if instance:
+            if instance := _instance(text, path, hints, notes, expects_realizations):
                 return instance
-            grids = [split_cells(text, hints.separator, notes)]
-        for hint in (
-            it for it in ("instance", "columns", "format") if getattr(hints, it) is not None
-        ):
-            raise FileError("the file is a table", Fix(hint, "is only for benchmark files"))
+            grids = [split_cells(text, hints)]
+        for hint in ("instance", "columns", "format"):
+            if getattr(hints, hint) is not None:
+                raise FileError("the file is a table", Fix(hint, "is only for benchmark files"))
         grid = _sheet_of_items(grids, hints, expects_realizations, needs_price, notes)
     with naming(path, grid.sheet):
-        grid = with_markup(grid, content, notes)
+        grid = with_markup(grid, content)
         try:
             if _has_realizations(grid, hints, expects_realizations):
-                table = realizations.read_realizations(grid, hints, notes, has_demand=has_demand)
+                header = realizations.header_of(grid, hints, notes)
             else:
                 header = find_header(grid, hints, needs_price=needs_price)
-                table = read_table(grid, header, hints, notes)
-                notes += check_rivals(table, hints)
+            table = read_table(grid, header, hints, notes)
         except FileError as error:
             raise _deeper_cause(grid, hints, error) or error from None
-        notes += notes_on_cells(table)
+        if table.doubts and not will_settle:
+            raise table.doubts[0].question
         return table
 
 
@@ -73,7 +69,7 @@ def _instance(
     text: bytes, path: str | Path, hints: Hints, notes: list[Note], may_be_block: bool
 ) -> Instance | None:
     """The benchmark instance in the text, or None for a table or a bare block of realizations."""
-    if not is_instance(text):
+    if hints.names_columns or not is_instance(text):
         return None
     said: list[Note] = []
     try:

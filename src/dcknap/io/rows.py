@@ -1,51 +1,52 @@
 """Telling a table's items from its other rows: totals, remarks, units and the demand.
 
-A row is left out only where it plainly is no item, and then with a note. In doubt, the user is
-asked. A quick filter picks the few rows that need a closer look.
+A row is left out only where it plainly is no item, and then with a note. A quick filter picks the
+few rows that need a closer look. Rows that only may be no items are the subject of doubts.py.
 """
 
+import math
 import re
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Mapping
 from functools import partial
 
 import numpy as np
 
-from dcknap.io.bad_rows import BadRows
 from dcknap.io.grid import Grid
 from dcknap.io.headers import Header, is_demand_label, words_of
 from dcknap.io.hints import Hints
-from dcknap.io.messages import FileError, Fix, Note, Place, listed, skip
-from dcknap.io.numbers import Numbers
-from dcknap.io.numerals import readings
+from dcknap.io.messages import FileError, Fix, Place, skip
+from dcknap.io.number_columns import BadRows, NumberColumn
+from dcknap.io.number_syntax import readings
 from dcknap.model.arrays import Integers, Mask
 
 _TOTAL = (
     r"((grand|sub|overall) ?)?(total(s|e|es|t)?|totaal|sum(s|me|ma|a)?|somm[ae])"
     r"|(ins)?gesamt(summe)?|zwischensumme|sous total|σ|合計|合计|итого"
 )
-#: Labels of rows that sum up the others. Some are names too, and count only if the numbers agree.
-STATISTICS: dict[str, Callable[[Numbers], float] | None] = {
-    **dict.fromkeys(["max", "maximum", "highest", "largest"], np.max),
-    **dict.fromkeys(["min", "minimum", "lowest", "smallest"], np.min),
-    **dict.fromkeys(["count", "anzahl"], len),
-    **dict.fromkeys(["average", "avg", "mean", "median", "mittelwert", "durchschnitt", "moyenne"]),
-    **dict.fromkeys(["promedio", "stdev", "stddev", "std dev", "standard deviation", "variance"]),
-}
+#: Labels of rows that sum up the others.
+_STATISTICS = (
+    *("max", "maximum", "highest", "largest", "min", "minimum", "lowest", "smallest", "count"),
+    *("anzahl", "average", "avg", "mean", "median", "mittelwert", "durchschnitt", "moyenne"),
+    *("promedio", "stdev", "stddev", "std dev", "standard deviation", "variance"),
+)
 _STARTS = (
     *("total", "totaal", "sum", "somm", "grand t", "subt", "sub t", "sub-t", "sous", "overall"),
     *("gesamt", "insgesamt", "zwischen", "Σ", "∑", "合計", "合计", "Итого", "ИТОГО", "итого"),
-    *(*STATISTICS, "demand", "bedarf", "**", "# ", "\xa0"),
+    *(*_STATISTICS, "demand", "bedarf", "**", "# ", "\xa0"),
 )
 _SUM_DOWN = r"(?i)(SUM\(|SUBTOTAL\(\d+,)\$?([A-Z]+)\$?\d+:\$?\2\$?\d+\)$"  # as in SUM(B2:B9)
 _REMARK = r"(?i)#|\*|```|(sources?|notes?)\b"
-#: Where more rows than this lack a name, that is no sign of a total.
-_MANY_UNNAMED = 1000
+#: Where more rows than this lack a name, or follow an empty row, that is no sign of anything.
+_MANY = 1000
 
-
-#: Row numbers by what the rows are: "demand"; "total", which is labelled so and yet to be checked;
-#: "suspect" and "statistic", items unless their numbers say otherwise; or why they are left out.
-Kinds = dict[str, list[int]]
+#: Kinds of rows that are left out. Each is the text of its note.
+SKIPPED, TOTALS, TITLE, REMARK = "as asked", "totals", "text without numbers", "remarks"
+HEADER, UNITS, DEMAND = "the header again", "units", "the demand"
+#: Kinds that are read as items. A suspect is a total if its numbers say so; an unproven total is
+#: labelled as one, but is no sum.
+ITEM, SUSPECT, STATISTIC, UNPROVEN = "item", "suspect", "statistic", "unproven total"
+Kinds = defaultdict[str, list[int]]
 
 
 def is_total_label(text: str) -> bool:
@@ -53,41 +54,38 @@ def is_total_label(text: str) -> bool:
     return bool(re.fullmatch(_TOTAL, " ".join(words)))
 
 
-def statistic_of(label: str, header: Header) -> str | None:
-    """The key in `STATISTICS` of a label such as 'Max' or 'Max price'."""
-    words = words_of(label)
-    if " ".join(words) in STATISTICS:
-        return " ".join(words)
-    if words[:1] and words[0] in STATISTICS:
-        nouns = {"value", "of", "items", *words_of(" ".join(header.numbers.values()))}
-        return words[0] if set(words[1:]) <= nouns else None
-    return None
-
-
-def row_note(rows: list[int], what: str) -> Note:
-    numbers = listed([str(row + 1) for row in sorted(rows)])
-    return Note(f"left out row{'s' if len(rows) > 1 else ''} {numbers}: {what}")
+def label_of(grid: Grid, header: Header, row: int) -> str:
+    """A row's name, or else its first text."""
+    if header.item is not None and (name := grid.cell(row, header.item)):
+        return name
+    others = (it for at, it in enumerate(grid.row(row, 0, 500)) if at not in header.numbers)
+    return next((cell for cell in others if cell and not readings(cell)), "")
 
 
 def classify_rows(grid: Grid, header: Header, hints: Hints, bad: BadRows) -> tuple[Integers, Kinds]:
-    """The rows below the header that are items, and the others."""
+    """The rows below the header that are items, and the notable rows by their kind."""
     rows = grid.with_formulas(grid.occupied(header.row + 1), header.row + 1, header.numbers)
     skipped = hints.skips(rows, grid.markup.hidden)
-    rows, kinds = rows[~skipped], defaultdict(list, {"as asked": rows[skipped].tolist()})
+    is_apart = np.diff(rows, prepend=rows[:1] - 1)[~skipped] > 1
+    kinds: Kinds = defaultdict(list, {SKIPPED: rows[skipped].tolist()})
+    rows = rows[~skipped]
     is_item = np.ones(len(rows), dtype=np.bool_)
-    for place in np.flatnonzero(_may_be_no_item(grid, header, rows) & ~hints.keeps(rows)).tolist():
-        row = int(rows[place])
-        is_apart = place > 0 and (rows[place - 1] < row - 1 or not is_item[place - 1])
-        kind = _kind(grid, header, row, is_first=place == 0, is_apart=bool(is_apart))
-        is_item[place] = kind in ("item", "suspect", "statistic")
-        kinds[kind] += [row] * (kind not in ("item", "empty"))
-    if len(kinds["demand"]) > 1:
-        first, second, *_ = kinds["demand"]
+    is_odd = _may_be_no_item(grid, header, rows) | (is_apart & (is_apart.sum() <= _MANY))
+    for place in np.flatnonzero(is_odd & ~hints.keeps(rows)).tolist():
+        row, follows_break = int(rows[place]), bool(is_apart[place] or not is_item[place - 1])
+        kind = _kind(grid, header, row, is_first=place == 0, is_apart=follows_break)
+        if kind in (ITEM, SUSPECT, TITLE) and place > 0:
+            _check_one_table(grid, header, rows[place : place + 3].tolist(), follows_break)
+        is_item[place] = kind in (ITEM, SUSPECT, STATISTIC)
+        if kind and kind != ITEM:
+            kinds[kind].append(row)
+    if len(kinds[DEMAND]) > 1:
+        first, second, *_ = kinds[DEMAND]
         raise FileError(
             f"gives a demand, as row {first + 1} does", skip(second), place=Place(second)
         )
     rows = rows[is_item]
-    if grid.delimiter and header.row >= 0 and len(wide := _too_wide(grid, header, rows)):
+    if grid.delimiter and len(wide := _too_wide(grid, header, rows)):
         bad.add(wide, partial(_width_error, grid, header))
         rows = np.setdiff1d(rows, wide)
     return rows, kinds
@@ -95,56 +93,76 @@ def classify_rows(grid: Grid, header: Header, hints: Hints, bad: BadRows) -> tup
 
 def _may_be_no_item(grid: Grid, header: Header, rows: Integers) -> Mask:
     odd = np.zeros(len(rows), dtype=np.bool_)
-    for column in {0, header.item or 0, *header.numbers}:
+    for column in {0, header.item or 0, *list(header.numbers)[:10]}:
         starts = (*_STARTS, *filter(None, [header.numbers.get(column)]))
         alike, empty = grid.resembling(rows, column, starts, "total")
-        is_rare = column == header.item and empty.sum() <= _MANY_UNNAMED
+        is_rare = column == header.item and empty.sum() <= _MANY
         odd |= alike | empty if column in header.numbers or is_rare else alike
-    odd[:1] = odd[-3:] = True
+    odd[:1] = odd[-5:] = True
     return odd
 
 
-def label_of(header: Header, cells: list[str]) -> str:
-    if header.item is not None and (name := "".join(cells[header.item : header.item + 1])):
-        return name
-    return next((cell for cell in cells[:500] if cell and not readings(cell)), "")
-
-
 def _kind(grid: Grid, header: Header, row: int, *, is_first: bool, is_apart: bool) -> str:
+    """What a row is, by its text alone; "" if it is empty."""
     cells = grid.row(row)
-    formulas = [grid.markup.formulas.get((row, column)) for column in header.numbers]
-    if not any(cells) and formulas.count(None) == len(formulas):
-        return "empty"
-    cells += [""] * (len(header.cells) - len(cells))
-    label, numbers = label_of(header, cells), [cells[column] for column in header.numbers]
+    formulas = [
+        it for at in header.numbers if (it := grid.markup.formulas.get((row, at))) is not None
+    ]
+    if not any(cells) and not formulas:
+        return ""
+    cells += [""] * (max(header.numbers) + 1 - len(cells))
+    label, numbers = label_of(grid, header, row), [cells[column] for column in header.numbers]
     words, has_digits = words_of(label), bool(re.search(r"\d", "".join(numbers)))
-    is_unnamed = header.item is not None and not cells[header.item]
+    is_unnamed = header.item is not None and not grid.cell(row, header.item)
     if any(numbers) and numbers == list(header.numbers.values()):
-        return "the header again"
-    if is_demand_label(label) or (label == "D" and has_digits and _is_demand(grid, header, row)):
-        return "demand"
-    adds_up = any(re.match(_SUM_DOWN, formula or "") for formula in formulas)
+        return HEADER
+    if row == header.demand_row or is_demand_label(label):
+        return DEMAND
+    if label == "D" and has_digits and _is_demand(grid, header, row):
+        return DEMAND
+    adds_up = any(re.match(_SUM_DOWN, formula) for formula in formulas)
     if is_total_label(label) or (adds_up and (not label or "total" in words)):
-        return "total"
-    if formulas.count(None) < len(formulas):
-        return "item"  # to be refused, as its numbers are unknown
+        return TOTALS
+    if formulas:
+        return ITEM  # to be refused, as its numbers are unknown
     if words and label[0] not in "=+-@" and (is_total_label(words[0]) or is_total_label(words[-1])):
-        return "total" if has_digits and not all(numbers) else "suspect"
-    if statistic_of(label, header):
-        return "statistic"
+        return TOTALS if has_digits and not all(numbers) else SUSPECT
+    nouns = {"value", "of", "items", *words_of(" ".join(header.numbers.values()))}
+    if " ".join(words[:1] + [it for it in words[1:] if it not in nouns]) in _STATISTICS:
+        return STATISTIC
     in_brackets = all(re.fullmatch(r"[(\[]\D*[)\]]|", number) for number in numbers)
     if is_first and any(numbers) and not has_digits and (is_unnamed or in_brackets):
-        return "units" if not re.search(r"(?i)n/?a|null|#|\?", " ".join(numbers)) else "item"
-    is_lone_text = sum(map(bool, cells)) == 1 and label and not any(map(readings, numbers))
-    if is_lone_text and (re.match(_REMARK, label) or (is_apart and not any(numbers))):
-        return "text without numbers" if not re.match(r"#[A-Z/0]+[!?]?$", label) else "item"
-    return "suspect" if is_unnamed else "item"
+        return ITEM if re.search(r"(?i)n/?a|null|#|\?", " ".join(numbers)) else UNITS
+    text = "".join(cells)
+    if text in cells and not any(map(readings, numbers)) and not re.match(r"#[A-Z/0]+[!?]?$", text):
+        if re.match(_REMARK, text):
+            return REMARK
+        if is_apart and (label or not any(numbers)):
+            return TITLE
+    return SUSPECT if is_unnamed or header.has_realizations else ITEM
+
+
+def _check_one_table(grid: Grid, header: Header, rows: list[int], is_apart: bool) -> None:
+    """Raise if `rows` start with another header than the first, after a title or an empty row."""
+    lines = [[cell for cell in grid.row(row, 0, 50) if cell] for row in rows]
+    has_title = len(lines[0]) == 1
+    if len(lines) < 2 + has_title or not (has_title or is_apart):
+        return
+    headings = lines[has_title]
+    is_header = len(set(headings)) == len(headings) > 1 and not re.search(r"\d", "".join(headings))
+    is_same = all(grid.cell(rows[has_title], at) == it for at, it in header.numbers.items())
+    if is_header and not is_same and re.search(r"\d", "".join(lines[has_title + 1])):
+        raise FileError(
+            f"a second table begins at row {rows[0] + 1}, with other headings",
+            Fix("skip_rows", "leaves it out", f"{rows[0] + 1}-"),
+            Fix("header_row", "reads it instead", rows[has_title] + 1),
+        )
 
 
 def _is_demand(grid: Grid, header: Header, row: int) -> bool:
     """Whether a row labelled 'D' is the demand, as in the paper, and not an item named D."""
     rows = grid.occupied(header.row + 1)
-    if row != rows[-1] or len(rows) == 1:
+    if row != rows[-1] or len(rows) == 1 or header.has_realizations:
         return False
     if header.price is not None:
         return not grid.cell(row, header.price)
@@ -154,9 +172,9 @@ def _is_demand(grid: Grid, header: Header, row: int) -> bool:
 
 def _too_wide(grid: Grid, header: Header, rows: Integers) -> Integers:
     """The rows with too many cells, as an unquoted delimiter inside a cell makes them."""
-    widths = grid.widths(rows)
-    last = max(at for at in range(len(header.cells)) if header.cells[at] or at in header.numbers)
-    wide = rows[widths > len(header.cells)]
+    widths, headed = grid.widths(rows), (at for at, cell in enumerate(header.cells) if cell)
+    last = max(*header.numbers, header.item or 0, *headed)
+    wide = rows[widths > max(len(header.cells), last + 1)]
     spills = np.zeros(len(wide), dtype=np.bool_)
     for column in range(last + 1, min(int(widths.max(initial=0)), last + 50)):
         spills |= grid.filled(wide, column)
@@ -166,8 +184,49 @@ def _too_wide(grid: Grid, header: Header, rows: Integers) -> Integers:
 
 
 def _width_error(grid: Grid, header: Header, row: int) -> FileError:
+    width = max(len(header.cells), max(header.numbers) + 1)
     cause = (
-        f"has {len(grid.row(row))} cells, but the header has {len(header.cells)}: put quotes "
+        f"has {len(grid.row(row))} cells, but the header has {width}: put quotes "
         f"around any name or number that contains {grid.delimiter!r}"
     )
     return FileError(cause, Fix("delimiter", "names another delimiter"), place=Place(row))
+
+
+def find_totals(
+    grid: Grid, header: Header, rows: Integers, columns: Mapping[int, NumberColumn], kinds: Kinds
+) -> list[int]:
+    """The rows labelled as totals, and the suspects, that hold the sum of their section or of all.
+
+    The suspects are among `rows`, whose numbers are in `columns`. The labelled rows are not.
+    """
+    labelled, totals, section = set(kinds[TOTALS]), [], 0
+    candidates = sorted({*labelled, *np.intersect1d(kinds[SUSPECT], rows).tolist()})
+    if not candidates:
+        return []
+    running = {
+        at: np.cumsum(np.append(0.0, columns[at].values), dtype=float) for at in header.numbers
+    }
+    for row in candidates:
+        place, label = int(np.searchsorted(rows, row)), label_of(grid, header, row)
+        written = {at: it for at in running if (it := columns[at].readings(grid.cell(row, at)))}
+        if row in labelled:  # a spreadsheet adds up unrounded values, and saves rounded ones
+            spans, fewest, tolerance = [(0, place), (section, place), (0, len(rows))], 1, 1e-3
+        elif written and (label or place == len(rows) - 1):
+            spans, tolerance = [(0, place), (section, place)], 1e-9
+            fewest = 1 if is_total_label("".join(words_of(label)[-1:])) else 2
+        else:
+            continue
+        for start, stop in spans:
+            if stop - start >= fewest and all(
+                any(
+                    math.isclose(it, running[at][stop] - running[at][start], rel_tol=tolerance)
+                    for it in values
+                )
+                for at, values in written.items()
+            ):
+                totals.append(row)
+                section = place + (row not in labelled)
+                for sums in running.values():  # a suspect is now no part of later sums
+                    sums[section:] -= sums[section] - sums[place]
+                break
+    return totals

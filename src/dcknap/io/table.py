@@ -4,15 +4,35 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dcknap.io.bad_rows import BadRows
+from dcknap.io.doubts import column_doubts, row_doubts, value_column
 from dcknap.io.grid import Grid
-from dcknap.io.headers import Header, is_demand_label, words_of
+from dcknap.io.groups import Groups, read_groups
+from dcknap.io.headers import Header, is_demand_label
 from dcknap.io.hints import Hints
-from dcknap.io.messages import FileError, Fix, Note, Place, listed, shown, skip
-from dcknap.io.numbers import UNLIMITED, Numbers, read_amount, read_numbers
-from dcknap.io.numerals import readings
-from dcknap.io.rows import classify_rows, row_note
-from dcknap.io.totals import Sums, check_statistics, check_totals
+from dcknap.io.messages import Doubt, FileError, Fix, Note, Place, named_rows, shown
+from dcknap.io.number_columns import (
+    MAX_VALUE,
+    UNLIMITED,
+    BadRows,
+    NumberColumn,
+    cell_error,
+    is_in_heading,
+    read_numbers,
+)
+from dcknap.io.number_columns import Numbers as Numbers
+from dcknap.io.number_syntax import readings
+from dcknap.io.rows import (
+    DEMAND,
+    STATISTIC,
+    SUSPECT,
+    TOTALS,
+    UNPROVEN,
+    Kinds,
+    classify_rows,
+    find_totals,
+    is_total_label,
+    label_of,
+)
 from dcknap.model.arrays import Integers
 
 
@@ -23,18 +43,44 @@ class Table:
     grid: Grid
     header: Header
     rows: Integers
-    prices: Numbers | None
-    capacities: list[Numbers]  #: one for each of `header.capacities`
-    demands: list[int | float] | None
+    numbers: dict[int, NumberColumn]  #: by column
     mark: str | None  #: the decimal mark, if the file or the user has shown it
-    #: Whether each capacity column is a problem of its own, as in the paper's layout.
-    has_realizations: bool = False
-    units: dict[int, str] | None = None  #: by column: a unit that every cell has
-    quantities: Numbers | None = None  #: infinite where unlimited
+    demands: list[int | float] | None
+    groups: dict[str, Groups]  #: by the names in `Hints.group_columns`
+    doubts: list[Doubt]
 
     @property
     def size(self) -> int:
         return len(self.rows)
+
+    @property
+    def has_realizations(self) -> bool:
+        return self.header.has_realizations
+
+    @property
+    def prices(self) -> Numbers | None:
+        return None if self.header.price is None else self.numbers[self.header.price].values
+
+    @property
+    def capacities(self) -> list[Numbers]:
+        return [self.numbers[column].values for column in self.header.capacities]
+
+    @property
+    def quantities(self) -> Numbers | None:
+        """The most copies of each item; infinite where they are unlimited."""
+        if self.header.quantity is None:
+            return None
+        copies = self.numbers[self.header.quantity].values
+        return np.where(copies == UNLIMITED, np.inf, copies) if UNLIMITED in copies else copies
+
+    @property
+    def columns(self) -> dict[str, NumberColumn]:
+        """By the names in `Hints.limit_columns`."""
+        return {name: self.numbers[column] for name, column in self.header.limits.items()}
+
+    @property
+    def units(self) -> dict[int, str]:
+        return {at: column.unit for at, column in self.numbers.items()}
 
     def labels(self, items: Integers) -> list[str]:
         """The names of some items, or their positions where the table has no names."""
@@ -49,76 +95,122 @@ class Table:
 
 
 def read_table(grid: Grid, header: Header, hints: Hints, notes: list[Note]) -> Table:
-    bad, quantity = BadRows(), header.quantity
+    """The items below `header`. Whatever may be an item is read as one, and is among the doubts."""
+    bad = BadRows()
     rows, kinds = classify_rows(grid, header, hints, bad)
     if not len(rows):
-        empty = FileError(f"there are no items below the header in row {header.row + 1}")
-        raise bad.error() if len(bad.rows) else empty
-    headings = header.numbers | ({} if quantity is None else {quantity: header.heading(quantity)})
-    columns = read_numbers(grid, rows, headings, hints, bad, quantity)
-    values, mark, units = dict(columns.values), columns.mark, columns.units
-    doubts = bad.settle(rows, hints.skip_bad_rows)
-    columns.values.pop(-1 if quantity is None else quantity, None)
-    sums, labelled = Sums(grid, rows, columns), kinds.pop("statistic", [])
-    doubts += check_totals(sums, header, kinds, hints)
-    is_item = sums.is_item & ~np.isin(rows, bad.rows)
-    if not is_item.all():
-        rows, values = rows[is_item], {at: it[is_item] for at, it in values.items()}
-    doubts += check_statistics(grid, header, rows, [values[at] for at in header.numbers], labelled)
+        bad.settle(rows, may_skip=False)
+        raise FileError(f"there are no items below the header in row {header.row + 1}")
+    numbers, mark = read_numbers(grid, rows, header, hints, bad)
+    bad.settle(rows, hints.skip_bad_rows)
+    totals = find_totals(grid, header, rows, numbers, kinds)
+    # A row that is labelled as a total and is no sum may be an item, as the firm Total is.
+    unproven = [
+        row for row in kinds[TOTALS] if row not in totals and _may_be_item(grid, header, row)
+    ]
+    if unproven:
+        kinds[UNPROVEN] = unproven
+        rows = np.union1d(rows, unproven)
+        numbers, mark = read_numbers(grid, rows, header, hints, bad)
+    kinds[TOTALS] = sorted({*kinds[TOTALS], *totals} - {*unproven})
+    said = bad.settle(rows, hints.skip_bad_rows)
+    if totals or said:
+        is_item = ~np.isin(rows, [*totals, *bad.rows])
+        rows = rows[is_item]
+        numbers = {
+            at: NumberColumn(it.title, it.values[is_item], it.unit) for at, it in numbers.items()
+        }
 
-    above = {row: grid.row(row) for row in grid.rows_with_text(0, header.row).tolist()}
-    demands = None
-    for row in kinds.pop("demand"):
-        demands = [read_amount(grid, row, at, mark, units[at]) for at in header.capacities]
-        notes.append(Note(f"row {row + 1} gives the demand, and is not an item"))
-    if demands is None and len(header.capacities) == 1 and (cell := _demand_cell(grid, above)):
-        demands = [read_amount(grid, *cell, mark, units[header.capacities[0]])]
-        del above[cell[0]]
+    doubts = [] if header.has_realizations else column_doubts(grid, header, rows, numbers, hints)
+    doubts += row_doubts(grid, header, rows, numbers, hints, kinds)
+    groups = {}
+    for name in header.groups:
+        groups[name], more = read_groups(grid, header, rows, name, hints)
+        doubts += more
+
+    above = _rows_above(grid, header, hints)
+    cells = [(row, at) for row in kinds[DEMAND] for at in header.capacities]
+    if not cells and len(header.capacities) == 1 and (cells := _demand_cell(grid, above)):
+        above.remove(cells[0][0])
+    demands = [
+        _demand(grid, cell, numbers[at], mark)
+        for cell, at in zip(cells, header.capacities, strict=False)
+    ]
     if above:
-        title = shown(next(filter(None, above[min(above)])))
-        notes.append(row_note(list(above), f"above the header ({title})"))
-    notes += [row_note(numbers, what) for what, numbers in kinds.items() if numbers] + doubts
-    if header.price is not None and "unit" in words_of(title := header.heading(header.price)):
-        notes.append(Note(f"{shown(title)} counts as the price of a whole item"))
-    prices = None if header.price is None else values[header.price]
-    capacities = [values[at] for at in header.capacities]
-    copies = None if quantity is None else values[quantity]
-    if copies is not None and UNLIMITED in copies:
-        copies = np.where(copies == UNLIMITED, np.inf, copies)
-    return Table(grid, header, rows, prices, capacities, demands, mark, False, units, copies)
+        kinds[f"above the header ({shown(next(filter(None, grid.row(above[0]))))})"] = above
+    table = Table(grid, header, rows, numbers, mark, demands or None, groups, doubts)
+    notes += _notes(table, kinds, hints) + said
+    return table
 
 
-def notes_on_cells(table: Table) -> list[Note]:
-    """Notes on what a glance at the sheet does not show: units' scale, hidden rows, formulas."""
-    header, markup, notes = table.header, table.grid.markup, []
-    for column, unit in (table.units or {}).items():
-        title = shown(header.title(column))
-        if unit == "%":
-            text = "holds percentages: 5% counts as 0.05, as in a workbook, so write 20% or 0.2"
-            notes.append(Note(f"{title} {text} for an amount of it, not 20"))
-        elif unit:
-            notes.append(Note(f"{title} is read in {shown(unit)}, the unit of all its cells"))
-    if hidden := (np.intersect1d(table.rows, markup.hidden).tolist() if markup.hidden else []):
-        numbers = listed([str(row + 1) for row in hidden])
-        text = f"rows {numbers} are hidden, but count as items"
-        text = text if len(hidden) > 1 else f"row {numbers} is hidden, but counts as an item"
-        fix = skip(*hidden) if len(hidden) <= 8 else Fix("skip_rows", "leaves them out", "hidden")
-        notes.append(Note(text, fix))
-    unsure = (cell for cell in (*markup.doubtful, *markup.formulas) if cell[1] in header.used)
-    if cell := next((cell for cell in unsure if cell[0] in table.rows), None):
-        notes.append(Note(f"{Place(*cell)} is a formula that may never have been calculated"))
-    return notes
+def _notes(table: Table, kinds: Kinds, hints: Hints) -> list[Note]:
+    """What was left out, and the units that were read."""
+    notes = [
+        f"left out {named_rows(rows)}: {kind}"
+        for kind, rows in kinds.items()
+        if rows and kind not in (SUSPECT, STATISTIC, UNPROVEN, DEMAND)
+    ]
+    if kinds[DEMAND] and not table.has_realizations:
+        notes.append(f"{named_rows(kinds[DEMAND])} gives the demand, and is not an item")
+    for column in table.numbers.values():
+        if column.unit and not is_in_heading(column.unit, column.title):
+            how = "as shares: 5% is 0.05" if column.unit == "%" else f"in {shown(column.unit)}"
+            notes.append(f"{shown(column.title)} is read {how}")
+    is_cover = not hints.maximizes and table.prices is not None
+    if is_cover and (value := value_column(table.grid, table.header, table.rows)):
+        notes.append(f"{shown(value)} is not read; for the most of it, use dcknap maximize")
+    return list(map(Note, notes))
 
 
-def _demand_cell(grid: Grid, above: dict[int, list[str]]) -> tuple[int, int] | None:
-    """The number beside the label 'demand', if there is just one such."""
+def _may_be_item(grid: Grid, header: Header, row: int) -> bool:
+    """Whether a row has all the numbers of an item, or more than a total's label."""
+    is_complete = all(grid.cell(row, column) for column in header.numbers)
+    return is_complete or not is_total_label(label_of(grid, header, row) or "total")
+
+
+def _rows_above(grid: Grid, header: Header, hints: Hints) -> list[int]:
+    """The rows above the header. Raises if one has the numbers of an item."""
+    above = grid.rows_with_text(0, header.row + (not any(header.cells))).tolist()
+    for row in above if hints.header_row is None and len(header.numbers) > 1 else []:
+        is_item = all(readings(grid.cell(row, column)) for column in header.numbers)
+        if is_item and not hints.skips(np.array([row]))[0]:
+            raise FileError(
+                f"may be an item, or no part of the table whose header is row {header.row + 1}",
+                Fix("header_row", "leaves out all above that header", header.row + 1),
+                place=Place(row),
+            )
+    return above
+
+
+def _demand_cell(grid: Grid, above: list[int]) -> list[tuple[int, int]]:
+    """The cell beside the label 'demand', if there is just one such."""
     found = []
-    for row, cells in above.items():
+    for row in above:
+        cells = grid.row(row)
         filled = [at for at, it in enumerate(cells) if it or (row, at) in grid.markup.formulas]
-        if (
-            len(filled) > 1
-            and is_demand_label(cells[filled[0]])
-            and (not cells[filled[1]] or readings(cells[filled[1]]))
+        is_labelled = len(filled) > 1 and is_demand_label(cells[filled[0]])
+        if is_labelled and (
+            not cells[filled[1]] or cells[filled[1]][0].isdigit() or readings(cells[filled[1]])
         ):
             found.append((row, filled[1]))
-    return found[0] if len(found) == 1 else None
+    return found if len(found) == 1 else []
+
+
+def _demand(
+    grid: Grid, cell: tuple[int, int], column: NumberColumn, mark: str | None
+) -> int | float:
+    text, is_own_number = grid.cell(*cell), grid.is_numeric(np.array([cell[0]]), cell[1])[0]
+    values = column.readings(text, "." if is_own_number else mark)
+    if len(values) > 1:
+        raise cell_error(
+            grid,
+            *cell,
+            "",
+            f", which may be {values[0]} or {values[1]}",
+            Fix("decimal", "settles it"),
+        )
+    if not values or not 0 <= values[0] < MAX_VALUE:
+        raise cell_error(grid, *cell, "", ", which is no demand in the unit of the items")
+    if meanings := column.other_scale(text, values[0], has_copies=False):
+        raise cell_error(grid, *cell, "", f", which may be {' or '.join(meanings)}; write which")
+    return int(values[0]) if values[0] == int(values[0]) else values[0]

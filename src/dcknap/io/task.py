@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from dcknap.io.messages import FileError, Fix, listed, shown
-from dcknap.io.numbers import Numbers
+from dcknap.io.number_columns import Numbers
 from dcknap.io.table import Table
 from dcknap.model.arrays import Integers
 from dcknap.model.decimals import as_written
@@ -77,8 +77,9 @@ def describe(table: Table, tasks: list[Task], rate: float | None) -> str:
         roles.append(f"price at rate {rate:.15g}")
     elif header.price is not None:
         roles.append(f"{price} from {shown(header.title(header.price))}")
-    for role, column in (("quantity", header.quantity), ("group", header.group)):
-        roles += [] if column is None else [f"{role} from {shown(header.title(column))}"]
+    if header.quantity is not None:
+        roles.append(f"quantity from {shown(header.title(header.quantity))}")
+    roles += [f"group from {shown(groups.title)}" for groups in table.groups.values()]
     return f"{len(table.rows):,} item{'s' * (len(table.rows) != 1)}; {', '.join(roles)}"
 
 

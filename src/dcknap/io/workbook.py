@@ -6,12 +6,13 @@ import subprocess
 import sys
 import zipfile
 from dataclasses import replace
+from decimal import Decimal
 from pathlib import Path
 
 import numpy as np
 
 from dcknap.io.grid import Grid
-from dcknap.io.markup import read_markup
+from dcknap.io.markup import Cell, Unit, read_markup, read_xls_markup
 from dcknap.io.messages import FileError, Fix, Note, listed, shown
 
 MAX_UNPACKED = 512 * 2**20
@@ -41,65 +42,66 @@ def read_workbook(content: bytes, sheet: str | None, notes: list[Note]) -> list[
     """The sheets that may hold items, or the one that `sheet` names or numbers."""
     from dcknap.io.workbook_process import spells_number  # it loads the parser
 
-    size = _unpacked_size(content, notes) if content.startswith(_ZIP) else len(content)
+    size = _unpacked_size(content) if content.startswith(_ZIP) else len(content)
     sheets = _parsed(content, sheet or "", size)
     read = {name: rows for name, (_, rows) in sheets.items() if rows is not None}
     if sheet and not read:
         fix = Fix("sheet", "takes one of: " + listed([shown(name) for name in sheets]))
         raise FileError(f"there is no sheet {shown(sheet)}", fix)
-    grids = [_grid(name, rows) for name, rows in read.items() if rows]
+    grids = [_grid(name, rows, {}) for name, rows in read.items() if rows]
     if not grids:
         empty = f"sheet {shown(sheet)}" if sheet else "the workbook"
         raise FileError(f"{empty} is empty, or has only formulas that were never calculated")
     if not sheet and all(sheets[name][0] for name, rows in read.items() if rows):
         notes.append(Note("no visible sheet holds anything, so the hidden ones are read"))
-    for name in (name for name in sheets if name not in read and spells_number(name, sheet or "")):
-        fix = Fix("sheet", "reads that one", f"\"'{name}'\"")  # quoted, it stays text in --config
-        notes.append(Note(f"read sheet {listed(list(map(shown, read)))}, not {shown(name)}", fix))
+    if others := [it for it in sheets if it not in read and spells_number(it, sheet or "")]:
+        # In quotes, a name stays text in Snakemake's --config.
+        fixes = [Fix("sheet", "reads that one", f"\"'{name}'\"") for name in (*read, *others)]
+        raise FileError(
+            f"{sheet} may mean sheet {' or '.join(map(shown, [*read, *others]))}", *fixes
+        )
     return [grid for grid in grids if grid.cell(0, 0) != SOLUTION_TITLE] or grids
 
 
-def with_markup(grid: Grid, content: bytes, notes: list[Note]) -> Grid:
-    """A workbook's sheet with its hidden rows known, and its uncalculated formulas empty."""
-    if grid.typed is None or grid.sheet is None or not content.startswith(_ZIP):
+def with_markup(grid: Grid, content: bytes) -> Grid:
+    """A workbook's sheet with the units that its formats show, and uncalculated formulas empty."""
+    if grid.typed is None or grid.sheet is None:
         return grid
     try:
-        with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            markup = read_markup(archive, grid.sheet)
-    except (LookupError, SyntaxError, ValueError):
-        notes.append(Note("the sheet's XML is faulty: hidden rows and formulas are not checked"))
-        return grid
-    if markup.formulas:
-        rows, width = [list(row) for row in grid.typed], len(grid.typed[0])
-        height = max(row for row, _ in markup.formulas) + 1
-        if height * width > MAX_SHEET_CELLS:
-            raise FileError(_TOO_LARGE)
-        rows += [[""] * width for _ in range(len(rows), height)]
-        for row, column in markup.formulas:
-            rows[row][column : column + 1] = [""] * (column < width)
-        grid = _grid(grid.sheet, rows)
-    return replace(grid, markup=markup, workbook=content)
+        if content.startswith(_ZIP):
+            markup = read_markup(zipfile.ZipFile(io.BytesIO(content)), grid.sheet)
+        else:
+            markup = read_xls_markup(content, grid.sheet)
+    except Exception:  # the parsers of XML and of XLS let many kinds through
+        raise FileError(_DAMAGED) from None
+    rows, width = [list(row) for row in grid.typed], len(grid.typed[0])
+    height = max((row + 1 for row, _ in markup.formulas), default=0)
+    if height * width > MAX_SHEET_CELLS:
+        raise FileError(_TOO_LARGE)
+    rows += [[""] * width for _ in range(len(rows), height)]
+    for row, column in markup.formulas:
+        if column < width:
+            rows[row][column] = ""
+    if markup.formulas or markup.units:
+        grid = _grid(grid.sheet, rows, markup.units)
+    return replace(grid, markup=markup, workbook=content if content.startswith(_ZIP) else b"")
 
 
-def _unpacked_size(content: bytes, notes: list[Note]) -> int:
+def _unpacked_size(content: bytes) -> int:
     """Check the size that the archive declares, and then its checksums."""
-    has_errors = False
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             size = sum(member.file_size for member in archive.infolist())
-            for member in archive.infolist() if size <= MAX_UNPACKED else []:
-                with archive.open(member) as stream:
-                    while part := stream.read(2**22):
-                        has_errors |= "worksheets/" in member.filename and b' t="e"' in part
+            is_damaged = size <= MAX_UNPACKED and archive.testzip()
     except Exception:  # zipfile lets a dozen kinds through, from zlib, struct and the codecs
-        raise FileError(_DAMAGED) from None
+        is_damaged = True
+    if is_damaged:
+        raise FileError(_DAMAGED)
     if size > MAX_UNPACKED:
         raise FileError(
             f"the workbook unpacks to {size:,} bytes, past the limit of {MAX_UNPACKED:,}; "
             "save the items as CSV"
         )
-    if has_errors:
-        notes.append(Note("the workbook has cells with errors such as #N/A, which count as empty"))
     return size
 
 
@@ -116,8 +118,14 @@ def _parsed(content: bytes, sheet: str, size: int) -> dict[str, tuple[bool, Rows
     raise FileError(_CAUSES.get(done.returncode, _TOO_LARGE))
 
 
-def _grid(name: str, rows: Rows) -> Grid:
-    grid = Grid.of_rows(list(map(_text, row)) for row in rows)
+def _grid(name: str, rows: Rows, units: dict[Cell, Unit]) -> Grid:
+    """The sheet as its CSV export has it, but with all of each number's digits."""
+    texts = [list(map(_text, row)) for row in rows]
+    for (row, column), (before, after, is_percent) in units.items():
+        if row < len(rows) and column < len(rows[0]) and type(rows[row][column]) in (int, float):
+            number = Decimal(texts[row][column]).scaleb(2 if is_percent else 0)
+            texts[row][column] = f"{before}{number:f}{after}"
+    grid = Grid.of_rows(texts)
     numeric = np.fromiter((type(cell) in (int, float) for row in rows for cell in row), np.bool_)
     return replace(grid, sheet=name, typed=rows, numeric=numeric)
 

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from dcknap.disk.atomic import whole_file
-from dcknap.io.numerals import readings
+from dcknap.io.number_syntax import readings
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx")
 MAX_SHEET_ROWS, MAX_SHEET_COLUMNS, _MAX_CELL_TEXT = 1_048_576, 16_384, 32_767

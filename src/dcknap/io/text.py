@@ -1,24 +1,91 @@
-"""Splitting CSV and its relatives into cells."""
+"""Text files: from a path to bytes, to UTF-8, and to the cells of CSV and its relatives."""
 
 import csv
 import io
 import re
 from collections.abc import Iterator
+from pathlib import Path
 
+import chardet
 import numpy as np
 
 from dcknap.io.grid import Grid
 from dcknap.io.headers import best_columns
-from dcknap.io.messages import FileError, Note, Place
-from dcknap.io.source import MAX_BYTES, MAX_CELLS
+from dcknap.io.hints import Hints
+from dcknap.io.messages import FileError, Fix, Note, Place
+from dcknap.io.number_syntax import readings
 
+MAX_BYTES = 2 * 2**30
+MAX_ROWS = 25_000_000
+MAX_CELLS = 250_000_000
+
+_OTHER_ENCODING = Fix("encoding", "names another encoding")
+_OTHER_KINDS = (
+    (rb"\x1f\x8b|BZh\d1AY|\xfd7zXZ|\x28\xb5\x2f\xfd|7z\xbc\xaf", "compressed; unpack it first"),
+    (rb"%PDF-", "a PDF, not a table"),
+    (rb"PAR1", "Parquet; save it as CSV"),
+    (rb"(?i)(\xef\xbb\xbf)?\s*<(\?xml|!doctype|html|table)", "HTML or XML; save it as XLSX or CSV"),
+    (rb'(\xef\xbb\xbf)?\s*(\[\s*)?\{\s*"', "JSON; save it as CSV"),
+)
 _DELIMITERS = "\t;,|"  # where they tie, the one that is rarer in text and numbers comes first
 _SAMPLE = 2**16
 _LINE_FEED, _QUOTE = b'\n"'
 
 
-def split_cells(text: bytes, delimiter: str | None, notes: list[Note]) -> Grid:
+def read_bytes(path: str | Path) -> bytes:
+    """The content of a file or a pipe."""
+    file = Path(path)
+    try:
+        too_large = file.stat().st_size > MAX_BYTES
+        parts: list[bytes] = []
+        with file.open("rb") as stream:
+            while not too_large and (part := stream.read(2**26)):
+                parts.append(part)
+                too_large = sum(map(len, parts)) > MAX_BYTES
+    except OSError as error:
+        causes = {FileNotFoundError: "there is no such file", IsADirectoryError: "this is a folder"}
+        raise FileError(causes.get(type(error), f"it cannot be read: {error.strerror}")) from None
+    if too_large:
+        raise FileError(f"the file is larger than the limit of {MAX_BYTES:,} bytes")
+    return b"".join(parts)
+
+
+def as_text(content: bytes, encoding: str | None, notes: list[Note]) -> bytes:
+    """The content in UTF-8, without a byte-order mark, and with every line ended by a line feed."""
+    for start, kind in _OTHER_KINDS:
+        if re.match(start, content[:200]):
+            raise FileError(f"the file is {kind}")
+    used = (
+        encoding
+        or chardet.detect(
+            content,
+            encoding_era=chardet.EncodingEra.MODERN_WEB,
+            max_bytes=len(content) + 1,
+            compat_names=False,
+        )["encoding"]
+    )
+    if used is None:
+        raise FileError("the file is damaged, or is not text", _OTHER_ENCODING)
+    try:  # DOS ends a file with 1A
+        text = content.decode(used).removeprefix("\ufeff").removesuffix("\x1a").encode()
+    except (LookupError, UnicodeError) as error:
+        raise FileError(f"the file is not {used} ({error})", _OTHER_ENCODING) from None
+    if not encoding and not used.startswith(("utf", "ascii")):
+        notes.append(Note(f"the text is read as {used}", _OTHER_ENCODING))
+    if b"\r" in text:
+        text = text.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    if b"\0" in text:
+        raise FileError("the file is damaged: it holds a NUL byte", _OTHER_ENCODING)
+    if not re.search(rb"\S", text):
+        raise FileError("the file is empty")
+    if len(text) > MAX_ROWS and text.count(b"\n") > MAX_ROWS:
+        raise FileError(f"the file has more than the limit of {MAX_ROWS:,} lines")
+    return text if text.endswith(b"\n") else text + b"\n"
+
+
+def split_cells(text: bytes, hints: Hints) -> Grid:
     """The grid of UTF-8 text that ends with a line feed."""
+    delimiter = hints.separator
     if hint := re.match(rb'(?i)"?sep=([\t -/:-@|])"?[,;]*(?=\n)', text):  # Excel's first line
         text, delimiter = text[hint.end() :], delimiter or hint[1].decode()
     delimiter = delimiter or _delimiter_of(text)
@@ -27,7 +94,7 @@ def split_cells(text: bytes, delimiter: str | None, notes: list[Note]) -> Grid:
     grid = _split_regular(text, delimiter) if delimiter != " " else None
     grid = grid or Grid.of_rows(_irregular_rows(text, delimiter), delimiter)
     if b'"' in text and text.count(b"\n") > grid.height:
-        _check_line_breaks(grid, delimiter, notes)
+        _check_line_breaks(grid, delimiter, hints)
     return grid
 
 
@@ -108,16 +175,21 @@ def _check_closed(lines: list[bytes], delimiter: str, number: int) -> None:
         ) from None
 
 
-def _check_line_breaks(grid: Grid, delimiter: str, notes: list[Note]) -> None:
-    """Note a quoted cell that seems to hold rows, as two ditto marks (") in a column make one."""
+def _check_line_breaks(grid: Grid, delimiter: str, hints: Hints) -> None:
+    """Ask about a quoted cell that seems to hold rows, as two ditto marks (") make one."""
     breaks = np.flatnonzero(np.frombuffer(grid.data, np.uint8) == _LINE_FEED)
     cells = np.searchsorted(grid.ends, breaks)
     for cell in np.unique(cells[grid.ends[cells] != breaks])[:10_000] - 1:
         row = int(np.searchsorted(grid.firsts, cell, side="right")) - 1
-        width = grid.firsts[row + 1] - grid.firsts[row]
-        inside = grid.data[grid.ends[cell] + 1 : grid.ends[cell + 1]].decode().partition("\n")[2]
-        if inside.count(delimiter) >= max(width - 1, 1) and re.search(r"\d", inside):
-            place = Place(row, int(cell - grid.firsts[row]))
-            text = "has quotes around lines that look like rows; they are read as this one cell"
-            notes.append(Note(f"{place} {text}, not as items"))
-            return
+        column = int(cell - grid.firsts[row])
+        inside = grid.cell(row, column).replace("\n", delimiter).split(delimiter)
+        is_like_rows = (
+            len(inside) >= len(grid.row(row)) and sum(map(bool, map(readings, inside))) > 1
+        )
+        if is_like_rows and not hints.keeps(np.array([row]))[0]:
+            raise FileError(
+                'has quotes (") around lines that may be items or one text; if they are items, '
+                "delete the quotes",
+                Fix("keep_rows", "reads them as one text", row + 1),
+                place=Place(row, column),
+            )

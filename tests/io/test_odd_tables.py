@@ -1,4 +1,4 @@
-"""Readings that may be wrong get a note, and those that surely are get refused."""
+"""Odd tables: what is plainly meant is read, and what is not is refused."""
 
 import openpyxl
 import pytest
@@ -11,18 +11,13 @@ PAPER = "item,realization_1,realization_2\n0,5,6\n1,7,9\n{}D,9,9\n"
 
 #: A file, its capacities, and its one note.
 READ = {
-    "a person named Max": (CLEAN + "Max,9,3\n", [*CAPACITIES, 9], "row 6 is labelled 'Max'"),
-    "a budget below": (CLEAN + "Budget:,9,3\n", [*CAPACITIES, 9], "--skip-rows 6"),
+    "a person named Max": (CLEAN + "Max,9,3\n", [*CAPACITIES, 9], None),
     "a longer name": (CLEAN + "Max Planck,1200,1450.5\n", [*CAPACITIES, 1200], None),
-    "quantity alone": ("item,quantity,unit,price\na,5,kg,1\nb,7,kg,2\n", [5, 7], None),
-    "quantity and more": ("qty,bottles,price\n5,6,1\n7,12,2\n", [5, 7], "not from 'bottles'"),
     "equal capacities": ("capacity,price\n8,1\n8,2\n", [8, 8], None),
-    "equal seats": ("seats,weight,price\n4,900,1\n4,990,2\n", [4, 4], "not from 'weight'"),
     "a size in words": ("capacity,size,price\n8,XL,1\n9,S,2\n", [8, 9], None),
-    "price and cost": ("capacity,price,cost\n8,1,2\n", [8], "--price-column"),
     "a value beside": ("weight,price,profit\n8,1,2\n", [8], "dcknap maximize"),
     "square metres": ("size,price\n20 m²,1\n35.5 m²,2\n", [20, 35.5], "read in 'm²'"),
-    "percent": ("capacity;price\n7 %;1\n14,5%;2\n", [0.07, 0.145], "as in a workbook"),
+    "percent": ("capacity;price\n7 %;1\n14,5%;2\n", [0.07, 0.145], "5% is 0.05"),
     "percent in the heading": ("capacity (%),price\n7%,1\n", [7], None),
     "a long integer": (f"capacity,price\n{10**17 + 1},1\n0.5,1\n", [10**17 + 1, 0.5], None),
     "beside 2.0": (f"capacity,price\n{2**53 + 1},1\n2.0,1\n", [2**53 + 1, 2], None),
@@ -32,12 +27,17 @@ READ = {
         [0.0208, 1200.5],
         "hourly",
     ),
-    "numbers for names": ("Lot no.,size,price\n1,5,1\n2,7,1\n", [5, 7], "--item-column A"),
+    "numbers for names": ("Lot no.,size,price\n1,5,1\n2,7,1\n", [5, 7], None),
     "numbers from 0": ("#,size,price\n0,5,1\n1,7,1\n", [5, 7], None),
     "other numbers first": ("floor,size,price\n1,5,1\n2,7,1\n", [5, 7], None),
     "one realization": ("realization,capacity,price\n1,5,1\n1,7,1\n", [5, 7], None),
 }
 REFUSED = {
+    "a budget below": (CLEAN + "Budget:,9,3\n", "--skip-rows 6"),
+    "a quantity is no capacity": ("item,quantity,price\na,5,1\n", "no capacity column"),
+    "ditto marks": ('capacity,price,notes\n1,2,"\n3,4,"\n', "cell C2"),
+    "items above the header": ("a,5,6\n" + CLEAN, "row 1 may be an item.*--header-row 2"),
+    "a demand on another scale": ("item,size,price\na,40k,1\nDemand,30000,\n", "30k or 30000k"),
     "max price": (CLEAN + "Max price,1200,1450.5\n", "--skip-rows 6"),
     "minimum on top": (text_of([ROOMS[0], ["Minimum:", 24, 95.25], *ROOMS[1:]]), "--skip-rows 2"),
     "count after a total": (CLEAN + "Total,1310,1895.75\nCount,4,4\n", "--skip-rows 7"),
@@ -88,7 +88,7 @@ def test_bad_rows_of_every_kind_are_named_or_skipped(tmp_path):
 
 
 def test_many_bad_rows_make_a_message_of_bounded_size(tmp_path):
-    with pytest.raises(FileError, match="and 870 more") as caught:
+    with pytest.raises(FileError, match="and 962 more") as caught:
         read(save(tmp_path, CLEAN + "X,tbc,1\n" * 1000))
     assert len(str(caught.value)) < 4000
 
@@ -136,12 +136,6 @@ def test_no_offer_to_leave_out_every_item(tmp_path):
 def test_an_empty_stock_is_asked_for(tmp_path):
     with pytest.raises(FileError, match=r"C2.*write 0 for none, or unlimited"):
         read(save(tmp_path, "size,price,stock\n1,1,\n2,2,5\n"), quantity_column="stock")
-
-
-def test_groups_that_look_alike(tmp_path):
-    notes, rows = [], "1,1,DEF\n2,2,Def\n4,4,GK\n8,8,GK\n9,9,\n"
-    read(save(tmp_path, "size,price,role\n" + rows), notes, group_column="role")
-    assert notes == ["these count as different groups: 'DEF' and 'Def'"]
 
 
 def test_a_workbook_s_error_is_named(tmp_path):

@@ -1,0 +1,324 @@
+"""The second readings of a table: columns that may have been meant, and rows that may be no items.
+
+A clean table must have none, and a label may be in any language. So the signs are mostly those of
+the numbers and of a row's place, and the words that we know only add to them.
+"""
+
+import math
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import islice
+
+import numpy as np
+
+from dcknap.io.grid import Grid
+from dcknap.io.headers import Header, holds_numbers, ranked, words_of
+from dcknap.io.hints import Hints
+from dcknap.io.messages import (
+    Doubt,
+    FileError,
+    Fix,
+    Place,
+    keep,
+    letters,
+    listed,
+    named_rows,
+    shown,
+    skip,
+)
+from dcknap.io.number_columns import NumberColumn
+from dcknap.io.number_syntax import readings
+from dcknap.io.rows import DEMAND, HEADER, STATISTIC, TITLE, TOTALS, UNPROVEN, Kinds, label_of
+from dcknap.model.arrays import Integers
+
+Columns = Mapping[int, NumberColumn]
+
+_LIMIT_WORD = re.compile(
+    "budget|limit|target|payment|capacity|goal|balance|remaining|available|required|needed"
+    "|ziel|zahlung|objectif|paiement|presupuesto|objetivo|pago|orcamento|pagamento|betaling"
+)
+_UNIT_PRICE = r"\bunit|stuckpreis|einzelpreis|stukprijs"
+_MONEY = r"(?i)cost|kosten|price|salar|wage"
+#: The most rows that are compared one by one: as a sample, and as the section of a subtotal.
+_SAMPLE, _LONGEST_SECTION = 50, 2000
+#: A row that is the sum of at least this many cells is seldom so by chance.
+_NO_CHANCE = 5
+
+
+def column_doubts(
+    grid: Grid, header: Header, rows: Integers, numbers: Columns, hints: Hints
+) -> list[Doubt]:
+    """A doubt for each unused column that may have been meant for one that was guessed."""
+    unused: dict[int, list[float]] = {}  # the first numbers of each
+    for at, heading in enumerate(header.cells[:500]):
+        if heading and at not in header.used and holds_numbers(grid, rows, at):
+            texts = grid.texts(rows[:_LONGEST_SECTION], at)
+            unused[at] = [max(readings(text), default=0) for text in texts]
+        if re.fullmatch("(?i)reali[sz]ation", heading) and len({*grid.texts(rows, at)}) > 1:
+            raise FileError(
+                f"column {shown(heading)} says that the rows belong to several problems; give "
+                "each a column of its own, or rename that column if all are one problem",
+                Fix("skip_rows", "leaves out the rows of the others"),
+            )
+    (price_role, capacity_role), capacity, doubts = hints.roles, header.capacities[0], []
+    if not hints.capacity_columns and len(header.capacities) == 1:
+        for rival in _capacity_rivals(header, numbers[capacity], unused, hints):
+            question = _which_column(header, capacity_role, capacity, rival)
+            doubts.append(Doubt(question, other={"capacity_columns": (_name_of(header, rival),)}))
+    if header.price is not None and not hints.price_column:
+        for rival in _price_rivals(header, header.price, numbers, unused, price_role):
+            question = _which_column(header, price_role, header.price, rival)
+            doubts.append(Doubt(question, other={"price_column": _name_of(header, rival)}))
+    return doubts
+
+
+def _name_of(header: Header, column: int) -> str:
+    heading = header.cells[column]
+    return heading if header.cells.count(heading) == 1 else letters(column)
+
+
+def _which_column(header: Header, role: str, *columns: int) -> FileError:
+    titles = {letters(at): shown(header.title(at)) for at in columns}
+    fixes = [Fix(f"{role}_column", f"takes {title}", at) for at, title in titles.items()]
+    return FileError(f"the {role} may be in column {' or '.join(titles.values())}", *fixes)
+
+
+def _headed_as(header: Header, role: str, title: str, unused: Iterable[int]) -> list[int]:
+    """The columns whose headings fit a role. 'Points per game' is no rival to 'points'."""
+    fitting = ranked(tuple(header.cells), role)
+    return [at for at in unused if at in fitting and (_per(title) or not _per(header.cells[at]))]
+
+
+def _capacity_rivals(
+    header: Header, column: NumberColumn, unused: dict[int, list[float]], hints: Hints
+) -> list[int]:
+    rivals = _headed_as(header, hints.roles[1], column.title, unused)
+    # 'Capacity' is plain, unless it is the same in every row, as the limit of a knapsack is.
+    if words_of(column.title) == ["capacity"] and column.values.min() < column.values.max():
+        return [at for at in rivals if words_of(header.cells[at]) == ["capacity"]]
+    if hints.maximizes and header.quantity is None and not re.search(_MONEY, column.title):
+        # Where all the items fit, the budget may be meant for a column in which they do not.
+        for budget in column.readings("".join(hints.amounts[:1]))[-1:]:
+            binding = (at for at, it in unused.items() if min(it) <= budget < sum(it))
+            rivals += [at for at in binding if at not in rivals and budget > column.values.sum()]
+    return rivals
+
+
+def _price_rivals(
+    header: Header, price: int, numbers: Columns, unused: dict[int, list[float]], role: str
+) -> list[int]:
+    """The rivals by heading, and those that hold price times capacity. Asks about a unit price."""
+    prices, sizes = numbers[price], numbers[header.capacities[0]]
+    first = [it.values[:_LONGEST_SECTION].astype(np.float64) for it in (prices, sizes)]
+    totals = [at for at, it in unused.items() if np.allclose(it, first[0] * first[1], rtol=0.01)]
+    is_of_unit = header.quantity is None and re.search(
+        _UNIT_PRICE, " ".join(words_of(prices.title))
+    )
+    if not totals and (is_of_unit or _per(prices.title) in words_of(sizes.title)):
+        raise FileError(
+            f"{shown(prices.title)} may be the {role} of a whole item, or of one unit of "
+            f"{shown(sizes.title)}; if of a unit, add a column of the products",
+            Fix(f"{role}_column", "takes it for a whole item", letters(price)),
+        )
+    return sorted({*totals, *_headed_as(header, role, prices.title, unused)})
+
+
+def _per(heading: str) -> str | None:
+    """The word after 'per' or a slash."""
+    found = re.search(r"(?:/|(?<![^\W_])(?:per|pro|par|por)[\W_])\W*([^\W_]+)", heading.casefold())
+    return found[1] if found else None
+
+
+def value_column(grid: Grid, header: Header, rows: Integers) -> str | None:
+    """The heading of an unused column of numbers that is headed as a value to maximise."""
+    columns = islice(ranked(tuple(header.cells), "value"), 20)
+    found = (at for at in columns if at not in header.used and holds_numbers(grid, rows, at))
+    return next((header.cells[at] for at in found), None)
+
+
+def row_doubts(
+    grid: Grid, header: Header, rows: Integers, numbers: Columns, hints: Hints, kinds: Kinds
+) -> list[Doubt]:
+    """A doubt for each kind of row that may be no item."""
+    items, doubts, markup = _Items(grid, header, rows, numbers), [], grid.markup
+    if hidden := [row for row in hints.unkept(markup.hidden, markup.hidden) if row in items]:
+        question = FileError(
+            f"the sheet hides or filters out {named_rows(hidden)}, which may be items or not",
+            Fix("skip_rows", "leaves them out", "hidden"),
+            Fix("keep_rows", "makes them items", "hidden"),
+        )
+        doubts.append(Doubt(question, hidden))
+    read = {*header.numbers, *header.limits.values(), header.quantity}
+    for row, column in markup.doubtful:
+        if column in read and (row in items or row in kinds[DEMAND]) and hints.unkept([row]):
+            question = FileError(
+                "is a formula that was saved as 0, which may be its value or mean that it was "
+                "never calculated; open the workbook in a spreadsheet program and save it",
+                skip(row),
+                Fix("keep_rows", "takes it as 0", row + 1),
+                place=Place(row, column, header.heading(column)),
+            )
+            # An item that is not chosen at no price is not chosen at any. No other 0 is safe.
+            if hints.maximizes or column != header.price or column in header.capacities:
+                raise question
+            doubts.append(Doubt(question, [row]))
+    suspects = {
+        "a total that is not the sum of the items": kinds[UNPROVEN],
+        "a summary of the other rows": items.statistics(kinds[STATISTIC]),
+        **({} if header.has_realizations else items.unlabelled(hints, kinds)),
+    }
+    for what, found in suspects.items():
+        if left := hints.unkept(found):
+            labels = [shown(it) for row in left[:8] if (it := label_of(grid, header, row))]
+            which = named_rows(left) + (f" ({listed(labels)})" if labels else "")
+            cause = f"{which} may be {'an item' if len(left) == 1 else 'items'}, or {what}"
+            doubts.append(Doubt(FileError(cause, skip(*left), keep(*left)), left))
+    return doubts
+
+
+def _pattern(name: str) -> str | None:
+    """The form of a code such as INV-41, Room 7 or B; None for any other name."""
+    if not re.search(r"\d|^[A-Za-z]$", name):
+        return None
+    return re.sub(r"\d+", "9", re.sub(r"(?<![^\W\d])[^\W\d]{1,3}(?![^\W\d])", "a", name))
+
+
+class _Items:
+    """The rows that were read as items, each known by its place among them."""
+
+    def __init__(self, grid: Grid, header: Header, rows: Integers, numbers: Columns) -> None:
+        self.grid, self.header, self.rows, self.numbers = grid, header, rows, numbers
+        self.columns = [numbers[at].values for at in header.numbers]
+        self.last = len(rows) - 1
+        self.sample = {at: self.label(at) for at in range(len(rows[:_SAMPLE]))}
+        self.patterns = {at: _pattern(label) for at, label in self.sample.items()}
+
+    def __contains__(self, row: int) -> bool:
+        return self.rows[min(int(np.searchsorted(self.rows, row)), self.last)] == row
+
+    def label(self, place: int) -> str:
+        return label_of(self.grid, self.header, int(self.rows[place]))
+
+    def is_in_series(self, place: int) -> bool:
+        """Whether the row's name is a code like that of another row."""
+        pattern = _pattern(self.label(place))
+        return pattern is not None and any(
+            it == pattern for at, it in self.patterns.items() if at != place
+        )
+
+    def stands_out(self, place: int) -> bool:
+        """Whether the row is set apart, has fewer cells than the others, or breaks their series."""
+        others = [at for at in self.sample if at != place]
+        if len(others) < 2 or self.is_in_series(place):
+            return False
+        filled = [sum(map(bool, self.grid.row(self.rows[at], 0, 50))) for at in (place, *others)]
+        steps = np.diff(self.rows[max(place - 1, 0) : place + 2])
+        is_apart = steps.max() > 1 == np.diff(self.rows[:_SAMPLE]).min()
+        has_series = all(self.patterns[at] for at in others[: 1 + len(others) // 2])
+        return bool(
+            is_apart
+            or filled[0] < min(filled[1:])
+            or (has_series and not _pattern(self.label(place)))
+        )
+
+    def statistics(self, labelled: list[int]) -> list[int]:
+        """The `labelled` rows, but for a Max or a Min whose numbers show that it is a name."""
+        if not labelled:
+            return []
+        is_labelled, found = np.isin(self.rows, labelled), []
+        for place in np.flatnonzero(is_labelled).tolist():
+            sign = {"max": 1, "min": -1}.get(" ".join(words_of(self.label(place))))
+            if not sign or all(
+                (sign * it[place] >= sign * it[~is_labelled]).all() for it in self.columns
+            ):
+                found.append(int(self.rows[place]))
+        return found
+
+    def unlabelled(self, hints: Hints, kinds: Kinds) -> dict[str, list[int]]:
+        """Suspect rows that no word of ours marks, by what they may be."""
+        found = {
+            "a sum or the mean of other rows": sorted({*self.sums(), *self.summaries()}),
+            f"the {'budget' if hints.maximizes else 'demand'} itself": list(self.limits(hints)),
+        }
+        found = {what: self.rows[places].tolist() for what, places in found.items()}
+        # A title ends a table. So do a header or a total, unless the rows run on or add up again.
+        breaks = kinds[TITLE] + [row for row in kinds[HEADER] if row - 1 not in self]
+        if first := min(
+            (row for row in breaks + kinds[TOTALS][-1:] if row > self.rows[0]), default=0
+        ):
+            found[f"of a second table, which begins at row {first + 1}"] = self.rows[
+                self.rows > first
+            ].tolist()
+        return found
+
+    def is_sum(self, place: int, count: int, sums: list[float]) -> bool:
+        """Whether the row holds `sums`, those of `count` rows, and probably not by chance."""
+        values = [float(column[place]) for column in self.columns]
+        agreeing = [
+            it for it, total in zip(values, sums, strict=True) if it and math.isclose(it, total)
+        ]
+        cells = count * len(agreeing)
+        if cells < 2 or count < 2 or (self.is_in_series(place) and cells < 2 * _NO_CHANCE):
+            return False
+        is_whole, label = len(agreeing) == len(values), self.label(place)
+        if self.stands_out(place) or (is_whole and place == self.last):
+            return True
+        if place in (0, self.last):
+            return count > 2 and (is_whole or bool(label))
+        is_repeated = bool(label) and Counter(self.sample.values())[label] > 1
+        return is_whole and (cells >= _NO_CHANCE or is_repeated or any(it % 1 for it in agreeing))
+
+    def sums(self) -> Iterator[int]:
+        """The rows that are the sum of the section above them, or of the sections so far."""
+        section, closed, count, sections = (
+            [0.0] * len(self.columns),
+            [0.0] * len(self.columns),
+            0,
+            0,
+        )
+        for place, values in enumerate(zip(*self.columns, strict=True)):
+            # Once there is one subtotal, a sum in every column is enough to show the next.
+            follows = sections and all(map(math.isclose, values, section if count else closed))
+            if follows or (
+                any(map(math.isclose, values, section)) and self.is_sum(place, count, section)
+            ):
+                yield place
+                closed = [a + b for a, b in zip(closed, section, strict=True)]
+                section, count, sections = [0.0] * len(values), 0, sections + 1
+            elif count < _LONGEST_SECTION:
+                section, count = [a + b for a, b in zip(section, values, strict=True)], count + 1
+            else:
+                return
+
+    def summaries(self) -> Iterator[int]:
+        """The first and the last rows that are the sum or the mean of all the others."""
+        totals = [float(column.sum(dtype=np.float64)) for column in self.columns]
+        for place in {0, self.last}:
+            others = [total - it[place] for total, it in zip(totals, self.columns, strict=True)]
+            is_mean = self.last * len(others) >= _NO_CHANCE and all(
+                abs(it[place] - total / self.last) < 0.006 and it[0] != it[-1]
+                for total, it in zip(others, self.columns, strict=True)
+            )
+            if self.is_sum(place, self.last, others) or (
+                is_mean and self.label(place) and not self.is_in_series(place)
+            ):
+                yield place
+
+    def limits(self, hints: Hints) -> Iterator[int]:
+        """The rows that may state the amount to reach, such as 'Payment, 200.75'."""
+        header, equal = self.header, set()
+        capacity = self.numbers[header.capacities[0]]
+        for amount in (it for text in hints.amounts[:1] for it in capacity.readings(text)):
+            places = np.flatnonzero(np.abs(capacity.values) == abs(amount)).tolist()
+            equal.update(places[:_SAMPLE] + places[-_SAMPLE:])
+        uses = Counter(word for label in self.sample.values() for word in set(words_of(label)))
+        for place in sorted({0, max(self.last - 1, 0), self.last, *equal}):
+            words, is_end = words_of(self.label(place)), place in (0, self.last)
+            known = [word for word in words if _LIMIT_WORD.fullmatch(word) and uses[word] < 2]
+            price = 0 if header.price is None else self.numbers[header.price].values[place]
+            has_price = price not in (0, capacity.values[place])  # as an item has, and no limit
+            is_named = known and (place in equal or not has_price or (is_end and known == words))
+            is_odd = not has_price and (self.stands_out(place) or (is_end and words and self.last))
+            if is_named or (place in equal and is_odd and not self.is_in_series(place)):
+                yield place
