@@ -1,6 +1,7 @@
 """The user's own workbook, written back with a `chosen` column and the sheet of the solution."""
 
 import io
+import re
 import warnings
 import zipfile
 from copy import copy
@@ -22,6 +23,7 @@ _LOSSES = {
     "xl/slicer": "slicers",
     "xl/timeline": "timelines",
     "xl/threadedComments": "the threads of comments",
+    "xl/featurePropertyBag": "checkboxes in cells, which become TRUE and FALSE",
     "xl/ctrlProps": "form controls",
     "xl/embeddings": "embedded files",
     "xl/connections": "connections to data",
@@ -53,8 +55,9 @@ def write_kept(path: str | Path, table: Table, counts: Integers, solution: Sheet
             raise ValueError(f"--keep-workbook cannot open this workbook ({error})") from None
     _add_column(book[str(table.grid.sheet)], table, counts)
     title = _add_sheet(book, solution)
+    book.save(saved := io.BytesIO())
     with whole_file(path) as draft:
-        book.save(draft)
+        _write_with_spaces(saved, draft)
     parts = [it for it in _parts(content) if not (has_macros and it.startswith("xl/vbaProject"))]
     lost = [what for start, what in _LOSSES.items() if any(it.startswith(start) for it in parts)]
     notes = [f"{path} cannot carry {'; '.join(lost)}"] if lost else []
@@ -65,6 +68,19 @@ def write_kept(path: str | Path, table: Table, counts: Integers, solution: Sheet
     if any(cell.data_type == "f" for sheet in book.worksheets for cell in _cells(sheet)):
         notes.append(f"the formulas of {path} get their values when a spreadsheet program opens it")
     return list(map(Note, notes))
+
+
+def _write_with_spaces(saved: io.BytesIO, path: Path) -> None:
+    """Copy the archive, and mark each text that is only spaces as one to keep.
+
+    openpyxl marks no such text, and Excel then takes the workbook for damaged.
+    """
+    with zipfile.ZipFile(saved) as old, zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as new:
+        for name in old.namelist():
+            part = old.read(name)
+            if name.endswith(".xml"):
+                part = re.sub(rb"<t>(?=\s+</t>)", b'<t xml:space="preserve">', part)
+            new.writestr(name, part)
 
 
 def _parts(content: bytes) -> list[str]:
