@@ -21,9 +21,9 @@ from dcknap.solvers.general.components import components, is_knapsack, solve_apa
 from dcknap.solvers.general.cuts import with_cuts
 from dcknap.solvers.general.greedy import by_efficiency, greedy
 from dcknap.solvers.general.incumbent import Incumbent
+from dcknap.solvers.general.linear import Relaxed, relax
 from dcknap.solvers.general.presolve import presolved
 from dcknap.solvers.general.program import Program, with_limits
-from dcknap.solvers.general.linear import Relaxed, relax
 from dcknap.solvers.general.tree import root_of
 from dcknap.solvers.general.workers import Workers
 

@@ -12,8 +12,8 @@ from dcknap.model.arrays import Floats, Integers, Mask
 from dcknap.model.batch import Limits, offsets_of
 from dcknap.model.rows import UNLIMITED, Rows
 from dcknap.solvers.general.duals import Duals
-from dcknap.solvers.general.program import Program
 from dcknap.solvers.general.linear import Relaxed, relax
+from dcknap.solvers.general.program import Program
 
 _MOST_ITEMS = 30  # in a row from which cuts are made
 _MOST_CUTS = 200  # in one round

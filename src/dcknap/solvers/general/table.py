@@ -72,7 +72,7 @@ class Table:
             np.concatenate([np.zeros_like(self.counts), rows.least[self.rows], lowest]),
             np.concatenate([self.counts, rows.most[self.rows], highest]),
             table,
-            rounded,
+            np.hstack([rounded, np.zeros((self.size, -table.shape[1] % LANES))]),
             np.concatenate([self.group_of, np.full(table.shape[1], -1)]),
             self.groups.most,
             np.concatenate([np.ones(self.size), np.maximum(units, 1)]),
@@ -94,6 +94,7 @@ class Table:
             *np.zeros((2, self.size + rows)),
             *np.zeros((2, self.size + rows), dtype=np.int64),
             np.zeros(rows, dtype=np.int64),
+            np.zeros(rows + -rows % LANES),
             np.zeros(len(self.groups)),
             *np.zeros((3, len(self.groups)), dtype=np.int64),
         )

@@ -10,9 +10,9 @@ from dcknap.model.batch import Limits
 from dcknap.solvers.general.calls import SLICE
 from dcknap.solvers.general.enumeration import enumerations
 from dcknap.solvers.general.incumbent import Incumbent
+from dcknap.solvers.general.linear import Relaxed
 from dcknap.solvers.general.neighbourhoods import neighbourhoods
 from dcknap.solvers.general.proof import Proof
-from dcknap.solvers.general.linear import Relaxed
 
 _FIRST_PROOF = 3 * SLICE  # easy problems end before the heuristics would be set up
 _FIRST_HEURISTICS = 8 * SLICE

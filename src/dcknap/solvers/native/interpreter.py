@@ -10,6 +10,7 @@ import sys
 from collections.abc import Callable, Iterator
 from functools import cache
 from importlib import import_module
+from operator import mul
 from pathlib import Path
 from types import ModuleType
 from typing import Any, get_args, get_origin
@@ -142,6 +143,10 @@ def _add_multiple(target: Any, first: Any, second: Any, factor: float, start: in
     target[start:] = [one + factor * other for one, other in pairs]
 
 
+def _add_sizes(target: Any, values: Any, factor: float) -> None:
+    _add_multiple(target, target, list(map(abs, values)), factor, 0)
+
+
 #: The kernels for general rows work in the caller's memory, so their pointers are true ones.
 _GENERAL_STAND_INS: dict[str, Any] = {
     "LANES": 4,
@@ -150,6 +155,8 @@ _GENERAL_STAND_INS: dict[str, Any] = {
     "external": lambda name, *_, **__: ctypes.memmove if name == "memmove" else lambda *_: 0,
     "struct_at": _struct_at,
     "add_multiple": _add_multiple,
+    "add_sizes": _add_sizes,
+    "dot": lambda first, second: sum(map(mul, first, second)),
 }
 
 

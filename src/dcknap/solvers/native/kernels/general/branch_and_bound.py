@@ -15,16 +15,18 @@ from .safe_bound import room_below_ceiling, tighten
 from .tableau import (
     Search,
     basic,
+    column_span,
     copy_bytes,
-    entries,
+    entries_at,
     node_of,
-    nonbasic,
     remove,
     restrict,
     start_of,
+    variable_at,
     variable_in,
     write_root,
 )
+from .words import add_sizes
 
 #: Why a call ended: its work is done; no node is left; `amounts` is a solution below the ceiling;
 #: or the stack must be longer.
@@ -42,15 +44,17 @@ def _least_mobile(search: Search, block: Pointer[float], room: float) -> int:
 
     A variable's mobility is how far all the columns together move it for their reduced prices.
     """
-    node, items, mobility = node_of(block), len(search.prices), search.scratch
+    node, items, mobility = node_of(block), len(search.prices), search.multipliers
     for row in range(node.rows):
         mobility[row] = 1e-300
-    for column in range(node.columns):
-        variable, its = nonbasic(block, column), entries(block, column)
+    start, stop, stride = column_span(block)
+    while start < stop:
+        variable = variable_at(block, start)
         if variable.lower < variable.upper and variable.direction != 0:
-            weight = 1 / (abs(variable.reduced_price) + 0.1 * room / search.units[variable.index])
-            for row in range(node.rows):
-                mobility[row] += abs(its[row]) * weight
+            unit = search.units[variable.index]
+            weight = unit / (abs(variable.reduced_price) * unit + 0.1 * room)
+            add_sizes(mobility, entries_at(block, start, stride), weight)
+        start += stride
     best, highest = _NONE, 0.0
     for row in range(node.rows):
         variable = basic(block, row)
@@ -101,8 +105,9 @@ def _fix_items(search: Search, block: Pointer[float], room: float) -> None:
     """Narrow the columns by their reduced prices and their groups, and remove the fixed ones."""
     tighten(search, block, room)
     narrow_groups(search, block)
+    start, _, stride = column_span(block)
     for column in range(node_of(block).columns - 1, -1, -1):
-        variable = nonbasic(block, column)
+        variable = variable_at(block, start + column * stride)
         is_item = variable.index < len(search.prices)
         if variable.lower == variable.upper and is_item and variable.direction != 0:
             remove(search, block, column)

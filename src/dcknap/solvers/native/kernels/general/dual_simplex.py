@@ -8,7 +8,19 @@ from ..dialect import Pointer, kernel
 from .breakpoints import take_least
 from .groups import balance_groups, give_row_to_key
 from .safe_bound import room_below_ceiling
-from .tableau import Search, Variable, basic, entries, flip, node_of, nonbasic, pivot
+from .tableau import (
+    Search,
+    Variable,
+    basic,
+    column_span,
+    entries,
+    entries_at,
+    flip,
+    node_of,
+    nonbasic,
+    pivot,
+    variable_at,
+)
 
 #: What a step came to: more are needed; the basic solution is feasible; the node holds no solution
 #: below the ceiling, which is proven; or rounding errors leave no way on.
@@ -51,10 +63,11 @@ def _list_candidates(search: Search, block: Pointer[float], row: int, direction:
     least = _LEAST_PIVOT * search.units[basic(block, row).index]
     tie, count = _TIE * search.largest[node_of(block).rows], 0
     ratios, candidates, units = search.scratch, search.candidates, search.units
+    start, _, stride = column_span(block)
     for column in range(node_of(block).columns):
-        variable = nonbasic(block, column)
+        variable = variable_at(block, start + column * stride)
         unit = units[variable.index] * variable.direction
-        rate = -direction * entries(block, column)[row] * unit
+        rate = -direction * entries_at(block, start + column * stride, stride)[row] * unit
         ratios[count] = (max(variable.reduced_price * unit, 0.0) + tie) / max(rate, least)
         candidates[count] = column  # written anyway, to save a branch
         count += (rate > least) & (variable.lower < variable.upper)

@@ -8,7 +8,18 @@ group's columns, and the tableau is no taller for thousands of groups.
 
 from ..dialect import Pointer, kernel
 from .breakpoints import take_least
-from .tableau import Search, basic, entries, exchange, flip, move, node_of, nonbasic
+from .tableau import (
+    Search,
+    basic,
+    column_span,
+    entries,
+    exchange,
+    flip,
+    move,
+    node_of,
+    nonbasic,
+    variable_at,
+)
 from .words import add_multiple
 
 
@@ -17,8 +28,9 @@ def _link_groups(search: Search, block: Pointer[float]) -> None:
     """Find each group's variables. A key's value becomes the total less the group's columns."""
     node, groups, following = node_of(block), search.groups, search.following
     count = members = 0
+    start, _, stride = column_span(block)
     for column in range(node.columns):
-        variable = nonbasic(block, column)
+        variable = variable_at(block, start + column * stride)
         group = groups[variable.index]
         if variable.direction == 0:
             search.open_groups[count], search.key_of[group] = group, column
@@ -30,10 +42,11 @@ def _link_groups(search: Search, block: Pointer[float]) -> None:
             members += 1
     for member in range(members):
         column = search.candidates[member]
-        variable = nonbasic(block, column)
+        variable = variable_at(block, start + column * stride)
         key = search.key_of[groups[variable.index]]
         following[column], following[key] = following[key], column
-        nonbasic(block, key).value -= variable.lower if variable.direction > 0 else variable.upper
+        amount = variable.lower if variable.direction > 0 else variable.upper
+        variable_at(block, start + key * stride).value -= amount
     for row in range(node.rows):
         if groups[basic(block, row).index] >= 0:
             search.row_of[groups[basic(block, row).index]] = row

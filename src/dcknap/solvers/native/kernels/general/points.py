@@ -42,7 +42,7 @@ def is_solution(search: Search, block: Pointer[float]) -> bool:
     """Whether the rounded basic solution, left in `search.amounts`, is one below the ceiling."""
     if not _write_nearest(search, block):
         return False
-    node, items, sums = node_of(block), len(search.prices), search.active
+    node, items, sums = node_of(block), len(search.prices), search.sums
     price = node.paid
     for row in range(node.rows):
         sums[row] = fixed_sums(search, block)[row]

@@ -25,7 +25,7 @@ class Search(Struct):
     lower: Pointer[int]  #: of each variable, at the root
     upper: Pointer[int]
     table: Pointer[int]  #: item after item, with a coefficient for each row
-    rounded: Pointer[float]  #: the same as doubles
+    rounded: Pointer[float]  #: the same as doubles, padded like a column's entries
     groups: Pointer[int]  #: of each variable, or −1
     totals: Pointer[int]  #: of each group
     units: Pointer[float]  #: a typical step of each variable, which tolerances are relative to
@@ -40,7 +40,8 @@ class Search(Struct):
     candidates: Pointer[int]
     following: Pointer[int]  #: the next column of the same group, starting from its key, or −1
     # For each row:
-    active: Pointer[int]
+    sums: Pointer[int]
+    multipliers: Pointer[float]  #: padded
     # For each group:
     group_prices: Pointer[float]
     key_of: Pointer[int]  #: the column of its key
@@ -70,7 +71,7 @@ class Variable(Struct):
     total: int  #: of a key: what the variables of its group must add up to
 
 
-_NODE = _VARIABLE = 7  # words
+_NODE = VARIABLE = 7  # words
 
 
 @kernel
@@ -88,12 +89,32 @@ def fixed_sums(search: Search, block: Pointer[float]) -> Pointer[int]:
 def start_of(block: Pointer[float], column: int) -> int:
     """Where a column begins. With the number of columns, this is the size of the node."""
     node = node_of(block)
-    return _NODE + node.rows * (1 + _VARIABLE) + column * (_VARIABLE + node.padded)
+    return _NODE + node.rows * (1 + VARIABLE) + column * (VARIABLE + node.padded)
+
+
+@kernel
+def column_span(block: Pointer[float]) -> tuple[int, int, int]:
+    """Where the columns begin and end, and the words of each.
+
+    The hottest loops step through the block by these, and so need not find each column anew.
+    """
+    node = node_of(block)
+    return start_of(block, 0), start_of(block, node.columns), VARIABLE + node.padded
+
+
+@kernel
+def variable_at(block: Pointer[float], start: int) -> Variable:
+    return struct_at(Variable, block, start)
+
+
+@kernel
+def entries_at(block: Pointer[float], start: int, stride: int) -> Pointer[float]:
+    return pointer_at(block, address(block) + 8 * (start + VARIABLE), stride - VARIABLE)
 
 
 @kernel
 def basic(block: Pointer[float], row: int) -> Variable:
-    return struct_at(Variable, block, _NODE + node_of(block).rows + row * _VARIABLE)
+    return struct_at(Variable, block, _NODE + node_of(block).rows + row * VARIABLE)
 
 
 @kernel
@@ -109,7 +130,7 @@ def variable_in(block: Pointer[float], slot: int) -> Variable:
 
 @kernel
 def entries(block: Pointer[float], column: int) -> Pointer[float]:
-    start = start_of(block, column) + _VARIABLE
+    start = start_of(block, column) + VARIABLE
     return pointer_at(block, address(block) + 8 * start, node_of(block).padded)
 
 
@@ -135,7 +156,7 @@ def flip(block: Pointer[float], column: int) -> None:
 def write_root(search: Search, block: Pointer[float]) -> None:
     """Fill a block of zeros with the cheapest choice that heeds no row. The row sums are basic."""
     node, items = node_of(block), len(search.prices)
-    node.rows, node.columns, node.groups = len(search.active), items, len(search.totals)
+    node.rows, node.columns, node.groups = len(search.sums), items, len(search.totals)
     node.padded = (node.rows + LANES - 1) & -LANES
     for slot in range(-node.rows, items):
         variable = variable_in(block, slot)
@@ -150,7 +171,7 @@ def write_root(search: Search, block: Pointer[float]) -> None:
             variable.total = search.totals[group]
             node.price += variable.total * search.prices[item]
             for row in range(node.rows):
-                basic(block, row).value += variable.total * search.rounded[item * node.rows + row]
+                basic(block, row).value += variable.total * search.rounded[item * node.padded + row]
             continue
         variable.direction = 1.0
         variable.reduced_price = search.prices[item] - (search.prices[key] if key >= 0 else 0)
@@ -178,13 +199,16 @@ def pivot(block: Pointer[float], row: int, column: int, direction: float) -> Non
     inverse = 1 / its[row]
     bound = leaving.lower if direction > 0 else leaving.upper
     move(block, column, (leaving.value - bound) * inverse)
-    for other in range(node_of(block).columns):
-        theirs = entries(block, other)
+    its[row] = 0  # so that the loop passes over this column
+    start, stop, stride = column_span(block)
+    while start < stop:
+        theirs = entries_at(block, start, stride)
         factor = theirs[row] * inverse
-        if other != column and factor != 0:
+        if factor != 0:
             add_multiple(theirs, theirs, its, -factor, 0)
             theirs[row] = factor
-            nonbasic(block, other).reduced_price -= factor * reduced_price
+            variable_at(block, start).reduced_price -= factor * reduced_price
+        start += stride
     for entry in range(len(its)):
         its[entry] *= -inverse
     its[row] = inverse
@@ -215,4 +239,4 @@ def remove(search: Search, block: Pointer[float], column: int) -> None:
             sums[row] += amount * search.table[item * len(sums) + row]
     node.columns -= 1
     hole, last = start_of(block, column), start_of(block, node.columns)
-    copy_bytes(address(block) + 8 * hole, address(block) + 8 * last, 8 * (_VARIABLE + node.padded))
+    copy_bytes(address(block) + 8 * hole, address(block) + 8 * last, 8 * (VARIABLE + node.padded))
