@@ -1,6 +1,5 @@
 import csv
 import datetime
-import inspect
 import zipfile
 from itertools import product
 
@@ -10,8 +9,9 @@ from python_calamine import CalamineWorkbook
 from sheets import DATA, EXAMPLES, ROOMS, save, save_xlsx, text_of
 
 import dcknap as library
+from dcknap.cli.keywords import CONSTRAINT_FLAGS
 from dcknap.cli.parser import build_parser
-from dcknap.cli.rules import RULE_FLAGS
+from dcknap.options import OPTIONS
 
 CLEAN = text_of(ROOMS)
 
@@ -99,8 +99,7 @@ def test_every_keyword_has_a_flag_that_reaches_the_library(dcknap, tmp_path, mon
         "seed": 5, "memory_limit": 2**20, "rounding": "down", "overlap": 1,
         "overlap_items": "random", "gap": 0.25,
     }  # fmt: skip
-    keywords = list(inspect.signature(library.solve).parameters)[3:]
-    assert {*given, *RULE_FLAGS, "callback"} == set(keywords)
+    assert {*given, *CONSTRAINT_FLAGS, "callback"} == set(OPTIONS)
     typed = given | {"tree": "head-left,balanced", "memory_limit": "1M"}
     flags = [f"--{key.replace('_', '-')}={value}" for key, value in typed.items()]
     seen, answer = {}, library.Solution(1, np.array([0]), 1, "optimal")

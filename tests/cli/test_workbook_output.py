@@ -33,7 +33,7 @@ def workbook(tmp_path):
     return tmp_path / "mine.xlsx"
 
 
-def test_the_second_sheet_sets_each_rule_beside_what_was_reached(dcknap, tmp_path):
+def test_the_second_sheet_sets_each_limit_beside_what_was_reached(dcknap, tmp_path):
     path = save(tmp_path, "item,cost,votes,=area\n=A,4,9,x\nB,3,7,x\nC,2,2,y\nD,1,4,\n")
     flags = ["-b", 8, "--quantity", 2, "--group-column", "=area", "--per-group", "x=1,y=0-"]
     flags += ["--require", "C", "--max-items", 4, "--alternatives", 1, "--empty-group", "none"]
@@ -43,12 +43,12 @@ def test_the_second_sheet_sets_each_rule_beside_what_was_reached(dcknap, tmp_pat
     assert ["Total value", 19] in values_of(solution)
     assert ["Status", "optimal (proven)"] in values_of(solution)
     assert list(solution.values)[-9:-3] == [
-        ("Rule", "At least", "At most", "Reached"),
-        ("Budget: cost", None, 8, 8),
-        ("Items", None, 4, 4),
-        ("Required: C", 1, None, 1),
-        ("Group: x", 1, 1, 1),
-        ("Group: y", 0, None, 1),
+        ("Constraint", "At least", "At most", "Reached", "Binds"),
+        ("Budget: cost", None, 8, 8, "yes"),
+        ("Items", None, 4, 4, "yes"),
+        ("Group: x", 1, 1, 1, "yes"),
+        ("Group: y", 0, None, 1, "no"),
+        ("Required: C", 1, None, 1, "yes"),
     ]
     assert values_of(solution)[-1] == [1, 17, "with B; without =A"]
     assert not any(cell.data_type == "f" for row in solution for cell in row)

@@ -7,90 +7,124 @@ from typing import Any
 import numpy as np
 
 from dcknap.cli.display import aligned, decimals_of, duration, number, percent, printable
-from dcknap.cli.inputs import Input
-from dcknap.cli.rules import Check, checks_of
+from dcknap.cli.question import Limit, Question
 from dcknap.io.instances import Instance
-from dcknap.io.messages import listed
+from dcknap.io.messages import Note, listed
 from dcknap.io.table import Table
 from dcknap.io.task import Task
 from dcknap.io.workbook import SOLUTION_TITLE
 from dcknap.io.writing import Heading, Sheet
+from dcknap.model.arrays import Integers
 from dcknap.model.solution import Solution
 
-_MOST_LISTED = 50
+_MOST_LISTED, _FIRST_LISTED = 50, 20  # of a longer list, only the first are printed
 _MOST_COUNTED = 100_000  # chosen items; past this, counts that are all 1 only double the output
 _LONGEST_CELL = 32_000
 
 
 @dataclass(frozen=True)
 class Answer:
-    """`keywords` are those that the library was given; `is_stopped` says that Ctrl-C ended it.
+    """A solution, and what is known of it.
 
-    `is_cut_short` says that the alternatives are not proven to be the next best.
+    Attributes:
+        is_stopped: Whether Ctrl-C ended the search.
+        is_cut_short: Whether the search for alternatives, or for another match, ended early.
     """
 
-    given: Input
-    keywords: dict[str, Any]
+    question: Question
     solution: Solution
-    seconds: dict[str, float]
+    seconds: float
     is_stopped: bool
     is_cut_short: bool
+    warnings: list[Note]
 
     @property
     def task(self) -> Task:
-        return self.given.tasks[0]
+        return self.question.given.tasks[0]
+
+    @property
+    def source(self) -> Table | Instance:
+        return self.question.given.source
+
+    @property
+    def keywords(self) -> dict[str, Any]:
+        return self.question.keywords
 
     @property
     def objective_name(self) -> str:
-        is_table = isinstance(self.given.source, Table)
-        return ("value" if is_table else "profit") if self.task.packs else "price"
+        if not self.task.packs:
+            return "price"
+        return "value" if isinstance(self.source, Table) else "profit"
 
     @property
     def status(self) -> str:
         if self.solution.status == "optimal":
             return "optimal (proven)"
-        causes = {
-            "Ctrl-C stopped the search": self.is_stopped,
-            "the problem was divided": self.keywords.get("height"),
-            "the gap asked for is reached": self.solution.gap <= self.keywords.get("gap", -1),
-        }
-        limit = "the solver met a limit of time, memory or precision"
-        return f"feasible, not proven optimal: {next(filter(causes.get, causes), limit)}"
+        if self.is_stopped:
+            cause = "Ctrl-C stopped the search"
+        elif self.keywords.get("height"):
+            cause = "the problem was divided"
+        elif self.solution.gap <= self.keywords.get("gap", -1):
+            cause = "the gap asked for is reached"
+        else:
+            cause = "the solver met a limit of time, memory or precision"
+        return f"feasible, not proven optimal: {cause}"
+
+    @property
+    def has_other_match(self) -> bool | None:
+        """Whether another choice has the same sum, or None if that is not known."""
+        if self.solution.alternatives:
+            return True
+        return None if self.is_cut_short else False
+
+    @property
+    def uniqueness(self) -> str:
+        if self.has_other_match is None:
+            return "not known whether another match exists; --alternatives 1 searches on"
+        if self.has_other_match:
+            other = listed(self._names(self.solution.alternatives[0].counts))
+            return f"another match exists: {other or 'no item at all'}"
+        return "no other match exists"
 
     @property
     def remarks(self) -> list[str]:
         """What is known of the solutions beyond the alternatives that were found."""
         if self.is_cut_short:
             return ["The search ended early: others, and better ones, may exist."]
-        is_short = len(self.solution.alternatives) < self.keywords["alternatives"]
-        return ["There is no other solution."] * is_short
+        if len(self.solution.alternatives) < self.keywords["alternatives"]:
+            return ["There is no other solution."]
+        return []
 
-    def as_json(self) -> dict[str, Any]:
-        solution, task, source = self.solution, self.task, self.given.source
-        reached, asked = (
-            each[0] if len(each) == 1 else dict(zip(task.titles, each, strict=True))
-            for each in (task.covered(solution.counts), task.demands)
-        )
-        others = [
-            {"objective": it.objective, **self._choice(it)} for it in self.solution.alternatives
-        ]
-        return {
+    def as_json(self, reading_seconds: float) -> dict[str, Any]:
+        solution, task = self.solution, self.task
+        report = {
             "status": solution.status,
             "objective": solution.objective,
             "bound": solution.bound,
             "gap": solution.gap,
             **self._choice(solution),
             "items": len(task.prices),
-            "input": self.given.description,
-            **({"columns": source.order} if isinstance(source, Instance) else {}),
-            "weight" if task.packs else "covered": reached,
-            "capacity" if task.packs else "demand": asked,
-            **({"alternatives": others} if "alternatives" in self.keywords else {}),
-            "seconds": self.seconds,
+            "input": self.question.given.description,
         }
+        if isinstance(self.source, Instance):
+            report["columns"] = self.source.order
+        keys = ("weight", "capacity") if task.packs else ("covered", "demand")
+        for key, amounts in zip(keys, (task.covered(solution.counts), task.demands), strict=True):
+            report[key] = (
+                dict(zip(task.titles, amounts, strict=True)) if amounts[1:] else amounts[0]
+            )
+        report["constraints"] = [limit._asdict() for limit in self.question.limits(solution)]
+        if self.question.is_matching:
+            report["other_match"] = self.has_other_match
+        if "alternatives" in self.keywords:
+            report["alternatives"] = [
+                {"objective": other.objective, **self._choice(other)}
+                for other in solution.alternatives
+            ]
+        return report | {"seconds": {"reading": reading_seconds, "solving": self.seconds}}
 
     def _choice(self, solution: Solution) -> dict[str, Any]:
-        source, chosen = self.given.source, solution.chosen
+        source, chosen = self.source, solution.chosen
         names = (isinstance(source, Table) and source.names(chosen)) or chosen.tolist()
         if len(chosen) > _MOST_COUNTED and "quantities" not in self.keywords:
             return {"chosen": names, "counts": None}
@@ -99,67 +133,78 @@ class Answer:
             counts[str(name)] += count
         return {"chosen": names, "counts": counts}
 
-    def as_text(self, file: str) -> list[str]:
+    def as_text(self, file: str, reading_seconds: float) -> list[str]:
         solution, task = self.solution, self.task
         decimals = decimals_of(task.prices[solution.chosen[:_MOST_LISTED]].tolist())
+        limits = self.question.limits(solution)
+        lines = [self.question.given.headline(file), "", *self._item_lines(), ""]
+        if len(limits) > 1:
+            lines += [*_limit_lines(limits), ""]
+        if "alternatives" in self.keywords:
+            lines += ["Next best", *self._alternative_lines(decimals), ""]
         chosen = f"{len(solution.chosen):,} of {len(task.prices):,} items"
         if "quantities" in self.keywords:
             chosen += f", {sum(solution.counts.tolist()):,} copies"
         facts = [("Status", self.status), ("Chosen", chosen)]
         facts.append((f"Total {self.objective_name}", number(solution.objective, decimals)))
-        limit = "budget" if self.objective_name == "value" else "capacity"
-        label, link = ("Weight", f"within a {limit}") if task.packs else ("Covered", "for a demand")
-        sums = zip(task.titles, task.covered(solution.counts), task.demands, strict=True)
-        for title, covered, demand in sums:
-            which = f" ({printable(title)})" if len(task.demands) > 1 else ""
-            digits = decimals if covered == solution.objective else 0  # one total, written one way
-            amounts = f"{number(covered, digits)} {link} of {number(demand, digits)}"
-            facts.append((label, amounts + which))
+        facts += self._totals(limits, decimals)
+        if self.question.is_matching:
+            facts.append(("Matches", printable(self.uniqueness)))
         facts.append(("Bound", f"{number(solution.bound, decimals)} (gap {percent(solution.gap)})"))
-        facts.append(("Time", ", ".join(f"{it} {duration(s)}" for it, s in self.seconds.items())))
-        lines = [self.given.headline(file), "", *self._listing(), ""]
-        if "alternatives" in self.keywords:
-            lines += ["Next best", *self._alternatives_lines(decimals), ""]
-        return lines + [f"{label:<13}{text}" for label, text in facts]
+        times = f"reading {duration(reading_seconds)}, solving {duration(self.seconds)}"
+        return lines + [f"{label:<13}{text}" for label, text in [*facts, ("Time", times)]]
 
-    def _listing(self) -> list[str]:
-        task, source, chosen = self.task, self.given.source, self.solution.chosen
+    def _totals(self, limits: list[Limit], decimals: int) -> list[tuple[str, str]]:
+        """A label and a text for each of the task's own demands or budgets, which lead `limits`."""
+        task, totals = self.task, []
+        budget = "budget" if isinstance(self.source, Table) else "capacity"
+        label, link = (
+            ("Weight", f"within a {budget}") if task.packs else ("Covered", "for a demand")
+        )
+        for title, amount, limit in zip(task.titles, task.demands, limits, strict=False):
+            digits = decimals if limit.reached == self.solution.objective else 0  # written one way
+            text = f"{number(limit.reached, digits)} {link} of {number(amount, digits)}"
+            if len(task.demands) > 1:
+                text += f" ({printable(title)})"
+            totals.append((label, text))
+        return totals
+
+    def _item_lines(self) -> list[str]:
+        task, source, chosen = self.task, self.source, self.solution.chosen
         if len(chosen) == 0:
             return ["  No item is chosen."]
-        items = chosen[: _MOST_LISTED if len(chosen) <= _MOST_LISTED else 20]
+        items = chosen if len(chosen) <= _MOST_LISTED else chosen[:_FIRST_LISTED]
         columns = [["item", *source.labels(items)]]
+        numbers = list(zip(task.titles, task.capacities, strict=True))
         objective = self.objective_name
         if isinstance(source, Table):
             columns.append(["row", *map(str, source.rows[items] + 1)])
-            if (group := source.header.group) is not None:
-                columns.append(
-                    [source.header.title(group), *source.grid.texts(source.rows[items], group)]
-                )
-            if task.packs and source.header.price is not None:
+            for groups in source.groups.values():
+                columns.append([groups.title, *(groups.labels[at] or "" for at in items)])
+            limited = [column for column, _ in self.question.given.limits]
+            numbers += [(it.title, it.values) for it in [*limited, *source.columns.values()]]
+            if source.header.price is not None:
                 objective = source.header.title(source.header.price)
-        numbers = [*zip(task.titles, task.capacities, strict=True), (objective, task.prices)]
-        if isinstance(source, Table) and source.header.price in source.header.capacities:
-            numbers.pop()  # one column in both roles is listed once
-        numbers += [("copies", self.solution.counts)] * ("quantities" in self.keywords)
+        numbers.append((objective, task.prices))
+        if "quantities" in self.keywords:
+            numbers.append(("copies", self.solution.counts))
         for title, column in numbers:
             values = column[items].tolist()
-            columns.append([title, *(number(value, decimals_of(values)) for value in values)])
+            cells = [title, *(number(value, decimals_of(values)) for value in values)]
+            if cells not in columns:  # a column in two roles is listed once
+                columns.append(cells)
         lines = aligned(list(zip(*columns, strict=True)))
-        if len(chosen) > len(items):
-            rest = len(chosen) - len(items)
-            lines.append(f"  ... and {rest:,} more; --output or --json gives them all")
-        return lines
+        return lines + _rest(len(chosen) - len(items), "--output")
 
-    def _alternatives_lines(self, decimals: int) -> list[str]:
+    def _alternative_lines(self, decimals: int) -> list[str]:
         others = self.solution.alternatives[:_MOST_LISTED]
         totals = [number(other.objective, decimals) for other in others]
         lines = [
-            f"{total:>{max(map(len, totals))}}  {printable(self._changes(other, 8))}"
+            f"  {total:>{max(map(len, totals))}}  {printable(self._changes(other, 8))}"
             for total, other in zip(totals, others, strict=True)
         ]
-        if rest := len(self.solution.alternatives) - len(others):
-            lines.append(f"... and {rest:,} more; an XLSX --output or --json gives them all")
-        return [f"  {line}" for line in lines + self.remarks]
+        lines += _rest(len(self.solution.alternatives) - len(others), "an XLSX --output")
+        return lines + [f"  {remark}" for remark in self.remarks]
 
     def _changes(self, other: Solution, most: int) -> str:
         """How `other` differs from the best, as in 'with A, 2 × B; without C'."""
@@ -169,43 +214,53 @@ class Answer:
                 parts.append(f"{word} {listed(names, most)}")
         return "; ".join(parts)
 
-    def _names(self, counts: Any) -> list[str]:
+    def _names(self, counts: Integers) -> list[str]:
         items = np.flatnonzero(counts > 0)
-        pairs = zip(counts[items].tolist(), self.given.source.labels(items), strict=True)
+        pairs = zip(counts[items].tolist(), self.source.labels(items), strict=True)
         return [name if count == 1 else f"{count:,} × {name}" for count, name in pairs]
 
-    def as_sheet(self, file: str, notes: list[Any]) -> Sheet:
-        solution, task, total = self.solution, self.task, f"Total {self.objective_name}"
-        is_exact, checks = "exactly" in self.keywords, []
-        sums = zip(task.titles, task.demands, task.covered(solution.counts), strict=True)
-        for title, amount, reached in sums:
-            least, most = (
-                amount if is_exact or it else None for it in (not task.packs, task.packs)
-            )
-            checks.append(
-                Check(f"{'Budget' if task.packs else 'Demand'}: {title}", least, most, reached)
-            )
-        checks += checks_of(self.keywords, self.given.source, solution.counts)
+    def as_sheet(self, file: str, notes: list[Note]) -> Sheet:
+        solution, total = self.solution, f"Total {self.objective_name}"
         rows: list[Any] = [
             [Heading(SOLUTION_TITLE)],
-            ["Input", self.given.headline(file)],
+            ["Input", self.question.given.headline(file)],
             ["Status", self.status],
             [total, solution.objective],
             ["Bound", solution.bound],
             ["Gap (%)", 100 * solution.gap],
             ["Items chosen", len(solution.chosen)],
-            *[["Copies", sum(solution.counts.tolist())]] * ("quantities" in self.keywords),
-            *(["Note", str(note)] for note in notes),
-            [],
-            list(map(Heading, ["Rule", "At least", "At most", "Reached"])),
-            *checks,
         ]
+        if "quantities" in self.keywords:
+            rows.append(["Copies", sum(solution.counts.tolist())])
+        if self.question.is_matching:
+            rows.append(["Matches", self.uniqueness])
+        rows += [["Note", str(note)] for note in notes]
+        rows += [[], list(map(Heading, ["Constraint", "At least", "At most", "Reached", "Binds"]))]
+        for *cells, binds in self.question.limits(solution):
+            rows.append([*cells, "yes" if binds else "no"])
         if "alternatives" in self.keywords:
             rows += [[], list(map(Heading, ["Alternative", total, "Against the best"]))]
-            others = enumerate(self.solution.alternatives, 1)
-            rows += [[at, it.objective, self._changes(it, 500)] for at, it in others]
+            for rank, other in enumerate(solution.alternatives, 1):
+                rows.append([rank, other.objective, self._changes(other, 500)])
             rows += [[remark] for remark in self.remarks]
         return [[_as_cell(cell) for cell in row] for row in rows]
+
+
+def _limit_lines(limits: list[Limit]) -> list[str]:
+    """A table of the limits. Of very many, it has those that bind."""
+    few = limits
+    if len(limits) > _MOST_LISTED:
+        few = [limit for limit in limits if limit.binds][:_MOST_LISTED]
+    rows = [["limit", "at least", "at most", "reached", ""]]
+    for name, *amounts, binds in few:
+        decimals = decimals_of([it for it in amounts if it is not None])
+        cells = ["" if it is None else number(it, decimals) for it in amounts]
+        rows.append([name, *cells, "binds" if binds else ""])
+    return aligned(rows) + _rest(len(limits) - len(few), "an XLSX --output")
+
+
+def _rest(count: int, output: str) -> list[str]:
+    return [f"  ... and {count:,} more; {output} or --json gives them all"] if count else []
 
 
 def _as_cell(value: Any) -> Any:

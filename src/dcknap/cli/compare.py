@@ -13,6 +13,7 @@ from dcknap.cli.inputs import add_input_arguments, in_users_terms, read_input
 from dcknap.cli.keywords import add_keywords, as_flags, keywords_of
 from dcknap.compare.advice import recommended
 from dcknap.compare.trials import Trial, methods_for, run_trials
+from dcknap.io.instances import Instance
 from dcknap.io.messages import Note
 from dcknap.io.writing import TABLE_SUFFIXES, check_output, write_table
 
@@ -55,6 +56,8 @@ def run(options: argparse.Namespace) -> None:
     with progress("reading"):
         given = read_input(options, notes)
     print_notes(notes)
+    if isinstance(given.source, Instance) and given.source.keywords:
+        raise ValueError(f"{options.file} has groups of items, so it cannot be divided")
     methods = methods_for(given.tasks[0], keywords, max_height)
     with progress("loading the solver") as state, in_users_terms(given):
 
@@ -62,20 +65,22 @@ def run(options: argparse.Namespace) -> None:
             state.stage = f"trial {place + 1} of {len(methods)}"
 
         trials = run_trials(given.tasks, methods, keywords, announce)
-        state.stage = "writing"
-        _write(trials, Path(options.file).name, options.output, plot)
+    advice = _advice(trials, keywords)
     if options.json:
         report = {"trials": list(map(_record, trials)), "recommended": _record(recommended(trials))}
-        print(
-            json.dumps(report | {"advice": _advice(trials, keywords), "plot": plot, "notes": notes})
-        )
-        return
-    what = "profit" if given.tasks[0].packs else "price"
-    lines = [given.headline(options.file), ""]
-    lines += [*_baselines(trials, f"mean {what}" if len(given.tasks) > 1 else what), ""]
-    lines += [*_by_height(trials[2:]), _advice(trials, keywords)]
-    lines += [f"Wrote {printable(path)}" for path in (options.output, plot) if path]
-    print("\n".join(lines))
+        lines = [json.dumps(report | {"advice": advice, "plot": plot, "notes": notes})]
+    else:
+        what = "profit" if given.tasks[0].packs else "price"
+        baselines = _baselines(trials, f"mean {what}" if len(given.tasks) > 1 else what)
+        lines = [given.headline(options.file), "", *baselines, "", *_by_height(trials[2:]), advice]
+    try:
+        with progress("writing"):
+            _write(trials, Path(options.file).name, options.output, plot)
+    finally:  # a file that cannot be written must not cost the trials
+        print("\n".join(lines))
+    for path in filter(None, (options.output, plot)):
+        if not options.json:
+            print(f"Wrote {printable(path)}")
 
 
 def _record(trial: Trial) -> dict[str, Any]:

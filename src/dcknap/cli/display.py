@@ -8,20 +8,30 @@ import unicodedata
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from decimal import Decimal
 
 _QUIET_SECONDS = 1.5  # shorter work shows no progress
 _WIDEST_CELL = 48
 
 
-def number(value: float, decimals: int = 0) -> str:
+def number(value: float | Decimal, decimals: int = 0) -> str:
     """All of a value's digits, and at least `decimals` after the point."""
-    text = f"{value:,}" if isinstance(value, int) else f"{value:,.15g}"
-    return f"{value:,.{decimals}f}" if decimals > decimals_of([value]) and "e" not in text else text
+    text = f"{value:,.15g}" if isinstance(value, float) else f"{Decimal(value):,f}"
+    if "e" in text:
+        return text
+    whole, _, fraction = text.partition(".")
+    fraction = fraction.rstrip("0").ljust(decimals, "0")
+    return f"{whole}.{fraction}" if fraction else whole
 
 
-def decimals_of(values: Sequence[float]) -> int:
+def as_typed(value: float) -> str:
+    """A number as one would type it in a flag."""
+    return number(value).replace(",", "")
+
+
+def decimals_of(values: Sequence[float | Decimal]) -> int:
     """The most digits that any of the values has after its point, up to six."""
-    fractions = (f"{it:.15g}".partition(".")[2] for it in values if isinstance(it, float))
+    fractions = (number(value).partition(".")[2] for value in values)
     return min(max(map(len, fractions), default=0), 6)
 
 

@@ -13,7 +13,6 @@ import numpy as np
 
 from dcknap.cli.display import printable
 from dcknap.cli.keywords import flag_of
-from dcknap.cli.rules import RULE_FLAGS
 from dcknap.io.doubts import value_column
 from dcknap.io.headers import find_header
 from dcknap.io.hints import Hints
@@ -262,12 +261,15 @@ def in_users_terms(given: Input) -> Iterator[None]:
         task, argument = given.tasks[0], error.argument
         title = "" if error.column is None else f" for {shown(task.titles[error.column])}"
         place = {"demand": "the demand", "capacity": "the budget"}.get(argument or "", argument)
-        if argument in OPTIONS or argument in RULE_FLAGS:
+        if argument in OPTIONS:
             place = flag_of(argument)
         if error.item is not None and (argument == "quantities" or argument not in OPTIONS):
             place = "the quantity" if argument == "quantities" else place
             title += f" of item {shown(given.source.labels(np.array([error.item]))[0])}"
-        reason = f"{error.reason} {flag_of(error.rival)}" if error.rival else error.reason
+        rival = error.rival and flag_of(error.rival)
+        if error.rival == "constraints" and given.limits:
+            rival = "--demand" if task.packs else "--budget"
+        reason = f"{error.reason} {rival}" if rival else error.reason
         error.args = (f"{place}{title} {reason}" if place else reason,)
         raise
 

@@ -5,7 +5,6 @@ import re
 from collections.abc import Callable, Collection
 from typing import Any
 
-from dcknap.cli.rules import RULE_FLAGS
 from dcknap.model.errors import InputError
 from dcknap.options import OPTIONS, Options
 
@@ -40,16 +39,28 @@ _READERS: dict[str, tuple[Callable[[str], object], str]] = {
     "share": (float, "F"),
     "gap": (_gap, "F"),
 }
-#: The keywords whose flags are made here. The rules' flags are in terms of the file.
-_KEYWORDS = [
-    name
-    for name, option in OPTIONS.items()
-    if name not in RULE_FLAGS and option.kind not in ("items", "function")
-]
+#: The keywords whose flags speak of the file's items and columns, and are in `constraints.py`.
+CONSTRAINT_FLAGS = {
+    "quantities": "--quantity",
+    "required": "--require",
+    "excluded": "--exclude",
+    "needs": "--needs",
+    "conflicts": "--conflict",
+    "groups": "--group-column",
+    "per_group": "--per-group",
+    "constraints": "--group-budget",
+    "min_items": "--min-items",
+    "max_items": "--max-items",
+    "exactly": "--exactly",
+    "allow_negative": "--allow-negative",
+    "alternatives": "--alternatives",
+}
+#: The keywords whose flags are made here.
+_KEYWORDS = [name for name in OPTIONS if name not in CONSTRAINT_FLAGS and name != "callback"]
 
 
 def flag_of(keyword: str) -> str:
-    return RULE_FLAGS.get(keyword) or "--" + keyword.replace("_", "-")
+    return CONSTRAINT_FLAGS.get(keyword) or "--" + keyword.replace("_", "-")
 
 
 def as_flags(keywords: dict[str, Any]) -> str:

@@ -6,15 +6,14 @@ from dcknap.cli import solve
 
 SUMMARY = "choose the items of most value that fit in a budget"
 USAGE = "FILE --budget B [--json] [--output FILE] [flags]"
-EXAMPLES = """\
+EXAMPLES = f"""\
 examples:
   dcknap maximize projects.csv --budget 250000
   dcknap maximize gear.xlsx --budget cost=100 --budget kg=20 --output packed.xlsx
-  dcknap maximize players.csv --budget 50000 --group-column position --per-group GK=1,DEF=2-3
-  dcknap maximize projects.csv --budget 250000 --require Library --alternatives 3
-
-Several knapsacks, bin packing and general linear rules are out of scope: OR-Tools does them.
-exit status: 0 solved, 1 infeasible, 2 bad input or usage, 130 stopped by Ctrl-C"""
+  dcknap maximize players.csv --budget 50000 --group-column position --per-group 'GK=1,*=2-3'
+  dcknap maximize projects.csv --budget 250000 --group-column ward --group-budget cost=90000
+  dcknap maximize projects.csv --budget 250000 --needs Cafe Library --alternatives 3
+{solve.ENDING}"""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

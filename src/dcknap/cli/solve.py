@@ -6,113 +6,140 @@ import sys
 import time
 import warnings
 from contextlib import nullcontext
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
+import numpy as np
+
 from dcknap.cli.answer import Answer
+from dcknap.cli.constraints import add_constraint_arguments, constraint_keywords, groupings_of
 from dcknap.cli.display import number, percent, print_notes, printable, progress
 from dcknap.cli.inputs import Input, add_input_arguments, in_users_terms, read_input
 from dcknap.cli.keywords import add_keywords, keywords_of
-from dcknap.cli.rules import add_rule_arguments, clash_of, rules_of
+from dcknap.cli.question import Question
 from dcknap.compare.trials import solve_task
 from dcknap.io.chosen import check_room, write_chosen
 from dcknap.io.kept import KEPT_SUFFIXES, check_keepable, write_kept
-from dcknap.io.messages import Note, listed
+from dcknap.io.messages import Note
 from dcknap.io.table import Table
-from dcknap.io.task import Task
 from dcknap.io.writing import TABLE_SUFFIXES, check_output, is_xlsx
-from dcknap.model.errors import InfeasibleError, Interrupted, UnprovenAlternatives
+from dcknap.model.errors import InfeasibleError, Interrupted, SolverError, UnprovenAlternatives
 from dcknap.model.monitor import watched
 from dcknap.model.solution import Solution
 
 SUMMARY = "choose the cheapest items that cover a demand"
 USAGE = "FILE [--demand D] [--json] [--output FILE] [flags]"
-EXAMPLES = """\
+ENDING = """
+Several knapsacks and bin packing are out of scope: OR-Tools does them.
+exit status: 0 solved, 1 infeasible, 2 bad input or usage, 130 stopped by Ctrl-C"""
+EXAMPLES = f"""\
 examples:
   dcknap solve rooms.csv --demand 600
   dcknap solve rooms.xlsx --sheet Autumn --demand 600 --output booked.xlsx
   dcknap solve servers.csv --demand cores=256 --demand memory=1024
   dcknap solve packs.csv --demand units=560 --quantity-column stock
+  dcknap solve foods.csv --demand kcal=2000 --budget salt=5 --quantity inf
   dcknap solve Eligible_Items.xlsx --realization 3 --rate 54 --height 2
   dcknap solve knapPI_3_1000_1000_1 --time-limit 10 --json
+{ENDING}"""
 
-Several knapsacks, bin packing and general linear rules are out of scope: OR-Tools does them.
-exit status: 0 solved, 1 infeasible, 2 bad input or usage, 130 stopped by Ctrl-C"""
+# Nobody asked for the search for another match, so it may not hold up the answer for long.
+_SECONDS_FOR_ANOTHER_MATCH = 10
 
 
 def add_arguments(parser: argparse.ArgumentParser, *, maximizes: bool = False) -> None:
-    add_input_arguments(parser, maximizes=maximizes)
+    add_input_arguments(parser, maximizes=maximizes, has_limits=True)
     add = parser.add_argument
     add("--json", action="store_true", help="print one JSON object, for scripts")
     add("-o", "--output", metavar="FILE", help="write the table with a chosen column (CSV, XLSX)")
     add("--keep-workbook", action="store_true", help="write your own workbook, with that column")
-    add_rule_arguments(parser)
+    add_constraint_arguments(parser)
     add_keywords(parser)
 
 
 def run(options: argparse.Namespace) -> None:
-    keywords, output = keywords_of(options), options.output
-    if output is not None:
-        check_output(
-            output, KEPT_SUFFIXES if options.keep_workbook else TABLE_SUFFIXES, options.file
-        )
-    elif options.keep_workbook:
-        raise ValueError("--keep-workbook needs --output, as the input is never written over")
+    keywords_of(options)  # a wrong flag is refused before a long file is read
     notes: list[Note] = []
     start = time.perf_counter()
+    question = _question(options, _read(options, notes))
+    reading_seconds = time.perf_counter() - start
+    print_notes(notes)
+    solve_again = partial(_solve_other_reading, options)
+    try:
+        answer = _answer(question)
+    except InfeasibleError as error:
+        question.given.settle(None, solve_again)
+        error.args = (question.why_infeasible(error),)
+        if options.json:
+            print(json.dumps(_infeasible_json(question, error) | {"notes": notes}))
+        raise
+    question.given.settle(answer.solution, None if answer.is_stopped else solve_again)
+    print_notes(answer.warnings)
+    notes += answer.warnings
+    try:
+        if options.output is not None:
+            _write(options, answer, notes)
+    finally:  # an output that cannot be written must not cost the answer
+        if options.json:
+            print(json.dumps(answer.as_json(reading_seconds) | {"notes": notes}))
+        else:
+            print("\n".join(answer.as_text(options.file, reading_seconds)))
+    if options.output is not None and not options.json:
+        print(f"{'Written':<13}{printable(options.output)}")
+    if answer.is_stopped:
+        raise KeyboardInterrupt
+
+
+def _read(options: argparse.Namespace, notes: list[Note]) -> Input:
+    """The file's one problem. An output that could not be written is refused here."""
+    if options.output is not None:
+        suffixes = KEPT_SUFFIXES if options.keep_workbook else TABLE_SUFFIXES
+        check_output(options.output, suffixes, options.file)
+    elif options.keep_workbook:
+        raise ValueError("--keep-workbook needs --output, as the input is never written over")
+    groupings = groupings_of(options)
     with progress("reading"):
-        given = read_input(options, notes)
+        given = read_input(
+            options,
+            notes,
+            limit_columns=[column for it in groupings.values() for column in it.budgets],
+            group_columns={column: it.counted_labels for column, it in groupings.items()},
+            will_settle=True,
+        )
     if len(given.tasks) > 1:
         raise ValueError(
             f"{options.file} has {len(given.tasks)} realizations; choose one with --realization"
         )
-    if output is not None:
-        (check_keepable if options.keep_workbook else check_room)(output, given.source)
-    print_notes(notes)
-    keywords |= rules_of(options, given.source)
-    read = time.perf_counter()
-    try:
-        with warnings.catch_warnings(record=True, action="default") as warned:
-            solution, is_stopped = _solved(given, keywords)
-    except InfeasibleError as error:
-        clash = clash_of(error.places, keywords, given.source, given.tasks[0])
-        if clash and error.shortfall is None:
-            error.args = (f"no choice meets {listed(clash, 12)}" + " together" * (len(clash) > 1),)
-        if options.json:
-            nothing: dict[str, Any] = dict.fromkeys(["objective", "bound", "gap"])
-            report = {"status": "infeasible", **nothing, "chosen": [], "counts": {}}
-            report |= {"clash": clash} if clash else {}
-            print(json.dumps(report | {"shortfall": error.shortfall, "notes": notes}))
-        raise
-    seconds = {"reading": read - start, "solving": time.perf_counter() - read}
-    doubts = [Note(str(it.message)) for it in warned or []]
-    is_cut_short = any(it.category is UnprovenAlternatives for it in warned or [])
-    if is_stopped and keywords.get("alternatives"):
-        is_cut_short = True
-        doubts.append(Note("Ctrl-C ended the search for alternatives, so better ones may exist"))
-    print_notes(doubts)
-    notes += doubts
-    answer = Answer(given, keywords, solution, seconds, is_stopped, is_cut_short)
-    try:
-        if output is not None:
-            with progress("writing"):
-                losses = _write(options, answer, notes)
-            print_notes(losses)
-            notes += losses
-    finally:  # an output that cannot be written must not cost the answer
-        if options.json:
-            print(json.dumps(answer.as_json() | {"notes": notes}))
-        else:
-            print("\n".join(answer.as_text(options.file)))
-    if output is not None and not options.json:
-        print(f"{'Written':<13}{printable(output)}")
-    if is_stopped:
-        raise KeyboardInterrupt
+    if options.keep_workbook:
+        check_keepable(options.output, given.source)
+    elif options.output is not None:
+        check_room(options.output, given.source)
+    return given
 
 
-def _solved(given: Input, keywords: dict[str, Any]) -> tuple[Solution, bool]:
+def _question(options: argparse.Namespace, given: Input) -> Question:
+    return Question(given, keywords_of(options) | constraint_keywords(options, given))
+
+
+def _answer(question: Question) -> Answer:
+    start = time.perf_counter()
+    with warnings.catch_warnings(record=True, action="default") as warned:
+        solution, is_stopped = _solve_with_progress(question)
+    said = [Note(str(it.message)) for it in warned or []]
+    is_cut_short = is_stopped or any(it.category is UnprovenAlternatives for it in warned or [])
+    if question.is_matching and "alternatives" not in question.keywords and not is_stopped:
+        try:
+            solution, is_cut_short = _with_another_match(question, solution, start)
+        except KeyboardInterrupt:
+            is_stopped = is_cut_short = True
+    return Answer(question, solution, time.perf_counter() - start, is_stopped, is_cut_short, said)
+
+
+def _solve_with_progress(question: Question) -> tuple[Solution, bool]:
     """The solution, and whether it is only the best that was found before Ctrl-C."""
-    task = given.tasks[0]
-    with progress(_stage(task, keywords.get("solver"))) as state, in_users_terms(given):
+    task = question.given.tasks[0]
+    with progress(_stage(len(task.prices))) as state, in_users_terms(question.given):
 
         def show(best: Solution) -> None:
             bound = f"bound {number(best.bound)}, gap {percent(best.gap)}"
@@ -120,27 +147,79 @@ def _solved(given: Input, keywords: dict[str, Any]) -> tuple[Solution, bool]:
 
         try:
             with watched(show) if sys.stderr.isatty() else nullcontext():
-                return solve_task(task, **keywords), False
+                return solve_task(task, **question.keywords), False
         except Interrupted as stop:
             if stop.solution is None:
                 raise
             return stop.solution, True
 
 
-def _write(options: argparse.Namespace, answer: Answer, notes: list[Note]) -> list[Note]:
-    """Write the output, and say what of the user's workbook it could not carry."""
-    path, source, counts = options.output, answer.given.source, answer.solution.counts
-    sheet = answer.as_sheet(options.file, notes) if options.keep_workbook or is_xlsx(path) else []
-    if options.keep_workbook and isinstance(source, Table):
-        return write_kept(path, source, counts, sheet)
-    write_chosen(path, source, counts, sheet)
-    return []
-
-
-def _stage(task: Task, solver: str | None) -> str:
-    if solver in (None, "native") and len(task.demands) == 1 and sys.stderr.isatty():
+def _stage(size: int) -> str:
+    if sys.stderr.isatty():
         from dcknap.solvers.native.calls import KERNELS
 
         if KERNELS.entry(deadline=0.0) is None:
             return "compiling the solver (only this once), then solving"
-    return f"solving {len(task.prices):,} items"
+    return f"solving {size:,} items"
+
+
+def _with_another_match(question: Question, match: Solution, start: float) -> tuple[Solution, bool]:
+    """`match` with another as its alternative, if one is found; and whether the search ended early.
+
+    The search finds the first match again, so it gets the time that that took on top of its own.
+    """
+    spent = time.perf_counter() - start
+    seconds = spent + _SECONDS_FOR_ANOTHER_MATCH
+    if "time_limit" in question.keywords:
+        seconds = min(seconds, max(0.0, question.keywords["time_limit"] - spent))
+    keywords = question.keywords | {"alternatives": 1, "time_limit": seconds, "gap": 0}
+    try:
+        with (
+            progress("looking for another match"),
+            warnings.catch_warnings(record=True, action="always") as warned,
+        ):
+            again = solve_task(question.given.tasks[0], **keywords)
+    except SolverError:
+        return match, True
+    others = [
+        it for it in (again, *again.alternatives) if not np.array_equal(it.counts, match.counts)
+    ]
+    is_cut_short = any(it.category is UnprovenAlternatives for it in warned or [])
+    return replace(match, alternatives=tuple(others[:1])), is_cut_short
+
+
+def _solve_other_reading(options: argparse.Namespace, other: Input) -> Solution | None:
+    """The solution if a doubt about the file were settled the other way, or None if infeasible."""
+    try:
+        answer = _answer(_question(options, other))
+    except InfeasibleError:
+        return None
+    if answer.is_stopped:
+        raise KeyboardInterrupt
+    return answer.solution
+
+
+def _infeasible_json(question: Question, error: InfeasibleError) -> dict[str, Any]:
+    report: dict[str, Any] = {"status": "infeasible", "objective": None, "bound": None, "gap": None}
+    report |= {"chosen": [], "counts": {}, "shortfall": error.shortfall}
+    if clash := question.clash(error):
+        report["clash"] = clash
+    if error.nearest is not None:
+        report["nearest"] = [
+            it if it is None or type(it) is int else float(it) for it in error.nearest
+        ]
+    return report
+
+
+def _write(options: argparse.Namespace, answer: Answer, notes: list[Note]) -> None:
+    """Write the output, and add to `notes` what of the user's workbook it could not carry."""
+    path, source, counts = options.output, answer.source, answer.solution.counts
+    sheet = answer.as_sheet(options.file, notes) if options.keep_workbook or is_xlsx(path) else []
+    losses = []
+    with progress("writing"):
+        if options.keep_workbook and isinstance(source, Table):
+            losses = write_kept(path, source, counts, sheet)
+        else:
+            write_chosen(path, source, counts, sheet)
+    print_notes(losses)
+    notes += losses

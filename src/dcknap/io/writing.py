@@ -28,7 +28,7 @@ _TIME_FORMATS = {
 Block = Sequence[Sequence[Any]]
 #: The rows of a sheet that describes a solution.
 Sheet = Sequence[Sequence[Any]]
-SOLUTION_SHEET, SOLUTION_WIDTHS = "Solution", (30, 16, 16, 16)
+SOLUTION_SHEET, SOLUTION_WIDTHS = "Solution", (40, 16, 16, 16)
 
 
 class Heading(str):

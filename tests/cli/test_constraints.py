@@ -1,4 +1,4 @@
-"""`dcknap maximize`, the flags for rules, and a search that is watched or stopped."""
+"""`dcknap maximize`, the flags for constraints, and a search that is watched or stopped."""
 
 import json
 import os
@@ -76,10 +76,10 @@ def test_alternatives_come_best_first(dcknap):
     [
         (["--require", "Galo"], "did you mean 'Gallo'?"),
         (["--per-group", 1], "needs --group-column"),
-        (["--group-column", "position", "--per-group", "GK=1,ST=2"], "'ST'"),
-        (["--group-column", "position", "--per-group", "GK=1,gk=2"], "each of these once"),
+        (["--group-column", "position", "--per-group", "GK=1,ST=2,*=1"], "'ST'"),
+        (["--group-column", "position", "--per-group", "GK=1,GK=2,*=1"], "'GK' twice"),
         (["--group-column", "position", "--per-group", "3-1"], "'3-1'"),
-        (["--group-column", "club"], "--group-column takes one of"),
+        (["--group-column", "team"], "--group-column takes one of"),
         (["--quantity", 1.5], "--quantity"),
         (["--quantity", 2, "--quantity-column", "points"], "not allowed with"),
         (["--quantity-column", "position"], "cell B2"),
@@ -88,7 +88,7 @@ def test_alternatives_come_best_first(dcknap):
         (["--group-column", "position", "--height", 1], "cannot go with --group-column"),
     ],
 )
-def test_bad_rules(dcknap, flags, message):
+def test_bad_constraints(dcknap, flags, message):
     assert message in dcknap(*PLAYERS, *flags, status=2).err
 
 
@@ -107,14 +107,13 @@ def test_a_quantity_is_a_whole_number(dcknap, tmp_path):
             "--budget 20000, --require Gallo, --require Kowalski",
         ),
         (
-            "--group-column position --per-group GK=2,DEF=0- --exclude Brandt",
+            "--group-column position --per-group GK=2,*=0- --exclude Brandt",
             "--exclude Brandt, --per-group GK=2",
         ),
         ("--min-items 3 --max-items 2", "--min-items 3, --max-items 2"),
-        ("--exactly --max-items 1", "--budget 20000, --max-items 1, --exactly"),
     ],
 )
-def test_rules_that_clash_are_named_by_their_flags(dcknap, tmp_path, flags, clash):
+def test_constraints_that_clash_are_named_by_their_flags(dcknap, tmp_path, flags, clash):
     outcome = dcknap(*PLAYERS, *flags.split(), "--json", "-o", "out.csv", status=1)
     assert (outcome.json["status"], outcome.json["clash"]) == ("infeasible", clash.split(", "))
     assert outcome.err == f"dcknap: infeasible: no choice meets {clash} together\n"
@@ -178,11 +177,10 @@ def test_counts_in_several_flags_all_hold(dcknap, tmp_path):
 @pytest.mark.parametrize(
     ("flags", "said"),
     [
-        ("--group-column role --group-column club", "twice, as 'role' and 'club'"),
         ("--max-items 1 --max-items 3", "twice, as 1 and 3"),
         ("--quantity-column ID --quantity-column cost", "twice"),
-        ("--group-column role --per-group 1 --per-group 2", "has '1,2'"),
-        ("--group-column role --per-group 1 --per-group GK=2", "or name each group"),
+        ("--group-column role --per-group 1 --per-group 2", "more than once"),
+        ("--group-column role --per-group 1 --per-group GK=2,DEF=1", "or name each group"),
         ("--require a", "in column 'ID' (--item-column"),
         ("-d 5", "dcknap solve --demand 5"),
         ("--gap much", "0.01 or 1%"),
