@@ -78,7 +78,7 @@ def ask(dcknap, tmp_path):
         ),
         (
             WARDS,
-            "maximize -b 9000 --group-column ward --group-budget 'cost:1=1,500.0,2=0,Old, Town=inf'",
+            "maximize -b 9000 --group-column ward --group-budget cost:1=1,500.0,2=0,*=inf",
             7,
         ),
         (
@@ -86,6 +86,7 @@ def ask(dcknap, tmp_path):
             "maximize -b cost=2 -d co2=10",
             None,
         ),
+        (WARDS, "maximize -b 9000 --group-column ward --per-group '1=1,Old, Town=0,2=1'", 8),
         ("item,price,size,co2\na,1,5,9\nb,1,0,-9\nc,3,5,1\n", "solve -d size=5 -b co2=0", 2),
     ],
 )
