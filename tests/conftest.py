@@ -4,7 +4,6 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from dcknap.solvers import native
-from dcknap.solvers.native import multidimensional
 
 settings.register_profile(
     "seeded",
@@ -20,8 +19,7 @@ settings.load_profile("seeded")
 @pytest.fixture(scope="session", autouse=True)
 def compiled_kernels():
     """A call with a time limit does not wait for the first compilation."""
-    native.warm()
-    multidimensional.warm()
+    native.warm(general=True)
 
 
 @pytest.fixture(scope="session", autouse=True)

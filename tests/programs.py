@@ -10,10 +10,7 @@ STYLES = ("small", "near", "huge")
 
 
 def rows_of(table, least, most):
-    table = np.asarray(table, dtype=np.int64).reshape(len(least), -1)
-    owners, items = np.nonzero(table)
-    starts = np.searchsorted(owners, np.arange(len(table) + 1))
-    return Rows(starts, items, table[owners, items], np.array(least), np.array(most))
+    return Rows.of_table(np.array(table, dtype=np.int64).T, least, most)
 
 
 def numbers(rng, style, size, signed):
@@ -57,8 +54,6 @@ def random_program(rng, style, size, most_copies=1, groups=0):
 def optimum(prices, least, most, rows):
     """The least price of all choices that meet the rows, or `UNLIMITED`."""
     choices = np.array(list(itertools.product(*map(range, least, most + 1))))
-    table = np.zeros((len(rows), len(prices)), dtype=np.int64)
-    table[rows.owners, rows.items] = rows.values
-    totals = choices @ table.T
+    totals = choices @ rows.table(len(prices))
     is_allowed = ((rows.least <= totals) & (totals <= rows.most)).all(axis=1)
     return int((choices @ prices)[is_allowed].min(initial=UNLIMITED))

@@ -10,7 +10,7 @@ from dcknap.cli import study
 from dcknap.compare.advice import recommended
 from dcknap.compare.trials import Method, Trial
 from dcknap.io.eligible import read_eligible_items
-from dcknap.solvers.native import multidimensional
+from dcknap.solvers import general
 from dcknap.study.items import draw_capacities
 
 
@@ -54,7 +54,7 @@ def test_compare_gives_the_library_s_values(dcknap, tmp_path):
 
 def test_compare_waits_for_the_compiler_before_it_times_several_demands(dcknap, monkeypatch):
     waits = []
-    monkeypatch.setattr(multidimensional, "warm", lambda: waits.append(True))
+    monkeypatch.setattr(general, "warm", lambda: waits.append(True))
     dcknap("compare", EXAMPLES / "rooms.csv", "-d", 1000, "--no-plot")
     assert not waits
     dcknap("compare", EXAMPLES / "servers.csv", "-d", "cores=100,memory=700", "--no-plot")

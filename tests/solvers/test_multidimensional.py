@@ -1,5 +1,3 @@
-from fractions import Fraction
-
 import numpy as np
 import pytest
 from covers import assert_sound, divisions, least_price, problems
@@ -11,11 +9,9 @@ from dcknap.divide.conquer import conquer
 from dcknap.model.batch import Batch, Limits
 from dcknap.model.errors import SolverError
 from dcknap.solvers import SOLVERS
-from dcknap.solvers.heuristics import drop, greedy_cover
+from dcknap.solvers.general import covers
+from dcknap.solvers.heuristics import greedy_cover
 from dcknap.solvers.milp.backends import CBC_VARIABLE
-from dcknap.solvers.multidimensional.beam import search
-from dcknap.solvers.multidimensional.branch_and_bound import prove
-from dcknap.solvers.multidimensional.relaxation import Duals, relax
 from dcknap.study.extensions.problems import multidimensional_problem
 
 multidimensional = problems(st.integers(2, 4))
@@ -41,19 +37,6 @@ def test_near_ties_that_mislead_the_backends_are_solved_exactly(solver):
         assert answers.bounds[0] == answers.values[0] == least_price(prices, capacities, demands)
 
 
-@settings(max_examples=100)
-@given(multidimensional, st.integers(-1, 3))
-def test_the_proof_finds_what_is_below_its_ceiling(problem, above):
-    optimum = least_price(*problem)
-    better, is_proven = prove(Batch.single(*problem), optimum + above, Limits())
-    assert is_proven
-    assert (better is None) if above <= 0 else (problem[0][better].sum() == optimum)
-
-
-def test_a_proof_that_is_cut_short_says_so():
-    assert prove(multidimensional_problem(30, 3, 1, 0), 10**6, Limits(0.0)) == (None, False)
-
-
 @settings(max_examples=60)
 @given(multidimensional, divisions(), backends, st.sampled_from([None, None, 0.0]))
 def test_every_division_covers_and_bounds(problem, division, solver, deadline):
@@ -63,48 +46,16 @@ def test_every_division_covers_and_bounds(problem, division, solver, deadline):
         assert answers.values[0] <= problem[0][greedy_cover(Batch.single(*problem))].sum()
 
 
-@settings(max_examples=100)
-@given(multidimensional, st.integers(0, 2**32))
-def test_any_duals_give_a_bound_that_holds_in_exact_arithmetic(problem, seed):
-    prices, capacities, demands = problem
-    unit = prices.max() / np.maximum(capacities.max(axis=0), 1)
-    duals = Duals.at(
-        Batch.single(*problem), np.random.default_rng(seed).random(len(demands)) * unit
-    )
-    multipliers = np.array([Fraction(each) for each in duals.multipliers])
-    reduced = prices.astype(object) - capacities.astype(object) @ multipliers
-    assert (
-        Fraction(duals.value) <= demands.astype(object) @ multipliers + np.minimum(reduced, 0).sum()
-    )
-    assert all(Fraction(low) <= abs(r) for low, r in zip(duals.penalties, reduced, strict=True))
-    assert duals.bound <= least_price(*problem)
-
-
 @pytest.mark.parametrize("copies", [1, 300])
 def test_the_relaxation_ends_at_an_optimal_vertex(copies):
     drawn = multidimensional_problem(3000 // copies, 6, 1, 0)
     problem = Batch.single(
         drawn.prices.repeat(copies), drawn.capacities.repeat(copies, 0), drawn.demands[0] * copies
     )
-    relaxed = relax(problem, Limits())
+    relaxed = covers.relaxed(problem, Limits())
     assert (relaxed.amounts @ problem.capacities >= problem.demands * (1 - 1e-9)).all()
     assert relaxed.amounts @ problem.prices == pytest.approx(relaxed.duals.value, rel=1e-9)
     assert relaxed.is_fractional.sum() <= 6
-
-
-@settings(max_examples=20)
-@given(multidimensional, st.sampled_from([0.01, 1.0, 1e4, 1e15]))
-def test_the_beam_returns_a_cover_whatever_it_is_told(problem, gap):
-    core = Batch.single(*problem)
-    assert core.covers(search(core, np.ones(core.demands.size), greedy_cover(core), gap, Limits()))
-
-
-def test_the_beam_finds_the_optimum_of_a_problem_too_large_to_enumerate():
-    problem = multidimensional_problem(36, 3, 1, 0)
-    multipliers = relax(problem, Limits()).duals.multipliers
-    found = search(problem, multipliers, greedy_cover(problem), 1000, Limits())
-    optimum = problem.price(SOLVERS["cbc"].exact(problem, Limits(needs_proof=False)).chosen)
-    assert optimum == problem.price(found) < problem.price(drop(problem, greedy_cover(problem)))
 
 
 def solve(problem, **options):

@@ -7,8 +7,6 @@ import pytest
 
 import dcknap
 from dcknap.divide import tree
-from dcknap.solvers.multidimensional import beam, core
-from dcknap.study.extensions.problems import multidimensional_problem
 
 
 @pytest.fixture
@@ -35,26 +33,3 @@ def test_a_deep_tree_stops_growing(costs_a_second, keywords):
     found = dcknap.solve(prices, capacities, demand, time_limit=40, **deep, **keywords)
     assert 1 < len(layers) < 40
     assert capacities[found.chosen].sum() >= demand
-
-
-def solve_guided(time_limit):
-    problem = multidimensional_problem(150, 60, 1, 0)
-    arguments = problem.prices, problem.capacities, problem.demands[0]
-    keywords = {"height": 1, "min_size": 70, "split": "guided", "solver": "highs"}
-    found = dcknap.solve(*arguments, time_limit=time_limit, **keywords)
-    assert (problem.capacities[found.chosen].sum(axis=0) >= problem.demands).all()
-    assert 0 < found.bound < found.objective
-
-
-@pytest.mark.parametrize("step", [(beam, "_covariance"), (np, "outer"), (beam, "_best")])
-def test_each_loop_of_the_beam_search_ends_at_the_limit(costs_a_second, step):
-    calls = costs_a_second(*step)
-    solve_guided(time_limit=2)
-    assert len(calls) == 2
-
-
-def test_no_beam_search_starts_where_one_step_would_be_too_long(costs_a_second, monkeypatch):
-    monkeypatch.setattr(core, "_MOST_DEMANDS", 59)
-    calls = costs_a_second(beam, "_covariance")
-    solve_guided(time_limit=2)
-    assert not calls

@@ -17,13 +17,18 @@ from dcknap.divide.tree import Forest
 from dcknap.model.arrays import Integers, Mask, with_part
 from dcknap.model.batch import Batch, Limits, Solutions
 from dcknap.solvers import Solver, greedy
-from dcknap.solvers.heuristics import cheapest_to_change, surrogate_capacities, tightened
-from dcknap.solvers.multidimensional.core import FEW_TYPES, has_few_undecided, search_core
-from dcknap.solvers.multidimensional.relaxation import relax
+from dcknap.solvers.heuristics import (
+    cheapest_to_change,
+    greedy_cover,
+    surrogate_capacities,
+    tightened,
+)
+from dcknap.solvers.presolve import item_types
 
 #: Growing a tree and merging its leaves take up to this many times as long as sorting the items.
 GROWTH = 2
 _LEAF_CORE = 12  # whole items that a multidimensional leaf may change, beside its fractional ones
+_FEW_TYPES = 24  # an exact solver soon finishes a problem with no more types of item
 _SORTING_UNITS = 2**24
 
 
@@ -86,19 +91,22 @@ class MultidimensionalGuide:
     seconds_to_grow = 0.0  # next to nothing beside the relaxation
 
     def __init__(self, root: Batch, limits: Limits) -> None:
+        from dcknap.solvers.general import covers  # one demand has no need of it
+
         self.root = tightened(root)
-        self.relaxed = relax(self.root, limits)
-        self.rounded, self.greedy = self.relaxed.chosen, self.relaxed.greedy
-        self.bound = self.relaxed.duals.bound
+        self.relaxed = covers.relaxed(self.root, limits)
+        self.greedy = greedy_cover(self.root)
+        self.rounded = (self.relaxed.rounded_down > 0) | self.relaxed.is_fractional
+        self.bound = max(self.relaxed.duals.bound, 0)
 
     def capacities(self, is_guided: bool) -> Integers:
         """One capacity an item, for the sorts: the surrogate or, if guided, weighted by duals."""
-        at_duals = self.root.prices - self.relaxed.duals.reduced_prices
+        at_duals = (self.root.prices - self.relaxed.duals.reduced_prices).clip(min=0)
         values = at_duals if is_guided else surrogate_capacities(self.root)
         return np.ceil(values / (values.max() or 1) * _SORTING_UNITS).astype(np.int64)
 
     def best_cover(self, merged: Mask) -> Mask:
-        return self.relaxed.best_cover(self.root, merged)
+        return self.root.cheapest(merged, self.greedy) if self.root.covers(merged) else self.greedy
 
     def fractional_leaves(self, forest: Forest) -> Iterator[tuple[Integers, Batch]]:
         """The items and the problem of each leaf with a fractional item.
@@ -107,10 +115,11 @@ class MultidimensionalGuide:
         take longer than solving the core.
         """
         root, relaxed = self.root, self.relaxed
-        distances, is_fractional = relaxed.distances, relaxed.is_fractional
+        is_fractional = relaxed.is_fractional
+        distances = np.where(is_fractional, -1, np.abs(relaxed.duals.reduced_prices))
         for leaf in forest.leaves_with(is_fractional):
             near = cheapest_to_change(distances[leaf], self.rounded[leaf], _LEAF_CORE)
-            if len(items := leaf[near | is_fractional[leaf]]) <= FEW_TYPES:
+            if len(items := leaf[near | is_fractional[leaf]]) <= _FEW_TYPES:
                 capacities = root.capacities[items]
                 share = np.ceil(np.einsum("j,ji->i", relaxed.amounts[items], capacities))
                 held = capacities[self.rounded[items]].sum(axis=0)
@@ -118,18 +127,29 @@ class MultidimensionalGuide:
                 yield items, Batch.single(root.prices[items], capacities, demands)
 
     def solve_core(self, chosen: Mask, size: int, solver: Solver, limits: Limits) -> Solutions:
-        """Improve `chosen` by a beam search of the core, then exactly if few items are in doubt.
+        """Improve `chosen` by a search of the core, then exactly if few items are in doubt.
 
-        The beam search chooses its own core, so `size` is not used.
+        That search chooses its own core, so `size` is not used.
         """
+        from dcknap.solvers.general import covers
+
         root, bound = self.root, self.bound
-        chosen = search_core(root, self.relaxed, chosen, limits)
+        if not self._has_few_undecided(chosen):
+            chosen = covers.improved(self.relaxed, chosen, limits)
         is_open = root.price(chosen) > bound and limits.seconds_left() != 0
         is_open = is_open and not limits.reported(chosen, bound)
-        if is_open and has_few_undecided(root, self.relaxed.duals, chosen):
+        if is_open and self._has_few_undecided(chosen):
             found = solver.exact(replace(root, incumbent=chosen), limits)
             chosen, bound = root.cheapest(found.chosen, chosen), max(bound, int(found.bounds[0]))
         return root.solutions(chosen, bound)
+
+    def _has_few_undecided(self, chosen: Mask) -> bool:
+        """Whether a cover cheaper than `chosen` has a choice in only a few types of item."""
+        duals = self.relaxed.duals
+        least, most, _ = duals.below(self.relaxed.program, self.root.price(chosen))
+        if len(np.unique(duals.reduced_prices[least < most])) > _FEW_TYPES:
+            return False
+        return len(item_types(self.root.part(least < most, chosen)).counts) <= _FEW_TYPES
 
 
 Guide = OneDemandGuide | MultidimensionalGuide

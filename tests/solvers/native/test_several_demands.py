@@ -9,16 +9,16 @@ import pytest
 
 import dcknap
 from dcknap.model.batch import Batch, Limits, offsets_of
-from dcknap.solvers import SOLVERS
+from dcknap.solvers import SOLVERS, general
+from dcknap.solvers.general import covers, workers
+from dcknap.solvers.general.calls import KERNELS
+from dcknap.solvers.general.cuts import deepest_cut
+from dcknap.solvers.general.enumeration import enumerations
+from dcknap.solvers.general.incumbent import Incumbent
+from dcknap.solvers.general.neighbourhoods import neighbourhoods
+from dcknap.solvers.general.presolve import presolved
+from dcknap.solvers.general.tree import root_of
 from dcknap.solvers.heuristics import greedy_cover
-from dcknap.solvers.multidimensional.relaxation import relax
-from dcknap.solvers.native import multidimensional
-from dcknap.solvers.native.multidimensional import search
-from dcknap.solvers.native.multidimensional.cuts import deepest_cut
-from dcknap.solvers.native.multidimensional.enumeration import enumerations
-from dcknap.solvers.native.multidimensional.incumbent import Incumbent
-from dcknap.solvers.native.multidimensional.neighbourhoods import neighbourhoods
-from dcknap.solvers.native.multidimensional.tree import Tree
 from dcknap.study.extensions.problems import multidimensional_problem
 
 exact = SOLVERS["native"].exact
@@ -79,9 +79,9 @@ def test_awkward_problems_are_solved_exactly():
 
 
 def test_awkward_problems_are_solved_exactly_under_rising_ceilings(monkeypatch):
-    monkeypatch.setattr(search, "_FIRST_TRY", 0)
+    monkeypatch.setattr(general, "_TINY", 0)
     for seed in range(2000, 2150):
-        monkeypatch.setattr(search, "_FIRST_HEURISTICS", seed % 3 - 1)
+        monkeypatch.setattr(workers, "_FIRST_PROOF", seed % 3 - 1)
         assert_optimal(awkward(seed), least_price(awkward(seed)), workers=1 + seed % 2)
 
 
@@ -89,8 +89,10 @@ def test_no_cut_excludes_a_cover():
     random, count = np.random.default_rng(0), 0
     for problem in map(awkward, range(400)):
         capacities, demand = problem.capacities[:, 0], problem.demands[0, 0]
+        capacities = capacities[capacities > 0] // 16 + 1
+        demand, ones = demand // 16, np.ones_like(capacities)
         amounts = random.uniform(-0.5, 1.5, len(capacities)).clip(0, 1)
-        if demand and (cut := deepest_cut(capacities, demand, amounts)):
+        if demand and (cut := deepest_cut(capacities, demand, amounts, ones)):
             column, asked = cut
             choices = np.arange(2 ** len(column))[:, None] >> np.arange(len(column)) & 1
             assert (choices[choices @ capacities >= demand] @ column >= asked).all()
@@ -109,14 +111,14 @@ def test_a_sparse_problem_is_proven_with_cuts():
     assert_optimal(problem, optimum, deadline=time.monotonic() + 60)
 
 
-def test_stacks_that_are_split_lose_no_node(middling, monkeypatch):
-    monkeypatch.setattr("dcknap.solvers.native.multidimensional.tree.SLICE", 30_000)
+def test_stacks_that_are_split_lose_no_node(middling):
     problem, optimum = middling
-    best, splits = Incumbent(problem, greedy_cover(problem)), 0
-    everything = np.ones_like(best.chosen)
-    stacks = Tree(best, everything, everything, best.price, 2**24).roots()
+    program = covers.relaxed(problem, Limits()).program
+    best, splits = Incumbent(program), 0
+    whole = presolved(program.prices, 0 * program.counts, program.counts, program.rows)
+    stacks = [root_of(best, whole, best.price, 2**24)]
     while stacks:
-        stacks[0].advance()
+        stacks[0].advance(10_000)
         if len(stacks[0]) > 1:
             stacks.append(stacks[0].split())
             splits += 1
@@ -130,8 +132,10 @@ def test_stacks_that_are_split_lose_no_node(middling, monkeypatch):
 )
 def test_each_heuristic_finds_the_optimum_alone(middling, heuristic):
     problem, optimum = middling
-    best = Incumbent(problem, greedy_cover(problem))
-    slices = heuristic(best, relax(problem, Limits()), np.random.default_rng(0))
+    relaxed = covers.relaxed(problem, Limits())
+    best = Incumbent(relaxed.program)
+    best.offer(greedy_cover(problem).astype(np.int64))
+    slices = heuristic(best, relaxed, np.random.default_rng(0))
     assert any(best.price == optimum for _ in islice(slices, 200))
 
 
@@ -162,7 +166,7 @@ def similar_items(count):
 def test_similar_items_are_proven_by_their_number():
     problem = similar_items(200)
     found = exact(problem, Limits())
-    assert found.bounds[0] == found.values[0] > relax(problem, Limits()).duals.bound + 100
+    assert found.bounds[0] == found.values[0] > covers.relaxed(problem, Limits()).duals.bound + 100
 
 
 def test_independent_demands_are_solved_apart():
@@ -180,15 +184,8 @@ def test_independent_demands_are_solved_apart():
     assert_optimal(problem, prices.min(axis=0).sum() + 2 * least_price(linked))
 
 
-def test_too_many_linked_demands_go_to_cbc(monkeypatch):
-    monkeypatch.setattr(multidimensional, "MOST_DEMANDS", 3)
-    monkeypatch.setattr(multidimensional, "improve", None)
-    problem = multidimensional_problem(12, 4, 1, 0)
-    assert_optimal(problem, least_price(problem))
-
-
-@pytest.mark.parametrize("workers", [1, 2])
-def test_a_batch_is_solved_problem_by_problem(workers):
+@pytest.mark.parametrize("threads", [1, 2])
+def test_a_batch_is_solved_problem_by_problem(threads):
     problems = [multidimensional_problem(size, 3, 1, 0) for size in (5, 12, 1, 9)]
     batch = Batch(
         np.concatenate([each.prices for each in problems]),
@@ -196,7 +193,7 @@ def test_a_batch_is_solved_problem_by_problem(workers):
         offsets_of(np.array([5, 12, 1, 9])),
         np.concatenate([each.demands for each in problems]),
     )
-    found = exact(batch, Limits(workers=workers))
+    found = exact(batch, Limits(workers=threads))
     assert found.values.tolist() == found.bounds.tolist() == list(map(least_price, problems))
 
 
@@ -215,10 +212,10 @@ def test_the_monitor_hears_of_covers_and_rising_bounds_in_its_own_thread():
     assert heard[-1] <= found.values[0] == found.bounds[0]
 
 
-@pytest.mark.parametrize("workers", [1, 2])
-def test_ctrl_c_ends_a_search_that_would_take_years_and_all_its_threads(workers):
+@pytest.mark.parametrize("threads", [1, 2])
+def test_ctrl_c_ends_a_search_that_would_take_years_and_all_its_threads(threads):
     problem, calls = multidimensional_problem(500, 30, 1, 0), iter(range(10))
-    threads = threading.active_count()
+    before = threading.active_count()
 
     def monitor(chosen, bound):
         if next(calls, None) == 9:
@@ -226,15 +223,15 @@ def test_ctrl_c_ends_a_search_that_would_take_years_and_all_its_threads(workers)
         return False
 
     with pytest.raises(KeyboardInterrupt):
-        exact(problem, Limits(workers=workers, monitor=monitor))
-    assert threading.active_count() <= threads
+        exact(problem, Limits(workers=threads, monitor=monitor))
+    assert threading.active_count() <= before
 
 
 def test_ctrl_c_during_the_relaxation_of_a_large_problem_gives_the_greedy_cover(monkeypatch):
     def interrupted(*_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(search, "relax", interrupted)
+    monkeypatch.setattr(general, "relax", interrupted)
     problem = multidimensional_problem(3000, 10, 1, 0)
     with pytest.raises(dcknap.Interrupted) as caught:
         dcknap.solve(problem.prices, problem.capacities, problem.demands[0])
@@ -242,8 +239,8 @@ def test_ctrl_c_during_the_relaxation_of_a_large_problem_gives_the_greedy_cover(
 
 
 def test_a_proof_without_memory_ends_with_a_cover_and_a_true_bound(middling, monkeypatch):
-    monkeypatch.setattr(search, "_LAST_HEURISTICS", 0)
-    monkeypatch.setattr(search, "_FIRST_TRY", 0)
+    monkeypatch.setattr(workers, "_LAST_HEURISTICS", 0)
+    monkeypatch.setattr(general, "_TINY", 0)
     problem, optimum = middling
     found = exact(problem, Limits(memory=20_000))
     assert problem.covers(found.chosen)
@@ -251,11 +248,10 @@ def test_a_proof_without_memory_ends_with_a_cover_and_a_true_bound(middling, mon
 
 
 def test_small_problems_do_not_wait_for_the_compiler(monkeypatch):
-    monkeypatch.setattr(multidimensional.KERNELS, "entry", lambda deadline=None: None)
-    monkeypatch.setattr(multidimensional, "_SECONDS_UNCOMPILED", 600)
+    monkeypatch.setattr(KERNELS, "entry", lambda deadline=None: None)
     for problem in (multidimensional_problem(14, 3, 1, 0), similar_items(16)):
         assert_optimal(problem, least_price(problem))
     large = multidimensional_problem(3000, 10, 1, 0)
-    with pytest.warns(RuntimeWarning, match="before the native solver for several demands"):
+    with pytest.warns(RuntimeWarning, match="before the native solver for several constraints"):
         solution = dcknap.solve(large.prices, large.capacities, large.demands[0], time_limit=0.1)
     assert solution.bound < solution.objective

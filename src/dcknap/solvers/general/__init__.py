@@ -22,8 +22,8 @@ from dcknap.solvers.general.cuts import with_cuts
 from dcknap.solvers.general.greedy import by_efficiency, greedy
 from dcknap.solvers.general.incumbent import Incumbent
 from dcknap.solvers.general.linear import Relaxed, relax
-from dcknap.solvers.general.presolve import presolved
-from dcknap.solvers.general.program import Program, with_limits
+from dcknap.solvers.general.presolve import Presolved, presolved
+from dcknap.solvers.general.program import Program
 from dcknap.solvers.general.tree import root_of
 from dcknap.solvers.general.workers import Workers
 
@@ -86,20 +86,16 @@ def relaxation(
     A solution costs that much more for each copy above `least` of an item whose reduced price is
     positive, and for each copy below `most` of one whose reduced price is negative.
     """
-    totals, is_open = rows.totals(least), (most > least).any()
-    program = Program.of(
-        prices, most - least, with_limits(rows, rows.least - totals, rows.most - totals)
-    )
-    if program is None or (relaxed := relax(program, limits) if is_open else None) is None:
-        return (
-            None if program is None or is_open else (_below(int(prices @ least), 0), prices * 0.0)
-        )
-    return _below(int(prices @ least), relaxed.duals.value), relaxed.duals.reduced_prices
-
-
-def _below(whole: int, value: float) -> float:
-    """A double that is no more than the sum."""
-    return whole + value - 2.0**-51 * (abs(whole) + abs(value))
+    items = (most > least).nonzero()[0]
+    program = Program.of(prices[items], (most - least)[items], rows.left_for(items, least))
+    if program is None:
+        return None
+    value, reduced, fixed_price = 0.0, np.zeros(len(prices)), int(prices @ least)
+    if len(items):
+        if (relaxed := relax(program, limits)) is None:
+            return None
+        value, reduced[items] = relaxed.duals.value, relaxed.duals.reduced_prices
+    return fixed_price + value - 2.0**-51 * (abs(fixed_price) + abs(value)), reduced
 
 
 def _search_component(
@@ -147,7 +143,8 @@ def _greedy_start(best: Incumbent) -> Integers | None:
 def _search_whole(best: Incumbent) -> None:
     """A few milliseconds of branch and bound, which settle most tiny problems."""
     program, work = best.program, 0
-    stack = root_of(best, 0 * program.counts, program.counts, program.rows, best.price, 2**28)
+    whole = Presolved(program, np.zeros_like(program.counts), np.arange(program.size), 0)
+    stack = root_of(best, whole, best.price, 2**28)
     while stack and work < _FIRST_TRY:
         work += stack.advance() * (1 if is_compiled() else SLOWDOWN // 100)
     if not stack:

@@ -1,13 +1,14 @@
 """Parts of a program that share no item, and so are solved apart."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from dcknap.model.arrays import Integers, with_part
-from dcknap.model.batch import Batch, Limits, offsets_of, ranges
-from dcknap.model.rows import UNLIMITED, Rows
+from dcknap.model.batch import Batch, Limits
+from dcknap.model.rows import UNLIMITED
 from dcknap.solvers import native
 from dcknap.solvers.general.program import Program
 
@@ -80,11 +81,9 @@ def solve_apart(
 
 def _part(program: Program, chosen: Integers) -> tuple[Integers, Program]:
     """The items of some rows, and the program of those."""
-    rows, lengths = program.rows, program.lengths[chosen]
-    entries = ranges(rows.starts[chosen], lengths)
-    items, places = np.unique(rows.items[entries], return_inverse=True)
-    least, most = rows.least[chosen], rows.most[chosen]
-    own = Rows(offsets_of(lengths), places, rows.values[entries], least, most)
+    rows = program.rows.select(chosen)
+    items, places = np.unique(rows.items, return_inverse=True)
+    own = replace(rows, items=places)
     ends = program.lowest[chosen], program.highest[chosen]
     return items, Program(program.prices[items], program.counts[items], own, *ends)
 
@@ -103,7 +102,9 @@ def _solve_knapsacks(program: Program, copies: Integers, bound: int, limits: Lim
     covers = Batch(prices * ~is_free, np.abs(rows.values) * ~is_free, rows.starts, demands)
 
     def copies_of(chosen: np.ndarray) -> Integers:
-        return with_part(copies, rows.items, (chosen | is_free) != is_turned)
+        whole = copies.copy()
+        whole[rows.items] = (chosen | is_free) != is_turned
+        return whole
 
     found = native.exact(covers, limits.restated(copies_of, bound.__add__))
     copies[:] = copies_of(found.chosen)

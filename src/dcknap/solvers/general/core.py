@@ -4,8 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dcknap.model.arrays import Floats, Integers, Mask
-from dcknap.model.batch import ranges
+from dcknap.model.arrays import Floats, Integers, Mask, ranges
 from dcknap.solvers.general.groups import costs_of_change
 from dcknap.solvers.general.linear import Relaxed
 from dcknap.solvers.general.table import Table

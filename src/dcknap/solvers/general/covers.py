@@ -1,4 +1,4 @@
-"""Plain covering problems with several demands, as the general search takes them."""
+"""Plain covering problems with several demands, as the general search and dividing take them."""
 
 import threading
 from concurrent.futures import ThreadPoolExecutor
@@ -10,13 +10,19 @@ from dcknap.model.arrays import Mask
 from dcknap.model.batch import Batch, Limits, Solutions
 from dcknap.model.rows import UNLIMITED, Rows
 from dcknap.solvers import general
+from dcknap.solvers.general.calls import SLICE
+from dcknap.solvers.general.incumbent import Incumbent
+from dcknap.solvers.general.linear import Relaxed, relax
+from dcknap.solvers.general.program import Program
+from dcknap.solvers.general.workers import heuristics
 from dcknap.solvers.heuristics import greedy_cover
 
+_CORE_WORK = 300 * SLICE  # about a second
 
-def rows_of(problem: Batch) -> Rows:
+
+def _rows_of(problem: Batch) -> Rows:
     """The demands of a single problem."""
-    demands = problem.demands[0]
-    return Rows.of_table(problem.capacities, demands, np.full_like(demands, UNLIMITED))
+    return Rows.of_table(problem.capacities, problem.demands[0], UNLIMITED)
 
 
 def exact(batch: Batch, limits: Limits) -> Solutions:
@@ -53,6 +59,28 @@ def _solve(problem: Batch, limits: Limits) -> tuple[Mask, int]:
     ones = np.ones_like(problem.prices)
     limits = limits.restated(lambda copies: copies > 0, int)
     copies, bound = general.search(
-        problem.prices, 0 * ones, ones, rows_of(problem), limits, start.astype(np.int64)
+        problem.prices, 0 * ones, ones, _rows_of(problem), limits, start.astype(np.int64)
     )
     return start if copies is None else copies > 0, max(bound, 0)
+
+
+def relaxed(problem: Batch, limits: Limits) -> Relaxed:
+    """The relaxation of a single problem that has a cover."""
+    if limits.deadline is None:
+        general.warm()  # so that the result is always the same
+    program = Program.of(problem.prices, np.ones_like(problem.prices), _rows_of(problem))
+    found = None if program is None else relax(program, limits)
+    assert found is not None
+    return found
+
+
+def improved(relaxation: Relaxed, chosen: Mask, limits: Limits) -> Mask:
+    """The best cover that the heuristics find from `chosen` in a fixed amount of work."""
+    best, work = Incumbent(relaxation.program), 0
+    best.offer(chosen.astype(np.int64))
+    best.exclude_below(relaxation.duals.bound)
+    slices = heuristics(best, relaxation, np.random.default_rng(0), limits.memory // 2)
+    while work < _CORE_WORK and not best.is_over(limits):
+        work += next(slices)
+        best.report(limits.restated(lambda copies: copies > 0, int))
+    return chosen if best.copies is None else best.copies > 0

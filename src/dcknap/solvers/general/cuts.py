@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from dcknap.model.arrays import Floats, Integers, Mask
-from dcknap.model.batch import Limits, offsets_of
+from dcknap.model.batch import Limits
 from dcknap.model.rows import UNLIMITED, Rows
 from dcknap.solvers.general.duals import Duals
 from dcknap.solvers.general.linear import Relaxed, relax
@@ -20,9 +20,6 @@ _MOST_CUTS = 200  # in one round
 _ROUNDS = 10
 _LEAST_DEPTH = 0.01  # the distance by which a cut must exclude the relaxation's solution
 _LARGEST_SPAN = 2**55  # of a row, so that no sum in its rounding overflows
-
-#: The items of a cut, their coefficients, and its least sum.
-Cut = tuple[Integers, Integers, int]
 
 
 def with_cuts(relaxed: Relaxed, limits: Limits) -> Relaxed | None:
@@ -36,8 +33,10 @@ def with_cuts(relaxed: Relaxed, limits: Limits) -> Relaxed | None:
         cuts = [cut for row in open_rows for cut in _cuts_of(source, row, relaxed.amounts)]
         if not cuts or limits.seconds_left() == 0:
             break
-        program = Program.of(source.prices, source.counts, _joined(relaxed.program.rows, cuts))
-        found = program and relax(program, limits)
+        program = Program.of(
+            source.prices, source.counts, Rows.joined([relaxed.program.rows, *cuts])
+        )
+        found = None if program is None else relax(program, limits)
         if found is None:
             return None
         if found.duals.value <= relaxed.duals.value:
@@ -49,18 +48,7 @@ def with_cuts(relaxed: Relaxed, limits: Limits) -> Relaxed | None:
     return relaxed
 
 
-def _joined(rows: Rows, cuts: list[Cut]) -> Rows:
-    items, values, least = zip(*cuts, strict=True)
-    return Rows(
-        offsets_of(np.append(np.diff(rows.starts), [len(each) for each in items])),
-        np.concatenate([rows.items, *items]),
-        np.concatenate([rows.values, *values]),
-        np.append(rows.least, least),
-        np.append(rows.most, [UNLIMITED] * len(cuts)),
-    )
-
-
-def _cuts_of(program: Program, row: int, amounts: Floats) -> Iterator[Cut]:
+def _cuts_of(program: Program, row: int, amounts: Floats) -> Iterator[Rows]:
     """The deepest cut from each limit of a row, which is first restated as a demand."""
     rows = program.rows
     entries = slice(*rows.starts[row : row + 2])
@@ -74,7 +62,8 @@ def _cuts_of(program: Program, row: int, amounts: Floats) -> Iterator[Cut]:
             capacities, asked = cut
             is_used = capacities > 0
             least = asked - int(capacities @ (counts * (signs < 0)))
-            yield items[is_used], (capacities * signs)[is_used], least
+            starts, sides = np.array([0, is_used.sum()]), np.array([[least], [UNLIMITED]])
+            yield Rows(starts, items[is_used], (capacities * signs)[is_used], *sides)
 
 
 def deepest_cut(

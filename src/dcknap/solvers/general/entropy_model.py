@@ -6,7 +6,7 @@ slow to make it small. In the model, flips are made at random, with odds that fa
 reduced prices over a temperature. Each surplus is exponential, and the sum of the undecided flips
 is treated as normal. The cost of a partial choice is the negative logarithm of its chance to end in
 a cheap solution: its reduced prices over the temperature, plus half the squared Mahalanobis length
-of what it lacks. Deciding a flip changes that by a quadratic in one number, the choice's pull on it.
+of what it lacks. Deciding a flip changes that by a quadratic in one number: the choice's pull.
 
 Nothing rests on the model but time. Products go through `einsum`, which keeps to one core.
 """

@@ -13,8 +13,8 @@ from dcknap.solvers.general.program import Program
 class Incumbent:
     """The best solution so far, its price, and a proven bound. Any thread may improve them.
 
-    Until there is a solution, `copies` is None and `price` is more than any choice costs. So a bound
-    that reaches the price proves either that the solution is optimal, or that there is none.
+    Until there is a solution, `copies` is None and `price` is more than any choice costs. So a
+    bound that reaches the price proves that the solution is optimal, or that there is none.
     """
 
     def __init__(self, program: Program) -> None:

@@ -70,11 +70,10 @@ def relax(program: Program, limits: Limits) -> Relaxed | None:
     """The relaxation, or None if it is proven empty. Cut short, it still has a proven bound."""
     groups = Groups.of(program)
     rows = len(program.rows) - len(groups)
-    size, entries = rows * program.size, len(program.rows.values)
-    is_dense = rows <= _FEW_ROWS or size <= _FEW_COEFFICIENTS or entries > _LEAST_DENSITY * size
-    if is_dense and entries > _MOST_FOR_HIGHS and limits.deadline is None:
+    is_dense = _is_dense(program, rows)
+    if is_dense and len(program.rows.values) > _MOST_FOR_HIGHS and limits.deadline is None:
         KERNELS.entry()
-    if is_dense and (is_compiled() or size + program.size <= _MOST_INTERPRETED):
+    if is_dense and (is_compiled() or (rows + 1) * program.size <= _MOST_INTERPRETED):
         found = _by_kernels(Table(program, groups), limits)
     else:
         found = _by_highs(program, limits)
@@ -83,6 +82,13 @@ def relax(program: Program, limits: Limits) -> Relaxed | None:
     amounts, multipliers = found
     amounts = np.fmin(np.fmax(amounts, 0), program.counts)
     return Relaxed(program, amounts, Duals.at(program, multipliers))
+
+
+def _is_dense(program: Program, rows: int) -> bool:
+    """Whether a dense tableau suits a program that has so many `rows` beside its groups."""
+    size = rows * program.size
+    is_small = rows <= _FEW_ROWS or size <= _FEW_COEFFICIENTS
+    return is_small or len(program.rows.values) > _LEAST_DENSITY * size
 
 
 def _by_kernels(table: Table, limits: Limits) -> tuple[Floats, Floats] | None:

@@ -15,6 +15,7 @@ from dcknap.solvers.general.calls import SLICE
 from dcknap.solvers.general.core import nearest
 from dcknap.solvers.general.incumbent import Incumbent
 from dcknap.solvers.general.linear import Relaxed
+from dcknap.solvers.general.presolve import presolved
 from dcknap.solvers.general.tree import root_of
 
 _FIRST_SIZE, _LARGEST_SIZE = 40.0, 2_000.0
@@ -33,7 +34,9 @@ def neighbourhoods(
         fixed = relaxed.rounded_down if copies is None else copies
         lower, upper = np.where(is_open, 0, fixed), np.where(is_open, program.counts, fixed)
         try:
-            stack = root_of(best, lower, upper, program.rows, price, memory)
+            stack = root_of(
+                best, presolved(program.prices, lower, upper, program.rows), price, memory
+            )
             yield SLICE // 4 + _WORK_A_COEFFICIENT * len(program.rows.values)
             while stack and done < work:
                 yield (spent := stack.advance())

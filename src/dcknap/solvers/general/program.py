@@ -6,7 +6,6 @@ from functools import cached_property
 import numpy as np
 
 from dcknap.model.arrays import Floats, Integers, Mask
-from dcknap.model.batch import offsets_of
 from dcknap.model.rows import Rows
 
 
@@ -27,9 +26,7 @@ class Program:
     @classmethod
     def of(cls, prices: Integers, counts: Integers, rows: Rows) -> "Program | None":
         """The program without the rows that every choice meets, or None if no choice meets one."""
-        extremes = rows.values * counts[rows.items]
-        lowest = rows.sums(np.minimum(extremes, 0))
-        highest = rows.sums(extremes) - lowest
+        lowest, highest = rows.reach(counts)
         least, most = np.maximum(rows.least, lowest), np.minimum(rows.most, highest)
         if (least > most).any():
             return None
@@ -39,11 +36,8 @@ class Program:
 
     def only(self, is_kept: Mask) -> "Program":
         """The program with some of its rows."""
-        rows, is_entry = self.rows, self.by_entry(is_kept)
-        starts = offsets_of(self.lengths[is_kept])
-        least, most = rows.least[is_kept], rows.most[is_kept]
-        kept = Rows(starts, rows.items[is_entry], rows.values[is_entry], least, most)
-        return Program(self.prices, self.counts, kept, self.lowest[is_kept], self.highest[is_kept])
+        ends = self.lowest[is_kept], self.highest[is_kept]
+        return Program(self.prices, self.counts, self.rows.select(is_kept), *ends)
 
     @property
     def size(self) -> int:
@@ -52,7 +46,7 @@ class Program:
     @cached_property
     def lengths(self) -> Integers:
         """The number of items in each row."""
-        return self.rows.starts[1:] - self.rows.starts[:-1]
+        return self.rows.sizes
 
     @cached_property
     def largest(self) -> Integers:
@@ -87,7 +81,7 @@ class Program:
 
     def by_item(self, of_entries: Floats) -> Floats:
         """For each item, the sum over its coefficients."""
-        return np.bincount(self.rows.items, of_entries, self.size)
+        return np.bincount(self.rows.items, of_entries, self.size).astype(np.float64, copy=False)
 
 
 def with_limits(rows: Rows, least: Integers, most: Integers) -> Rows:

@@ -14,6 +14,7 @@ from dcknap.model.batch import Limits
 from dcknap.solvers.general.calls import SLICE
 from dcknap.solvers.general.incumbent import Incumbent
 from dcknap.solvers.general.linear import Relaxed
+from dcknap.solvers.general.presolve import presolved
 from dcknap.solvers.general.tree import Stack, root_of
 
 _FIRST_UNDECIDED = 10  # items in the first tree, beside one for each demand
@@ -69,8 +70,9 @@ class Proof:
         with self._lock:
             if not self._open and not best.is_proven:
                 self._ceiling, self._work = self._next_ceiling(), 0
-                part = self._relaxed.duals.below(program, self._ceiling - best.step + 1)
-                if root := root_of(best, *part, self._ceiling, self._memory):
+                narrowed = self._relaxed.duals.below(program, self._ceiling - best.step + 1)
+                part = presolved(program.prices, *narrowed)
+                if root := root_of(best, part, self._ceiling, self._memory):
                     self._spare, self._open = [root], 1
                 else:
                     self._finish_tree()

@@ -3,7 +3,6 @@
 import numpy as np
 
 from dcknap.model.arrays import Floats, Integers
-from dcknap.model.rows import Rows
 from dcknap.solvers.general.calls import (
     MOST_INTERPRETED,
     SLICE,
@@ -15,7 +14,7 @@ from dcknap.solvers.general.calls import (
 )
 from dcknap.solvers.general.groups import Groups
 from dcknap.solvers.general.incumbent import Incumbent
-from dcknap.solvers.general.presolve import Presolved, presolved
+from dcknap.solvers.general.presolve import Presolved
 from dcknap.solvers.general.table import Table, node_words
 
 _WORK_A_WORD = 1.25
@@ -23,17 +22,14 @@ _FIRST_LEVELS = 64
 _FIRST_WORDS = 2**15
 
 
-def root_of(
-    best: Incumbent, lower: Integers, upper: Integers, rows: Rows, ceiling: int, memory: int
-) -> "Stack | None":
-    """The search for solutions below `ceiling`, within these copies and `rows`.
+def root_of(best: Incumbent, part: Presolved | None, ceiling: int, memory: int) -> "Stack | None":
+    """The search for solutions below `ceiling` in a presolved part of the program.
 
-    The result is None where presolving leaves nothing to search.
+    The result is None where presolving has left nothing to search.
 
     Raises:
         MemoryError: The root needs more than `memory`, which is what each stack may take.
     """
-    part = presolved(best.program.prices, lower, upper, rows)
     if part is None:
         return None
     if not part.program.size:

@@ -47,7 +47,8 @@ class Workers:
 
     def _work(self, number: int) -> None:
         best, proof, limits, stack = self._best, self._proof, self._limits, None
-        heuristics = self._heuristics(np.random.default_rng(number))
+        memory = limits.memory // (6 * limits.workers)
+        slices = heuristics(best, self._relaxed, np.random.default_rng(number), memory)
         try:
             while not best.is_over(limits):
                 work = 0
@@ -58,29 +59,12 @@ class Workers:
                 elif proof.is_out_of_memory and self._finding > self._proving + _LAST_HEURISTICS:
                     break
                 if not work:
-                    work = next(heuristics)
+                    work = next(slices)
                     self._finding += work
                 if number == 0:
                     best.report(limits)
         finally:
             best.is_stopped = True
-
-    def _heuristics(self, random: np.random.Generator) -> Iterator[int]:
-        """Slices of both heuristics. Each one's share follows its part in the last improvements."""
-        best, memory = self._best, self._limits.memory // (6 * self._limits.workers)
-        first = enumerations(best, self._relaxed, random)
-        second = neighbourhoods(best, self._relaxed, random, memory)
-        # The second's recent share of the improvements, and the work that it is owed.
-        wins, credit = 0.0, -float(SLICE)
-        while True:
-            price, share = best.price, 0.05 + 0.85 * wins
-            work = next(first, None) if credit <= 0 else None
-            is_second = work is None
-            work = next(second) if work is None else work
-            credit += (share - is_second) * work
-            if best.price < price:
-                wins += 0.25 * (is_second - wins)
-            yield work
 
     def _is_heuristics_turn(self) -> bool:
         finding, proving = self._finding - _FIRST_HEURISTICS, self._proving
@@ -93,3 +77,24 @@ class Workers:
         if left is not None and needed > _DOUBT * speed * left:
             return finding < _HOPELESS_RATIO * proving
         return finding < min(_HOPEFUL_RATIO * proving, _LEAST_RATIO * (proving + needed))
+
+
+def heuristics(
+    best: Incumbent, relaxed: Relaxed, random: np.random.Generator, memory: int
+) -> Iterator[int]:
+    """Slices of both heuristics. Each one's share follows its part in the last improvements."""
+    first, second = (
+        enumerations(best, relaxed, random),
+        neighbourhoods(best, relaxed, random, memory),
+    )
+    # The second's recent share of the improvements, and the work that it is owed.
+    wins, credit = 0.0, -float(SLICE)
+    while True:
+        price, share = best.price, 0.05 + 0.85 * wins
+        work = next(first, None) if credit <= 0 else None
+        is_second = work is None
+        work = next(second) if work is None else work
+        credit += (share - is_second) * work
+        if best.price < price:
+            wins += 0.25 * (is_second - wins)
+        yield work

@@ -36,9 +36,7 @@ def warm(general: bool = False) -> None:
     KERNELS.entry()
     if general:
         from dcknap.solvers.general import warm as warm_general
-        from dcknap.solvers.native import multidimensional
 
-        multidimensional.warm()
         warm_general()
 
 
@@ -69,9 +67,9 @@ def exact(nodes: Batch, limits: Limits) -> Solutions:
     if nodes.rows is not None:
         return solve_by_shape(nodes, exact, limits)
     if nodes.is_multidimensional:
-        from dcknap.solvers.native import multidimensional  # it imports HiGHS, which is slow
+        from dcknap.solvers.general import covers  # most calls have no need of it
 
-        return multidimensional.exact(nodes, limits)
+        return covers.exact(nodes, limits)
     run = KERNELS.entry(0.0)
     return _cover(run, nodes, limits) if run else _cover_while_compiling(nodes, limits)
 

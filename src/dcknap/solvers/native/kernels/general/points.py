@@ -62,7 +62,7 @@ def is_solution(search: Search, block: Pointer[float]) -> bool:
 def _reach(
     search: Search, block: Pointer[float], values: Pointer[int], first: int, stride: int
 ) -> tuple[int, int]:
-    """The least and the most that the node's items add up to. Item j has `values[first + j·stride]`."""
+    """The least and the most sum of the node's items, if item j has `values[first + j·stride]`."""
     node, lowest, highest = node_of(block), 0, 0
     for slot in range(-node.rows, node.columns):
         variable = variable_in(block, slot)

@@ -1,1 +1,0 @@
-"""Bounds and searches for one problem with many demands. They need no integer solver."""
