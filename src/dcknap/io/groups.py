@@ -43,58 +43,67 @@ def read_groups(
 ) -> tuple[Groups, list[Doubt]]:
     """The groups of the items in `rows`, from the column that the user calls `name`."""
     column, named = header.groups[name], [it.strip() for it in hints.group_columns[name]]
+    cells = _cells(grid, header, column, fills_down=hints.empty_group == "above")
+    texts = [cells[row] for row in rows.tolist()]
+    spellings = _spellings(texts, named)
+    labels = [spellings[text] for text in texts]
+    labels = [hints.respelt[1] if label == hints.respelt[0] else label for label in labels]
+    members = defaultdict(list)
+    for row, label in zip(rows.tolist(), labels, strict=True):
+        members[label].append(row)
+    empty = members.pop("", [])
+    doubts = list(_label_doubts(members, named, hints, Place(0, column, header.heading(column))))
+    if empty and hints.empty_group is None:
+        question = FileError(
+            "is empty, so its item may be in no group, or in that of the row above",
+            Fix("empty_group", "puts such items in no group", "none"),
+            Fix("empty_group", "in the group above", "above"),
+            place=Place(empty[0], column, header.heading(column)),
+        )
+        # Above the first label there is no second reading to try.
+        top = min((found[0] for found in members.values()), default=grid.height)
+        doubts.append(Doubt(question, [row for row in empty if row < top]))
+        doubts.append(Doubt(question, other={"empty_group": "above"}))
+    return Groups(header.title(column), [label or None for label in labels]), doubts
+
+
+def _cells(grid: Grid, header: Header, column: int, *, fills_down: bool) -> list[str]:
+    """The text in each row of the sheet. Cells that are merged all have that of the first."""
     cells = [cell.strip() for cell in grid.texts(np.arange(grid.height), column)]
     for (top, left), (bottom, right) in grid.markup.merged:
-        if left <= column <= right and header.row < top < len(cells):
-            cells[top : bottom + 1] = [grid.cell(top, left)] * len(cells[top : bottom + 1])
-    if hints.empty_group == "above":
-        for row in range(header.row + 2, len(cells)):
+        if left <= column <= right and header.row < top:
+            for row in range(top, min(bottom + 1, grid.height)):
+                cells[row] = grid.cell(top, left)
+    if fills_down:
+        for row in range(header.row + 2, grid.height):
             cells[row] = cells[row] or cells[row - 1]
-    typed = [cells[row] for row in rows.tolist()]
-    spellings = _spellings(typed, named)
-    labels = [spellings[it] for it in typed]
-    labels = [(hints.respelt[1] if it == hints.respelt[0] else it) or None for it in labels]
-    places = defaultdict(list)
-    for row, label in zip(rows.tolist(), labels, strict=True):
-        places[label].append(row)
+    return cells
 
-    def question(label: str | None, cause: str, *fixes: Fix) -> FileError:
-        return FileError(
-            cause, *fixes, place=Place(places[label][0], column, header.heading(column))
-        )
 
-    doubts = []
-    if None in places and hints.empty_group is None:
-        cause = "is empty, so its item may be in no group, or in that of the row above"
-        none = Fix("empty_group", "puts such items in no group", "none")
-        error = question(None, cause, none, Fix("empty_group", "in that above", "above"))
-        top = next((row for row in range(header.row + 1, len(cells)) if cells[row]), len(cells))
-        doubts.append(Doubt(error, [row for row in places[None] if row < top]))
-        doubts.append(Doubt(error, other={"empty_group": "above"}))
-    counts = {label: len(where) for label, where in places.items() if label}
+def _label_doubts(
+    members: dict[str, list[int]], named: list[str], hints: Hints, column: Place
+) -> Iterator[Doubt]:
+    """The labels that may stand for another. Raises for one that the user's counts leave out."""
     keys, twins = set(map(_key, named)), defaultdict(list)
-    for label, twin in _twins(counts):
+    for label, twin in _twins({label: len(rows) for label, rows in members.items()}):
         twins[label].append(twin)
-    for label in counts:
-        if _key(label) in keys or (named and "*" in named and keys & {*map(_key, twins[label])}):
+    for label, rows in members.items():
+        if _key(label) in keys or not (named or twins[label]):
             continue
-        likely = " or ".join(map(shown, twins[label])) or "one of them"
-        cause = f"holds {shown(label)}, which may be a group of its own, or mean {likely}"
+        place, others = (
+            column._replace(row=rows[0]),
+            " or ".join(map(shown, twins[label] or named[:8])),
+        )
+        cause = f"holds {shown(label)}, which may be a group of its own, or may mean {others}"
+        advice = "if it means another, correct the cell"
         if named and "*" not in named:
-            cause = f"{cause}: counts are given only for {listed(list(map(shown, named)))}"
-            fix = Fix(
-                "per_group",
-                "gives counts for it, as * does for all others",
-                f"{shown(label + '=0-1')}",
-            )
-            raise question(
-                label, f"{cause}; correct the cell if it is wrong", fix, skip(*places[label])
-            )
-        if twins[label] and not hints.keeps(np.array(places[label])).all():
-            fix = Fix("keep_rows", "makes it a group of its own", spans(places[label]))
-            error = question(label, f"{cause}; correct the cell if it is wrong", fix)
-            doubts += [Doubt(error, other={"respelt": (label, twin)}) for twin in twins[label]]
-    return Groups(header.title(column), labels), doubts
+            fix = Fix("per_group", "gives counts to each group that has none", "'*=0-1'")
+            raise FileError(f"{cause}; {advice}", fix, skip(*rows), place=place)
+        # Under *, the label is plainly none of the groups that have counts of their own.
+        if hints.unkept(rows) and keys.isdisjoint(map(_key, twins[label])):
+            fix = Fix("keep_rows", "makes it a group of its own", spans(rows))
+            question = FileError(f"{cause}; {advice}", fix, place=place)
+            yield from (Doubt(question, other={"respelt": (label, it)}) for it in twins[label])
 
 
 def _spellings(cells: list[str], named: Sequence[str]) -> dict[str, str]:

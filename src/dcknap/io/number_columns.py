@@ -19,7 +19,7 @@ from dcknap.io.grid import Grid, blocks
 from dcknap.io.headers import Header
 from dcknap.io.hints import Hints
 from dcknap.io.markup import NEVER_CALCULATED
-from dcknap.io.messages import FileError, Fix, Note, Place, letters, named_rows, shown, skip
+from dcknap.io.messages import FileError, Fix, Place, letters, named_rows, shown, skip
 from dcknap.io.number_syntax import MARKS, numeral, plain, readings, shapes_of, signed
 from dcknap.model.arrays import Floats, Integers, Mask
 
@@ -106,14 +106,12 @@ class BadRows:
         self.rows = np.union1d(self.rows, rows)
         self.errors += map(explain, rows[: most or _MOST_EXPLAINED].tolist())
 
-    def settle(self, items: Integers, may_skip: bool | None) -> list[Note]:
-        """A note that the bad rows are left out. Raises unless `may_skip` and an item remains."""
+    def check(self, items: Integers, may_skip: bool | None) -> None:
+        """Raise if there are bad rows, unless `may_skip` and one of the `items` remains."""
         rows = self.rows.tolist()
-        if not rows:
-            return []
-        others_remain = not np.isin(items, self.rows).all()
-        if may_skip and others_remain:
-            return [Note(f"left out as bad: {named_rows(rows)}")]
+        others_remain = not rows or not np.isin(items, rows).all()
+        if not rows or (may_skip and others_remain):
+            return
         errors = sorted(
             self.errors, key=lambda it: (it.place[0], it.place[1] or 0) if it.place else ()
         )
@@ -174,6 +172,8 @@ def _block_text(grid: Grid, rows: Integers, column: int) -> bytes:
         # A workbook's own numbers get an exponent for their point, and so show no decimal mark.
         cells = zip(text.split(b"\0"), grid.is_numeric(rows, column).tolist(), strict=False)
         text = b"".join((_without_point(it) if is_own else it) + b"\0" for it, is_own in cells)
+    if text.isascii() and b"(" not in text and b"-" not in text:
+        return text
     return signed(plain(text.decode())).encode()
 
 

@@ -42,7 +42,7 @@ _MANY = 1000
 
 #: Kinds of rows that are left out. Each is the text of its note.
 SKIPPED, TOTALS, TITLE, REMARK = "as asked", "totals", "text without numbers", "remarks"
-HEADER, UNITS, DEMAND = "the header again", "units", "the demand"
+HEADER, UNITS, DEMAND, BAD = "the header again", "units", "the demand", "bad"
 #: Kinds that are read as items. A suspect is a total if its numbers say so; an unproven total is
 #: labelled as one, but is no sum.
 ITEM, SUSPECT, STATISTIC, UNPROVEN = "item", "suspect", "statistic", "unproven total"
@@ -58,8 +58,8 @@ def label_of(grid: Grid, header: Header, row: int) -> str:
     """A row's name, or else its first text."""
     if header.item is not None and (name := grid.cell(row, header.item)):
         return name
-    others = (it for at, it in enumerate(grid.row(row, 0, 500)) if at not in header.numbers)
-    return next((cell for cell in others if cell and not readings(cell)), "")
+    texts = (it for it in grid.row(row, 0, 500) if it and not it[0].isdigit())
+    return next((text for text in texts if not readings(text)), "")
 
 
 def classify_rows(grid: Grid, header: Header, hints: Hints, bad: BadRows) -> tuple[Integers, Kinds]:
@@ -87,7 +87,8 @@ def classify_rows(grid: Grid, header: Header, hints: Hints, bad: BadRows) -> tup
     rows = rows[is_item]
     if grid.delimiter and len(wide := _too_wide(grid, header, rows)):
         bad.add(wide, partial(_width_error, grid, header))
-        rows = np.setdiff1d(rows, wide)
+        rows = rows[~np.isin(rows, wide)]
+        kinds[SUSPECT] = np.setdiff1d(kinds[SUSPECT], wide).tolist()
     return rows, kinds
 
 
@@ -200,33 +201,36 @@ def find_totals(
     The suspects are among `rows`, whose numbers are in `columns`. The labelled rows are not.
     """
     labelled, totals, section = set(kinds[TOTALS]), [], 0
-    candidates = sorted({*labelled, *np.intersect1d(kinds[SUSPECT], rows).tolist()})
+    candidates = sorted(labelled.union(kinds[SUSPECT]))
     if not candidates:
         return []
     running = {
         at: np.cumsum(np.append(0.0, columns[at].values), dtype=float) for at in header.numbers
     }
+
+    def is_sum(row: int, start: int, stop: int) -> bool:
+        # A spreadsheet adds up unrounded values, and saves rounded ones.
+        tolerance = 1e-3 if row in labelled else 1e-9
+        for column, sums in running.items():
+            values, total = (
+                columns[column].readings(grid.cell(row, column)),
+                sums[stop] - sums[start],
+            )
+            if values and not any(math.isclose(it, total, rel_tol=tolerance) for it in values):
+                return False
+        return row in labelled or any(columns[at].readings(grid.cell(row, at)) for at in running)
+
     for row in candidates:
         place, label = int(np.searchsorted(rows, row)), label_of(grid, header, row)
-        written = {at: it for at in running if (it := columns[at].readings(grid.cell(row, at)))}
-        if row in labelled:  # a spreadsheet adds up unrounded values, and saves rounded ones
-            spans, fewest, tolerance = [(0, place), (section, place), (0, len(rows))], 1, 1e-3
-        elif written and (label or place == len(rows) - 1):
-            spans, tolerance = [(0, place), (section, place)], 1e-9
-            fewest = 1 if is_total_label("".join(words_of(label)[-1:])) else 2
-        else:
+        spans = [(0, place), (section, place)]
+        if row in labelled:
+            spans.append((0, len(rows)))
+        elif not label and place < len(rows) - 1:
             continue
-        for start, stop in spans:
-            if stop - start >= fewest and all(
-                any(
-                    math.isclose(it, running[at][stop] - running[at][start], rel_tol=tolerance)
-                    for it in values
-                )
-                for at, values in written.items()
-            ):
-                totals.append(row)
-                section = place + (row not in labelled)
-                for sums in running.values():  # a suspect is now no part of later sums
-                    sums[section:] -= sums[section] - sums[place]
-                break
+        fewest = 1 if row in labelled or is_total_label("".join(words_of(label)[-1:])) else 2
+        if any(stop - start >= fewest and is_sum(row, start, stop) for start, stop in spans):
+            totals.append(row)
+            section = place if row in labelled else place + 1
+            for sums in running.values():  # a suspect is now no part of later sums
+                sums[section:] -= sums[section] - sums[place]
     return totals

@@ -1,6 +1,6 @@
 """A table of items: a row an item, with its capacities, and perhaps a price and a name."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -22,6 +22,7 @@ from dcknap.io.number_columns import (
 from dcknap.io.number_columns import Numbers as Numbers
 from dcknap.io.number_syntax import readings
 from dcknap.io.rows import (
+    BAD,
     DEMAND,
     STATISTIC,
     SUSPECT,
@@ -96,51 +97,52 @@ class Table:
 
 def read_table(grid: Grid, header: Header, hints: Hints, notes: list[Note]) -> Table:
     """The items below `header`. Whatever may be an item is read as one, and is among the doubts."""
-    bad = BadRows()
-    rows, kinds = classify_rows(grid, header, hints, bad)
-    if not len(rows):
-        bad.settle(rows, may_skip=False)
-        raise FileError(f"there are no items below the header in row {header.row + 1}")
-    numbers, mark = read_numbers(grid, rows, header, hints, bad)
-    bad.settle(rows, hints.skip_bad_rows)
-    totals = find_totals(grid, header, rows, numbers, kinds)
-    # A row that is labelled as a total and is no sum may be an item, as the firm Total is.
-    unproven = [
-        row for row in kinds[TOTALS] if row not in totals and _may_be_item(grid, header, row)
-    ]
-    if unproven:
-        kinds[UNPROVEN] = unproven
-        rows = np.union1d(rows, unproven)
-        numbers, mark = read_numbers(grid, rows, header, hints, bad)
-    kinds[TOTALS] = sorted({*kinds[TOTALS], *totals} - {*unproven})
-    said = bad.settle(rows, hints.skip_bad_rows)
-    if totals or said:
-        is_item = ~np.isin(rows, [*totals, *bad.rows])
-        rows = rows[is_item]
-        numbers = {
-            at: NumberColumn(it.title, it.values[is_item], it.unit) for at, it in numbers.items()
-        }
-
+    rows, kinds, numbers, mark = _read_items(grid, header, hints)
     doubts = [] if header.has_realizations else column_doubts(grid, header, rows, numbers, hints)
     doubts += row_doubts(grid, header, rows, numbers, hints, kinds)
     groups = {}
     for name in header.groups:
         groups[name], more = read_groups(grid, header, rows, name, hints)
         doubts += more
-
     above = _rows_above(grid, header, hints)
     cells = [(row, at) for row in kinds[DEMAND] for at in header.capacities]
     if not cells and len(header.capacities) == 1 and (cells := _demand_cell(grid, above)):
         above.remove(cells[0][0])
-    demands = [
-        _demand(grid, cell, numbers[at], mark)
-        for cell, at in zip(cells, header.capacities, strict=False)
-    ]
     if above:
         kinds[f"above the header ({shown(next(filter(None, grid.row(above[0]))))})"] = above
+    pairs = zip(cells, header.capacities, strict=False)
+    demands = [_demand(grid, cell, numbers[column], mark) for cell, column in pairs]
     table = Table(grid, header, rows, numbers, mark, demands or None, groups, doubts)
-    notes += _notes(table, kinds, hints) + said
+    notes += _notes(table, kinds, hints)
     return table
+
+
+def _read_items(
+    grid: Grid, header: Header, hints: Hints
+) -> tuple[Integers, Kinds, dict[int, NumberColumn], str | None]:
+    """The rows of the items, the other rows, the items' numbers, and the decimal mark."""
+    bad = BadRows()
+    rows, kinds = classify_rows(grid, header, hints, bad)
+    if not len(rows):
+        bad.check(rows, may_skip=False)
+        raise FileError(f"there are no items below the header in row {header.row + 1}")
+    numbers, mark = read_numbers(grid, rows, header, hints, bad)
+    bad.check(rows, hints.skip_bad_rows)
+    totals = set(find_totals(grid, header, rows, numbers, kinds))
+    # A row that is labelled as a total and is no sum may be an item, as the firm Total is.
+    unproven = [it for it in kinds[TOTALS] if it not in totals and _may_be_item(grid, header, it)]
+    if unproven:
+        rows = np.insert(rows, np.searchsorted(rows, unproven), unproven)
+        numbers, mark = read_numbers(grid, rows, header, hints, bad)
+        bad.check(rows, hints.skip_bad_rows)
+    kinds[TOTALS] = sorted(totals.union(kinds[TOTALS]).difference(unproven))
+    kinds[UNPROVEN] = [row for row in unproven if row not in bad.rows]
+    kinds[BAD] = bad.rows.tolist()
+    if totals or len(bad.rows):
+        is_item = ~np.isin(rows, [*totals, *bad.rows])
+        rows = rows[is_item]
+        numbers = {at: replace(it, values=it.values[is_item]) for at, it in numbers.items()}
+    return rows, kinds, numbers, mark
 
 
 def _notes(table: Table, kinds: Kinds, hints: Hints) -> list[Note]:
@@ -148,8 +150,10 @@ def _notes(table: Table, kinds: Kinds, hints: Hints) -> list[Note]:
     notes = [
         f"left out {named_rows(rows)}: {kind}"
         for kind, rows in kinds.items()
-        if rows and kind not in (SUSPECT, STATISTIC, UNPROVEN, DEMAND)
+        if rows and kind not in (SUSPECT, STATISTIC, UNPROVEN, DEMAND, BAD)
     ]
+    if kinds[BAD]:
+        notes.append(f"left out as bad: {named_rows(kinds[BAD])}")
     if kinds[DEMAND] and not table.has_realizations:
         notes.append(f"{named_rows(kinds[DEMAND])} gives the demand, and is not an item")
     for column in table.numbers.values():
@@ -163,7 +167,7 @@ def _notes(table: Table, kinds: Kinds, hints: Hints) -> list[Note]:
 
 
 def _may_be_item(grid: Grid, header: Header, row: int) -> bool:
-    """Whether a row has all the numbers of an item, or more than a total's label."""
+    """Whether a row has all the numbers of an item, or a longer label than that of a total."""
     is_complete = all(grid.cell(row, column) for column in header.numbers)
     return is_complete or not is_total_label(label_of(grid, header, row) or "total")
 
