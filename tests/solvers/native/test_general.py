@@ -11,7 +11,7 @@ from programs import STYLES, optimum, random_program, rows_of
 from dcknap.model.batch import Batch, Limits
 from dcknap.model.rows import UNLIMITED
 from dcknap.solvers import SOLVERS, general
-from dcknap.solvers.general import groups, linear, workers
+from dcknap.solvers.general import groups, linear, proof
 from dcknap.solvers.general.calls import KERNELS
 from dcknap.solvers.general.duals import Duals
 from dcknap.solvers.general.enumeration import enumerations
@@ -44,7 +44,7 @@ WAYS = {
     "searched whole": [],
     "with groups held implicitly": [(groups, "_FEWEST_GROUPS", 1)],
     "under rising ceilings": [(groups, "_FEWEST_GROUPS", 1), (general, "_TINY", 0)],
-    "with the heuristics first": [(general, "_TINY", 0), (workers, "_FIRST_PROOF", -1)],
+    "with the heuristics first": [(general, "_TINY", 0), (proof, "_BRIEF_WORK", 0)],
     "relaxed by HiGHS": [(general, "_TINY", 0), (linear, "_is_dense", lambda *_: False)],
 }
 

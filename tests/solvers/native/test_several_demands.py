@@ -10,7 +10,7 @@ import pytest
 import dcknap
 from dcknap.model.batch import Batch, Limits, offsets_of
 from dcknap.solvers import SOLVERS, general
-from dcknap.solvers.general import covers, workers
+from dcknap.solvers.general import covers, proof, workers
 from dcknap.solvers.general.calls import KERNELS
 from dcknap.solvers.general.cuts import deepest_cut
 from dcknap.solvers.general.enumeration import enumerations
@@ -81,7 +81,7 @@ def test_awkward_problems_are_solved_exactly():
 def test_awkward_problems_are_solved_exactly_under_rising_ceilings(monkeypatch):
     monkeypatch.setattr(general, "_TINY", 0)
     for seed in range(2000, 2150):
-        monkeypatch.setattr(workers, "_FIRST_PROOF", seed % 3 - 1)
+        monkeypatch.setattr(proof, "_BRIEF_WORK", 0 if seed % 3 == 0 else 10**7)
         assert_optimal(awkward(seed), least_price(awkward(seed)), workers=1 + seed % 2)
 
 

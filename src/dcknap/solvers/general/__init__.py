@@ -4,12 +4,15 @@
 
 1. `presolve.py` fixes what it can, and `components.py` parts what shares no item.
 2. `greedy.py` gives a first solution. A tiny problem is then searched whole.
-3. `linear.py` and `cuts.py` give the bound and the duals, and rounding a better solution.
-4. `workers.py` shares the rest of the time between the proof, in `proof.py`, and two heuristics,
-   `enumeration.py` and `neighbourhoods.py`.
+3. `linear.py` gives the relaxation, whose duals bound the price, and whose rounding is a solution.
+4. `proof.py` searches ever larger trees, at first only for some milliseconds.
+5. `cuts.py` strengthens the relaxation.
+6. `workers.py` shares the rest of the time between the proof and two heuristics, `enumeration.py`
+   and `neighbourhoods.py`.
 """
 
 import warnings
+from dataclasses import replace
 
 import numpy as np
 
@@ -18,12 +21,13 @@ from dcknap.model.batch import Limits
 from dcknap.model.rows import UNLIMITED, Rows
 from dcknap.solvers.general.calls import KERNELS, MOST_INTERPRETED, SLICE, SLOWDOWN, is_compiled
 from dcknap.solvers.general.components import components, is_knapsack, solve_apart
-from dcknap.solvers.general.cuts import with_cuts
-from dcknap.solvers.general.greedy import by_efficiency, greedy
+from dcknap.solvers.general.cuts import with_count, with_cuts
+from dcknap.solvers.general.greedy import by_efficiency, greedy, rounding
 from dcknap.solvers.general.incumbent import Incumbent
 from dcknap.solvers.general.linear import Relaxed, relax
 from dcknap.solvers.general.presolve import Presolved, presolved
 from dcknap.solvers.general.program import Program
+from dcknap.solvers.general.proof import Proof
 from dcknap.solvers.general.tree import root_of
 from dcknap.solvers.general.workers import Workers
 
@@ -31,7 +35,6 @@ __all__ = ["relaxation", "search", "warm"]
 
 _TINY = 40  # items, which are searched whole before their relaxation is looked at
 _FIRST_TRY = 2 * SLICE
-_MOST_ROUNDED = 2_000  # items near the margin, which may change when the relaxation is rounded
 _STILL_COMPILING = (
     "The time limit came before the native solver for several constraints was compiled. "
     "Compiling goes on, once, for about 10 seconds."
@@ -122,15 +125,24 @@ def _improve(best: Incumbent, limits: Limits) -> None:
         _search_whole(best)
     if best.is_proven:
         return
-    relaxed = relax(best.program, limits.share(0.8))
+    relaxed = _rounded(best, relax(best.program, limits.share(0.8)), limits)
     if relaxed is not None:
-        _round(best, relaxed)
-        best.report(limits)
-        if not best.is_over(limits):
-            relaxed = with_cuts(relaxed, limits.share(0.3))
-    best.exclude_below(best.price if relaxed is None else relaxed.duals.bound)
+        Proof(best, relaxed, replace(limits, workers=1)).try_briefly(limits)
+    for strengthened in (with_count, with_cuts):
+        if relaxed is not None and not best.is_over(limits):
+            stronger = strengthened(relaxed, best.price, limits.share(0.3))
+            relaxed = relaxed if stronger is relaxed else _rounded(best, stronger, limits)
     if relaxed is not None and not best.is_over(limits):
         Workers(best, relaxed, limits).run()
+
+
+def _rounded(best: Incumbent, relaxed: Relaxed | None, limits: Limits) -> Relaxed | None:
+    """Take a relaxation's bound and its rounding, and pass it on. None holds nothing better."""
+    best.exclude_below(best.price if relaxed is None else relaxed.duals.bound)
+    if relaxed is not None and not best.is_proven and (copies := rounding(relaxed)) is not None:
+        best.offer(copies)
+    best.report(limits)
+    return relaxed
 
 
 def _greedy_start(best: Incumbent) -> Integers | None:
@@ -149,19 +161,3 @@ def _search_whole(best: Incumbent) -> None:
         work += stack.advance() * (1 if is_compiled() else SLOWDOWN // 100)
     if not stack:
         best.exclude_below(best.price)
-
-
-def _round(best: Incumbent, relaxed: Relaxed) -> None:
-    """Take the relaxation's bound, and offer its solution, made whole by a greedy pass."""
-    program, start = relaxed.program, relaxed.rounded_down
-    best.exclude_below(relaxed.duals.bound)
-    fractions = relaxed.amounts - start
-    keys = np.where(relaxed.is_fractional, -1e30 * fractions, relaxed.duals.reduced_prices)
-    if program.size <= _MOST_ROUNDED:
-        best.offer(greedy(program, start, keys))
-        return
-    costs = relaxed.costs_of_change(relaxed.amounts)
-    is_open = relaxed.is_fractional | (costs <= np.partition(costs, _MOST_ROUNDED)[_MOST_ROUNDED])
-    lower, upper = np.where(is_open, 0, start), np.where(is_open, program.counts, start)
-    if part := presolved(program.prices, lower, upper, program.rows):
-        best.offer(part.whole(greedy(part.program, part.part(start), keys[part.items])))

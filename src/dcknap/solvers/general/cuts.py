@@ -1,9 +1,11 @@
-"""Cutting planes for rows of few items, where the relaxation is weak.
+"""Further rows that every better solution meets, and the relaxation's solution does not.
 
-They are the complemented mixed-integer rounding cuts of Marchand and Wolsey (2001), computed in
-whole numbers. Every solution meets a cut, so it is one more row.
+One limits the number of items (Martello and Toth 1997). The others are the complemented
+mixed-integer rounding cuts of Marchand and Wolsey (2001), computed in whole numbers from rows of
+few items.
 """
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -15,17 +17,41 @@ from dcknap.solvers.general.duals import Duals
 from dcknap.solvers.general.linear import Relaxed, relax
 from dcknap.solvers.general.program import Program
 
-_MOST_ITEMS = 30  # in a row from which cuts are made
+_SHORT = 30  # cuts are made from rows of so many items, or of up to a quarter of all
+_MOST_DIVISORS = 30  # that are tried for one cut
+_SPLIT_WORK = 1_000  # the splits that are tried for one cut, times its items
+_FEW_ROWS = 4  # with more, a limit on the number of items seldom holds for all better solutions
 _MOST_CUTS = 200  # in one round
 _ROUNDS = 10
+_LEAST_GAIN = 0.02  # of a round that is followed by another, as a share of all the rounds' gain
 _LEAST_DEPTH = 0.01  # the distance by which a cut must exclude the relaxation's solution
 _LARGEST_SPAN = 2**55  # of a row, so that no sum in its rounding overflows
 
 
-def with_cuts(relaxed: Relaxed, limits: Limits) -> Relaxed | None:
-    """The relaxation with the cuts that raise its bound, or None if they leave no solution."""
-    source = relaxed.program
-    is_short = (source.lengths <= _MOST_ITEMS) & (source.largest > 1)
+def with_count(relaxed: Relaxed, ceiling: int, limits: Limits) -> Relaxed | None:
+    """The relaxation with its number of items rounded, if only one way stays below `ceiling`."""
+    program, count = relaxed.program, float(relaxed.amounts.sum())
+    if len(program.rows) - len(relaxed.groups) > _FEW_ROWS or abs(count - round(count)) < 1e-6:
+        return relaxed
+    ones, fewer, open_ways = np.ones((program.size, 1), dtype=np.int64), math.floor(count), []
+    for least, most in ((0, fewer), (fewer + 1, UNLIMITED)):
+        found = _with_rows(program, [Rows.of_table(ones, least, most)], limits)
+        if found is not None and found.duals.bound < ceiling:
+            open_ways.append(found)
+    if len(open_ways) == 2:
+        return relaxed
+    return open_ways[0] if open_ways else None
+
+
+def _with_rows(program: Program, rows: list[Rows], limits: Limits) -> Relaxed | None:
+    joined = Program.of(program.prices, program.counts, Rows.joined([program.rows, *rows]))
+    return None if joined is None else relax(joined, limits)
+
+
+def with_cuts(relaxed: Relaxed, ceiling: int, limits: Limits) -> Relaxed | None:
+    """The relaxation with the cuts that raise its bound, or None if it then reaches `ceiling`."""
+    source, first = relaxed.program, relaxed.duals.value
+    is_short = (source.lengths <= max(_SHORT, source.size // 4)) & (source.largest > 1)
     is_short &= source.highest - source.lowest < _LARGEST_SPAN
     for _ in range(_ROUNDS if is_short.any() else 0):
         is_open = is_short & (source.rows.sums(relaxed.is_fractional[source.rows.items]) > 0)
@@ -33,18 +59,18 @@ def with_cuts(relaxed: Relaxed, limits: Limits) -> Relaxed | None:
         cuts = [cut for row in open_rows for cut in _cuts_of(source, row, relaxed.amounts)]
         if not cuts or limits.seconds_left() == 0:
             break
-        program = Program.of(
-            source.prices, source.counts, Rows.joined([relaxed.program.rows, *cuts])
-        )
-        found = None if program is None else relax(program, limits)
-        if found is None:
+        found = _with_rows(relaxed.program, cuts, limits)
+        if found is None or found.duals.bound >= ceiling:
             return None
-        if found.duals.value <= relaxed.duals.value:
+        gain = found.duals.value - relaxed.duals.value
+        if gain <= 0:
             break
         multipliers = found.duals.multipliers
         is_kept = (np.arange(len(multipliers)) < len(source.rows)) | (multipliers != 0)
         program = found.program.only(is_kept)
         relaxed = Relaxed(program, found.amounts, Duals.at(program, multipliers[is_kept]))
+        if gain < _LEAST_GAIN * (found.duals.value - first):
+            break
     return relaxed
 
 
@@ -71,11 +97,14 @@ def deepest_cut(
 ) -> tuple[Integers, int] | None:
     """The rounding of one demand that `amounts` falls farthest short of, if there is one.
 
-    The items taken most are complemented, however many, and any capacity may be the divisor.
+    The items taken most are complemented, and the capacity of any item near that split may be the
+    divisor.
     """
-    ranks = np.argsort(-amounts / counts, kind="stable").argsort()
-    is_complemented = (ranks < np.arange(len(ranks) + 1)[:, None])[:, None]
-    divisors = np.unique(capacities)[:, None]
+    shares = amounts / counts
+    ranks, split = np.argsort(-shares, kind="stable").argsort(), np.count_nonzero(shares > 0.5)
+    splits = np.argsort(np.abs(np.arange(len(ranks) + 1) - split))
+    is_complemented = (ranks < splits[: max(3, _SPLIT_WORK // len(ranks)), None])[:, None]
+    divisors = np.unique(capacities[np.argsort(np.abs(shares - 0.5))[:_MOST_DIVISORS]])[:, None]
     columns, asked = _rounded(capacities, counts, demand, is_complemented, divisors)
     columns, asked = columns.reshape(-1, len(ranks)), asked.ravel()
     lengths = np.linalg.norm(columns.astype(np.float64), axis=1)

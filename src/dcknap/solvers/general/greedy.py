@@ -4,7 +4,11 @@ import numpy as np
 
 from dcknap.model.arrays import Floats, Integers
 from dcknap.solvers.general.calls import Task, call, pointers
+from dcknap.solvers.general.linear import Relaxed
+from dcknap.solvers.general.presolve import presolved
 from dcknap.solvers.general.program import Program
+
+_MOST_ROUNDED = 2_000  # items that may change when the relaxation is rounded
 
 
 def by_efficiency(program: Program) -> Floats:
@@ -44,3 +48,19 @@ def greedy(program: Program, start: Integers, keys: Floats) -> Integers:
     )
     call(Task.GREEDY, pointers(arrays))
     return copies
+
+
+def rounding(relaxed: Relaxed) -> Integers | None:
+    """The relaxation's solution, made whole by a greedy pass over the items near the margin."""
+    program, start = relaxed.program, relaxed.rounded_down
+    fractions = relaxed.amounts - start
+    keys = np.where(relaxed.is_fractional, -1e30 * fractions, relaxed.duals.reduced_prices)
+    if program.size <= _MOST_ROUNDED:
+        return greedy(program, start, keys)
+    costs = relaxed.costs_of_change(relaxed.amounts)
+    is_open = relaxed.is_fractional | (costs <= np.partition(costs, _MOST_ROUNDED)[_MOST_ROUNDED])
+    lower, upper = np.where(is_open, 0, start), np.where(is_open, program.counts, start)
+    part = presolved(program.prices, lower, upper, program.rows)
+    if part is None:
+        return None
+    return part.whole(greedy(part.program, part.part(start), keys[part.items]))

@@ -23,6 +23,7 @@ _LAST_GROWTH = 40.0  # the last tree is begun once it is foreseen to take no mor
 # Small trees are mostly their roots, and so hide the growth. It is taken to be no slower than this
 # power of the ceiling's height above the relaxed value.
 _LEAST_EXPONENT = 4.0
+_BRIEF_WORK, _BRIEF_SIZE = 4 * SLICE, 300
 _SMALL_TREE = SLICE // 8  # less work than it takes to set a tree up
 
 
@@ -39,11 +40,11 @@ class Proof:
         self._rate = 0.0  # at which the logarithm of the work rises with the ceiling
         self.is_out_of_memory = False
 
-    def advance(self, stack: Stack | None) -> tuple[Stack | None, int]:
+    def advance(self, stack: Stack | None, work: int = SLICE) -> tuple[Stack | None, int]:
         """Do a slice of work. Return the worker's stack, if it still has one, and the work done."""
         try:
             stack = stack or self._take()
-            work = stack.advance() if stack else 0
+            work = stack.advance(work) if stack else 0
         except MemoryError:
             self.is_out_of_memory = True
             return None, 0
@@ -57,6 +58,17 @@ class Proof:
                 if not self._open:
                     self._finish_tree()
         return stack or None, work
+
+    def try_briefly(self, limits: Limits) -> None:
+        """Search while the trees are small. Easy problems end so, before any heuristic is set up."""
+        stack, done = None, 0
+        while done < _BRIEF_WORK and not (self._best.is_over(limits) or self.is_out_of_memory):
+            if stack is not None and stack.tree.table.size > _BRIEF_SIZE:
+                break
+            # A tree's first call shows its size, and may close its root.
+            stack, work = self.advance(stack, SLICE if stack else SLICE // 8)
+            done += work + SLICE // 20
+            self._best.report(limits)
 
     def work_left(self) -> float:
         """An estimate of the work until the incumbent is proven."""

@@ -18,6 +18,7 @@ from dcknap.solvers.general.presolve import Presolved
 from dcknap.solvers.general.table import Table, node_words
 
 _WORK_A_WORD = 1.25
+_WORK_A_FRESH_WORD = 20  # memory is slow at its first use
 _FIRST_LEVELS = 64
 _FIRST_WORDS = 2**15
 
@@ -97,6 +98,7 @@ class Stack:
                 raise MemoryError
             self._hold(np.empty(wanted), self._starts)
             self._words[: len(held)] = held
+            self._cursor[2] += _WORK_A_FRESH_WORD * len(held)
         return int(self._cursor[2] * _WORK_A_WORD) + SLICE // 100
 
     def split(self) -> "Stack":

@@ -14,12 +14,12 @@ from dcknap.solvers.general.linear import Relaxed
 from dcknap.solvers.general.neighbourhoods import neighbourhoods
 from dcknap.solvers.general.proof import Proof
 
-_FIRST_PROOF = 3 * SLICE  # easy problems end before the heuristics would be set up
 _FIRST_HEURISTICS = 8 * SLICE
 _LAST_HEURISTICS = 1000 * SLICE  # once the proof is out of memory
 # The heuristics' work for each unit of the proof's: the least; the most while the proof may still
 # end in time; and once it will not.
 _LEAST_RATIO, _HOPEFUL_RATIO, _HOPELESS_RATIO = 0.1, 1.0, 15.0
+_MANY_TIES = 200
 _DOUBT = 6.0  # the proof's work may be foreseen too high by this factor
 
 
@@ -68,8 +68,6 @@ class Workers:
 
     def _is_heuristics_turn(self) -> bool:
         finding, proving = self._finding - _FIRST_HEURISTICS, self._proving
-        if proving < _FIRST_PROOF:
-            return False
         if finding < _LEAST_RATIO * proving:
             return True
         needed, left = self._proof.work_left(), self._limits.seconds_left()
@@ -89,6 +87,10 @@ def heuristics(
     )
     # The second's recent share of the improvements, and the work that it is owed.
     wins, credit = 0.0, -float(SLICE)
+    # Where many items tie at the margin, any few of them will do, and the model has no guidance.
+    costs = relaxed.costs_of_change(relaxed.amounts)
+    if np.count_nonzero(costs < 1e-3 * (best.price - relaxed.duals.value)) > _MANY_TIES:
+        wins, credit = 1.0, float(_FIRST_HEURISTICS)
     while True:
         price, share = best.price, 0.05 + 0.85 * wins
         work = next(first, None) if credit <= 0 else None
