@@ -5,15 +5,17 @@ impossible (the deletion filter of Chinneck and Dravnieks 1991).
 """
 
 import time
+import warnings
 from dataclasses import replace
 from decimal import Decimal
+from fractions import Fraction
 
 import numpy as np
 
 from dcknap.divide.division import Division
 from dcknap.divide.ranking import Ranking
 from dcknap.model.batch import Limits
-from dcknap.model.constraint import Constraint
+from dcknap.model.constraint import Constraint, units_of
 from dcknap.model.errors import InfeasibleError, InputError
 from dcknap.model.problem import Problem
 from dcknap.model.quantities import bounded
@@ -22,6 +24,9 @@ from dcknap.model.scaling import Exact, number_text, scaled
 from dcknap.solvers import SOLVERS
 
 _SECONDS = 3.0  # for all the trials. What is left then still clashes, but may hold one too many
+# An exact sum of many items is harder without its limits on the count, and the answer to a missed
+# match should be prompt. So each nearest total gets these seconds, and all the trials those.
+_NEAREST_SECONDS, _MATCH_SECONDS, _MANY_ITEMS = 0.35, 0.03, 24
 _MOST_NAMED = 6
 _REQUIRED, _EXCLUDED, _EXACTLY = ("required", None), ("excluded", None), ("exactly", None)
 _WORDS: dict[Name, str] = {
@@ -33,8 +38,7 @@ _WORDS: dict[Name, str] = {
 
 def clash(problem: Problem, undivided: Division, limits: Limits) -> InfeasibleError:
     """The error for a problem, as the caller stated it, that is proven to have no solution."""
-    deadline = min(time.monotonic() + _SECONDS, limits.deadline or np.inf)
-    limits, first = Limits(deadline, limits.memory), problem.constraints[0]
+    limits, first = _within(_SECONDS, limits), problem.constraints[0]
     is_exact = first.least == first.most
     flags = {_REQUIRED: problem.least.any(), _EXCLUDED: not problem.most.all()}
     kept = [it.name for it in problem.constraints]
@@ -44,9 +48,15 @@ def clash(problem: Problem, undivided: Division, limits: Limits) -> InfeasibleEr
         kept.append(_EXACTLY)
     nearest = None
     if is_exact and len(problem.demands) == 1:
+        others = {name[0] for name in kept[1:-1]} - {"min_items", "max_items"}
+        is_long_match = problem.size > _MANY_ITEMS and not others
+        seconds = _NEAREST_SECONDS if is_long_match else _SECONDS / 4
         nearest = [
-            _nearest(problem, is_below, undivided, limits.share(0.25)) for is_below in (True, False)
+            _nearest(problem, is_below, undivided, _within(seconds, limits))
+            for is_below in (True, False)
         ]
+        if is_long_match:
+            limits = _within(_MATCH_SECONDS, limits)
     by_keyword: dict[str, list[Name]] = {}
     for name in kept:
         by_keyword.setdefault(name[0], []).append(name)
@@ -65,12 +75,17 @@ def clash(problem: Problem, undivided: Division, limits: Limits) -> InfeasibleEr
     return error
 
 
+def _within(seconds: float, limits: Limits) -> Limits:
+    return Limits(min(time.monotonic() + seconds, limits.deadline or np.inf), limits.memory)
+
+
 def _is_impossible(problem: Problem, undivided: Division, limits: Limits) -> bool:
     try:
         search = Ranking(bounded(problem), SOLVERS["native"], undivided)
     except InputError:  # without some constraint, a quantity has no limit
         return False
-    search.run(limits)
+    with warnings.catch_warnings(action="ignore"):  # that the kernels are not compiled yet
+        search.run(limits)
     return not search.found and search.is_proven(1)
 
 
@@ -105,13 +120,18 @@ def _nearest(
 ) -> tuple[Exact | None, bool]:
     """The nearest total on one side of an exact sum, if any, and whether that is proven."""
     exact, *others = problem.constraints
+    if exact.column.is_exact and exact.least is not None:  # the sum itself is known to be missed
+        units = units_of(exact.least, exact.column, up=is_below) + (-1 if is_below else 1)
+        next_total = Fraction(units, exact.column.scale)
+        exact = Constraint(exact.name, exact.column, next_total, next_total)
     constraints = [_one_sided(exact, is_below), *others]
     side = replace(problem, prices=exact.column, constraints=constraints, packs=is_below)
     try:
         search = Ranking(bounded(side), SOLVERS["native"], undivided)
     except InputError:
         return None, False
-    search.run(limits)
+    with warnings.catch_warnings(action="ignore"):  # that the kernels are not compiled yet
+        search.run(limits)
     totals = [exact.column.total(copies) for _, copies in search.choices()]
     return totals[0] if totals else None, search.is_proven(1)
 
