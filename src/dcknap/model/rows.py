@@ -37,10 +37,11 @@ class Rows:
     @staticmethod
     def of_table(table: NDArray[Any], least: ArrayLike, most: ArrayLike) -> "Rows":
         """A row for each column of `table`, which has a line for each item."""
-        owners, items = np.nonzero(table.T)
-        starts = np.searchsorted(owners, np.arange(table.shape[1] + 1))
-        sides = (np.full(table.shape[1], side, dtype=np.int64) for side in (least, most))
-        return Rows(starts, items, table[items, owners], *sides)
+        by_row = np.ascontiguousarray(table.T)
+        is_entry = by_row != 0
+        items = np.broadcast_to(np.arange(len(table)), by_row.shape)[is_entry]
+        sides = (np.full(len(by_row), side, dtype=np.int64) for side in (least, most))
+        return Rows(offsets_of(is_entry.sum(axis=1)), items, by_row[is_entry], *sides)
 
     @staticmethod
     def of_pairs(pairs: Integers, values: ArrayLike, least: int, most: int) -> "Rows":
@@ -78,8 +79,9 @@ class Rows:
 
     def sums(self, terms: Integers | Mask) -> Integers:
         """Each row's sum of `terms`, which has one number for each coefficient."""
-        running = np.concatenate([[0], np.cumsum(terms)])  # an overflow cancels in the differences
-        return running[self.starts[1:]] - running[self.starts[:-1]]
+        sums, has_items = np.zeros(len(self), np.result_type(terms, np.int64)), self.sizes > 0
+        sums[has_items] = np.add.reduceat(terms, self.starts[:-1][has_items], dtype=sums.dtype)
+        return sums
 
     def totals(self, copies: NDArray[Any]) -> Integers:
         """What each row adds up to with these copies of the items."""

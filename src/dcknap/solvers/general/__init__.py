@@ -22,7 +22,7 @@ from dcknap.model.rows import UNLIMITED, Rows
 from dcknap.solvers.general.calls import KERNELS, MOST_INTERPRETED, SLICE, SLOWDOWN, is_compiled
 from dcknap.solvers.general.components import components, is_knapsack, solve_apart
 from dcknap.solvers.general.cuts import with_count, with_cuts
-from dcknap.solvers.general.greedy import by_efficiency, greedy, rounding
+from dcknap.solvers.general.greedy import by_efficiency, by_strain, greedy, rounding
 from dcknap.solvers.general.incumbent import Incumbent
 from dcknap.solvers.general.linear import Relaxed, relax
 from dcknap.solvers.general.presolve import Presolved, presolved
@@ -148,7 +148,9 @@ def _rounded(best: Incumbent, relaxed: Relaxed | None, limits: Limits) -> Relaxe
 def _greedy_start(best: Incumbent) -> Integers | None:
     program = best.program
     if len(program.rows.values) <= 4 * MOST_INTERPRETED or is_compiled():
-        best.offer(greedy(program, np.zeros_like(program.counts), by_efficiency(program)))
+        for order in (by_efficiency, by_strain):
+            if best.copies is None:
+                best.offer(greedy(program, np.zeros_like(program.counts), order(program)))
     return best.copies
 
 

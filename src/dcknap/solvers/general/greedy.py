@@ -19,6 +19,14 @@ def by_efficiency(program: Program) -> Floats:
     return program.prices / np.maximum(shares, 1e-300)
 
 
+def by_strain(program: Program) -> Floats:
+    """The share of the budgets that each item uses, less the share of the demands that it meets."""
+    rows = program.rows
+    limits = np.where(program.has_least, rows.least, rows.most)
+    sides = (1.0 * program.has_most - program.has_least) * ~program.is_count
+    return program.by_item(rows.values * program.by_entry(sides / (np.abs(limits) + 1.0)))
+
+
 def greedy(program: Program, start: Integers, keys: Floats) -> Integers:
     """Copies that meet the rows if a greedy method can make them. The caller checks that.
 
