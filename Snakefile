@@ -27,12 +27,11 @@ include: "rules/studies.smk"
 include: "rules/extensions.smk"
 
 
-surround_run(workflow, Tracker(at, config), announce)
+RUN.announce = announce
 
 
 onstart:
-    lift_rate_limit(workflow)
-    cancel_every_job(workflow)
+    RUN.start()
 
 
 # The default target, as this file's first rule. `default_target` would hold in a module too.

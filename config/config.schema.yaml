@@ -53,7 +53,15 @@ $defs:
     title: "'file.py:name' or 'package.module:name'"
     type: string
     pattern: '^.+:[^\W\d][\w.]*$'
-  functions: &functions { type: object, propertyNames: *name, additionalProperties: *function }
+  inputs: &inputs { type: array, items: { type: string, minLength: 1 } }
+  method: &method # `pattern` holds for text, and the other keys for a mapping
+    <<: *function
+    title: "'file.py:name' or 'package.module:name', or a mapping with that as its `function`"
+    type: [string, object]
+    required: [function]
+    additionalProperties: false
+    properties: { function: *function, inputs: *inputs }
+  functions: &functions { type: object, propertyNames: *name, additionalProperties: *method }
   axis: &axis { type: string }
 
 type: object
@@ -163,6 +171,7 @@ properties:
         sense: { enum: [minimize, maximize] }
         constraints: { type: integer, minimum: 1, maximum: 250 }
         generator: *function
+        inputs: *inputs
         files: { title: "a pattern such as 'instances/*.kp'", type: string, minLength: 1 }
         instance: *count
         columns: { type: string }

@@ -5,10 +5,11 @@ rule sums:
     """Sum one experiment's values over the leaves at each height."""
     input:
         nodes=lambda w: at.in_chunks("nodes", experiment_of(w)),
+        stamp=lambda w: stamp(rules.sums, w),
     output:
         sums=at("sums/{source}/{setting}.parquet"),
     params:
-        code=code_of("dcknap.workflow.steps.sums"),
+        step=step("dcknap.workflow.steps.sums:run"),
     log:
         at("logs/sums/{source}/{setting}.log"),
     conda:
@@ -16,8 +17,8 @@ rule sums:
     threads: 1
     resources:
         **resources(realizations, seconds=1200),
-    shell:
-        command("dcknap.workflow.steps.sums")
+    run:
+        run_step(input, output, params, log, conda_env)
 
 
 rule efficiencies:
@@ -25,10 +26,11 @@ rule efficiencies:
     input:
         sums=lambda w: at.files(contents.experiments(PLAN)),
         origins=[],
+        stamp=lambda w: stamp(rules.efficiencies, w),
     output:
         table=at("efficiencies.csv"),
     params:
-        code=code_of("dcknap.workflow.steps.efficiencies"),
+        step=step("dcknap.workflow.steps.efficiencies:run"),
     log:
         at("logs/efficiencies.log"),
     conda:
@@ -36,8 +38,8 @@ rule efficiencies:
     threads: 1
     resources:
         **resources(realizations, mb=600, seconds=30_000),
-    shell:
-        command("dcknap.workflow.steps.efficiencies")
+    run:
+        run_step(input, output, params, log, conda_env)
 
 
 rule summary:
@@ -60,6 +62,7 @@ rule summary:
         ],
         derived=derived_files,
         kernels=lambda w: compiled(summary_solver(w)),
+        stamp=lambda w: stamp(rules.summary, w),
     output:
         summary=at("summaries/{folder}/{name}.{kind}.json"),
     wildcard_constraints:
@@ -67,10 +70,10 @@ rule summary:
         name="|".join(map(re.escape, RECIPES)),
         kind="table|chart",
     params:
-        **each_setting(PAPER_KEYS, summary_settings),
+        step=lambda w: step("dcknap.workflow.steps.summary:run", summary_solver(w)),
+        settings=summary_settings,
         name="{name}",
         methods=summary_methods,
-        code=lambda w: code_of("dcknap.workflow.steps.summary", summary_solver(w)),
     log:
         at("logs/summaries/{folder}/{name}.{kind}.log"),
     conda:
@@ -78,8 +81,8 @@ rule summary:
     threads: 1
     resources:
         **resources(realizations, mb=1200, seconds=6000),
-    shell:
-        command("dcknap.workflow.steps.summary", *PAPER_KEYS)
+    run:
+        run_step(input, output, params, log, conda_env)
 
 
 rule head_fractions:
@@ -89,11 +92,12 @@ rule head_fractions:
             each for name in PLAN.distributions for each in PLAN.fraction_sweep(name).values()
         ),
         derived=[],
+        stamp=lambda w: stamp(rules.head_fractions, w),
     output:
         values=at("derived/head_fractions.json"),
     params:
-        **only(config, (*SETTING, *JUDGING, "sweeps.head_fraction")),
-        code=code_of("dcknap.workflow.steps.derive"),
+        step=step("dcknap.workflow.steps.derive:run"),
+        settings=only(config, (*SETTING, *JUDGING, "sweeps.head_fraction")),
     log:
         at("logs/derived/head_fractions.log"),
     conda:
@@ -101,8 +105,8 @@ rule head_fractions:
     threads: 1
     resources:
         **resources(realizations, mb=1200, seconds=6000),
-    shell:
-        command("dcknap.workflow.steps.derive", *SETTING, *JUDGING, "sweeps")
+    run:
+        run_step(input, output, params, log, conda_env)
 
 
 rule critical_heights:
@@ -110,11 +114,12 @@ rule critical_heights:
     input:
         sums=lambda w: at.files(needs_of("table_13")),
         derived=[at("derived/head_fractions.json")],
+        stamp=lambda w: stamp(rules.critical_heights, w),
     output:
         values=at("derived/critical_heights.json"),
     params:
-        **only(config, (*SETTING, *JUDGING, "sweeps")),
-        code=code_of("dcknap.workflow.steps.derive"),
+        step=step("dcknap.workflow.steps.derive:run"),
+        settings=only(config, (*SETTING, *JUDGING, "sweeps")),
     log:
         at("logs/derived/critical_heights.log"),
     conda:
@@ -122,5 +127,5 @@ rule critical_heights:
     threads: 1
     resources:
         **resources(realizations, mb=1200, seconds=6000),
-    shell:
-        command("dcknap.workflow.steps.derive", *SETTING, *JUDGING, "sweeps")
+    run:
+        run_step(input, output, params, log, conda_env)

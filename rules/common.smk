@@ -13,12 +13,16 @@ from dcknap.study.paper.exhibits.recipe import JUDGING, SETTING
 from dcknap.study.plan import Plan
 from dcknap.study.results import ItemsOf, NodesOf, Printed, Summary, TimesOf, TreesOf
 from dcknap.workflow import settings
-from dcknap.workflow.commands import code_of, command, only, resources
-from dcknap.workflow.forkserver import server
-from dcknap.workflow.internals import cancel_every_job, lift_rate_limit, surround_run
 from dcknap.workflow.layout import Layout
 from dcknap.workflow.methods import used_by
-from dcknap.workflow.tracking import Tracker
+from dcknap.workflow.rules import only, resources, step
+from dcknap.workflow.run import Run
+
+if workflow.remote_execution_settings and workflow.remote_execution_settings.immediate_submit:
+    sys.exit(
+        "--immediate-submit cannot be used: some jobs run on this machine, after others have ended. "
+        "Leave Snakemake running instead, for example under nohup or tmux."
+    )
 
 # A module that is given a `config` skips the directive `configfile`, so the defaults enter here.
 merged = settings.defaults(HOME / "config")
@@ -33,10 +37,6 @@ at = Layout(SETTINGS, HOME, workflow.modifier.modify_path)
 PLAN = Plan(SETTINGS)
 RECIPES = contents.recipes(PLAN)
 TABLES, FIGURES, REPORT_TABLES = (list(folder(PLAN)) for folder in contents.FOLDERS.values())
-# The settings that some table or figure of the paper depends on.
-PAPER_KEYS = sorted(
-    {key.partition(".")[0] for it in RECIPES.values() for key in (*it.settings, *contents.NAMING)}
-)
 REPORT_KEYS = sorted(
     settings.defaults(HOME / "config").keys()
     - {"results", "custom", "extensions", "methods", "studies"}
@@ -44,7 +44,8 @@ REPORT_KEYS = sorted(
 
 ENVIRONMENT = str(HOME / "envs/environment.yaml")
 IN_CONDA = DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method
-server.prepare("python" if IN_CONDA else sys.executable)
+RUN = Run(workflow, at, config, in_conda=IN_CONDA)
+stamp, run_step = RUN.stamp, RUN.run_step
 # The threads of a job that must run alone. A cluster's profile asks for a whole node instead.
 ALL_CORES = workflow.resource_settings.cores or 1
 SMALL = resources(lambda wildcards: 0)
@@ -56,11 +57,6 @@ wildcard_constraints:
     chunk=r"\d+-\d+|all",
     folder="tables|figures|report|custom|own|extensions|studies/[^/]+",
     name="[^/]+",
-
-
-def each_setting(keys, settings_of):
-    """A param for each of `keys`: its value in `settings_of(wildcards)`, or None if unused."""
-    return {key: lambda w, *, key=key: settings_of(w).get(key) for key in keys}
 
 
 def experiment_of(wildcards):
@@ -163,7 +159,6 @@ def reported(pattern):
     """An output that `snakemake --report` shows."""
     return report(
         at(pattern),
-        caption="captions/exhibit.rst",
         category=lambda w: w.folder.capitalize(),
         labels=lambda w: {"name": w.name, "title": title_of(w)},
     )

@@ -17,17 +17,17 @@ rule extension_rows:
     input:
         nodes=extension_nodes,
         kernels=compiled("native"),
+        stamp=lambda w: stamp(rules.extension_rows, w),
     output:
         data=at("extensions/data/{study}/{part}.csv"),
     wildcard_constraints:
         study="|".join(study for study in STUDIES if study not in TIMED),
         part="[^/]+",
     params:
-        **each_setting(EXTENSION_KEYS, lambda w: settings_of(config, w.study, w.part)),
+        step=step("dcknap.workflow.steps.extension_rows:run", "native", "cbc", "highs"),
+        settings=lambda w: settings_of(config, w.study, w.part),
         study="{study}",
-        methods=methods_of([PLAN.standard("uniform")], "sorts"),
-        digest=extension_digest,
-        code=code_of("dcknap.workflow.steps.extension_rows", "native", "cbc", "highs"),
+        methods=extension_methods,
     log:
         at("logs/extensions/data/{study}/{part}.log"),
     conda:
@@ -35,8 +35,8 @@ rule extension_rows:
     threads: 1
     resources:
         **resources(lambda w: 1e4 * config["trials"] + 2e6, mb=600, seconds=1200),
-    shell:
-        command("dcknap.workflow.steps.extension_rows", *EXTENSION_KEYS)
+    run:
+        run_step(input, output, params, log, conda_env)
 
 
 # A timed study takes every core, so that no other job runs beside it.
@@ -51,14 +51,15 @@ rule extension_summary:
     """Compute the table and the chart of one study."""
     input:
         data=lambda w: extension_data(w.name),
+        stamp=lambda w: stamp(rules.extension_summary, w),
     output:
         table=at("summaries/extensions/{name}.table.json"),
         chart=at("summaries/extensions/{name}.chart.json"),
     wildcard_constraints:
         name="|".join(STUDIES),
     params:
+        step=step("dcknap.workflow.steps.extension_summary:run"),
         study="{name}",
-        code=code_of("dcknap.workflow.steps.extension_summary"),
     log:
         at("logs/summaries/extensions/{name}.log"),
     conda:
@@ -66,8 +67,8 @@ rule extension_summary:
     threads: 1
     resources:
         **SMALL,
-    shell:
-        command("dcknap.workflow.steps.extension_summary")
+    run:
+        run_step(input, output, params, log, conda_env)
 
 
 rule extension_page:
@@ -76,11 +77,12 @@ rule extension_page:
     input:
         data=[file for study in STUDIES for file in extension_data(study)],
         figures=[at(f"extensions/{study}.png") for study in STUDIES],
+        stamp=lambda w: stamp(rules.extension_page, w),
     output:
         page=report(at("extensions/index.html"), category="Extensions"),
     params:
-        **only(config, PAGE_KEYS),
-        code=code_of("dcknap.workflow.steps.extension_page"),
+        step=step("dcknap.workflow.steps.extension_page:run"),
+        settings=only(config, PAGE_KEYS),
     log:
         at("logs/extensions/index.log"),
     conda:
@@ -88,5 +90,5 @@ rule extension_page:
     threads: 1
     resources:
         **SMALL,
-    shell:
-        command("dcknap.workflow.steps.extension_page", *PAGE_KEYS)
+    run:
+        run_step(input, output, params, log, conda_env)

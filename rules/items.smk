@@ -8,6 +8,7 @@ rule items:
     """Draw one chunk of realizations."""
     input:
         guard=drawn_guard,
+        stamp=lambda w: stamp(rules.items, w),
     output:
         sheet=at.sheet("{family}_{size}", "{chunk}"),
         price_sheet=[],
@@ -15,12 +16,13 @@ rule items:
         family=families_with(files=False, prices=False),
         size=r"\d+",
     params:
-        **each_setting(["seed", "definition", "digest"], drawn_settings),
+        step=step("dcknap.workflow.steps.items:run"),
+        settings=drawn_settings,
+        methods=lambda w: generator_of(w.family, drawn_settings(w)["definition"]),
         family="{family}",
         size=lambda w: int(w.size),
         chunk="{chunk}",
         occupancy=config["standard"]["occupancy"],
-        code=code_of("dcknap.workflow.steps.items"),
     log:
         at("logs/items/{family}_{size}/{chunk}.log"),
     conda:
@@ -28,11 +30,14 @@ rule items:
     threads: 1
     resources:
         **resources(lambda w: items_in(int(w.size), w.chunk), mb=400, seconds=60),
-    shell:
-        command("dcknap.workflow.steps.items")
+    run:
+        run_step(input, output, params, log, conda_env)
 
 
 use rule items as priced_items with:
+    input:
+        guard=drawn_guard,
+        stamp=lambda w: stamp(rules.priced_items, w),
     output:
         sheet=at.sheet("{family}_{size}", "{chunk}"),
         price_sheet=[at.sheet("{family}_{size}", "{chunk}", "Prices")],
@@ -44,7 +49,8 @@ use rule items as priced_items with:
 rule file_items:
     """Write one file of a family as a sheet. The file is followed by its checksum."""
     input:
-        guard=lambda w: at.unless_edited(f"{w.family}_files", w.chunk, **file_settings(w)),
+        guard=file_guard,
+        stamp=lambda w: stamp(rules.file_items, w),
     output:
         sheet=at.sheet("{family}_files", "{chunk}"),
         price_sheet=[],
@@ -52,9 +58,9 @@ rule file_items:
     wildcard_constraints:
         family=families_with(files=True, prices=False),
     params:
-        **each_setting(["file", "checksum", "reading"], file_settings),
+        step=step("dcknap.workflow.steps.file_items:run"),
+        settings=file_settings,
         occupancy=config["standard"]["occupancy"],
-        code=code_of("dcknap.workflow.steps.file_items"),
     log:
         at("logs/items/{family}_files/{chunk}.log"),
     conda:
@@ -62,11 +68,14 @@ rule file_items:
     threads: 1
     resources:
         **resources(lambda w: 1e6, mb=2000, seconds=300),
-    shell:
-        command("dcknap.workflow.steps.file_items")
+    run:
+        run_step(input, output, params, log, conda_env)
 
 
 use rule file_items as priced_file_items with:
+    input:
+        guard=file_guard,
+        stamp=lambda w: stamp(rules.priced_file_items, w),
     output:
         sheet=at.sheet("{family}_files", "{chunk}"),
         price_sheet=[at.sheet("{family}_files", "{chunk}", "Prices")],
@@ -81,13 +90,14 @@ rule own_items:
         # Snakemake takes <name> in a path for a variable. The checksum follows such a file too.
         file=lambda w: [] if "<" in items_file() else items_file(),
         guard=lambda w: at.unless_edited("own", WHOLE, **own_settings()),
+        stamp=lambda w: stamp(rules.own_items, w),
     output:
         item_sheet=at.sheet("own", WHOLE),
         price_sheet=at.sheet("own", WHOLE, "Prices"),
         origin=at("items/own/all/source.json"),
     params:
-        **each_setting([*OWN_KEYS, "checksum", "standard_rate"], lambda w: own_settings()),
-        code=code_of("dcknap.workflow.steps.own_items"),
+        step=step("dcknap.workflow.steps.own_items:run"),
+        settings=lambda w: own_settings(),
     log:
         at("logs/own/items.log"),
     conda:
@@ -95,8 +105,8 @@ rule own_items:
     threads: 1
     resources:
         **resources(lambda w: 1e6, mb=2000, seconds=300),
-    shell:
-        command("dcknap.workflow.steps.own_items", *OWN_KEYS, "checksum", "standard_rate")
+    run:
+        run_step(input, output, params, log, conda_env)
 
 
 rule worked_items:
@@ -105,11 +115,12 @@ rule worked_items:
     input:
         published=at.printed("table_04"),
         guard=lambda w: at.unless_edited("worked", WHOLE),
+        stamp=lambda w: stamp(rules.worked_items, w),
     output:
         sheet=at.sheet("worked", WHOLE),
     params:
+        step=step("dcknap.workflow.steps.worked_items:run"),
         occupancy=0.9,
-        code=code_of("dcknap.workflow.steps.worked_items"),
     log:
         at("logs/items/worked.log"),
     conda:
@@ -117,5 +128,5 @@ rule worked_items:
     threads: 1
     resources:
         **SMALL,
-    shell:
-        command("dcknap.workflow.steps.worked_items")
+    run:
+        run_step(input, output, params, log, conda_env)

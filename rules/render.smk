@@ -6,6 +6,7 @@ rule table:
     localrule: True
     input:
         summary=at("summaries/{folder}/{name}.table.json"),
+        stamp=lambda w: stamp(rules.table, w),
     output:
         csv=reported("{folder}/{name}.csv"),
         markdown=at("{folder}/{name}.md"),
@@ -13,10 +14,9 @@ rule table:
     wildcard_constraints:
         name=r"(?!efficiencies\.csv)[^/]+",
     params:
+        step=step("dcknap.workflow.steps.table:run"),
         intervals=config["style"]["intervals"],
         booktabs=config["style"]["booktabs"],
-        title=title_of,
-        code=code_of("dcknap.workflow.steps.table"),
     log:
         at("logs/{folder}/{name}.table.log"),
     conda:
@@ -24,8 +24,8 @@ rule table:
     threads: 1
     resources:
         **SMALL,
-    shell:
-        command("dcknap.workflow.steps.table")
+    run:
+        run_step(input, output, params, log, conda_env)
 
 
 rule figure:
@@ -33,15 +33,15 @@ rule figure:
     localrule: True
     input:
         summary=at("summaries/{folder}/{name}.chart.json"),
+        stamp=lambda w: stamp(rules.figure, w),
     output:
         png=reported("{folder}/{name}.png"),
         pdf=at("{folder}/{name}.pdf"),
     params:
+        step=step("dcknap.workflow.steps.figure:run"),
         font_size=config["style"]["font_size"],
         dpi=config["style"]["dpi"],
         width=config["style"]["width"],
-        title=title_of,
-        code=code_of("dcknap.workflow.steps.figure"),
     log:
         at("logs/{folder}/{name}.figure.log"),
     conda:
@@ -49,5 +49,5 @@ rule figure:
     threads: 1
     resources:
         **SMALL,
-    shell:
-        command("dcknap.workflow.steps.figure")
+    run:
+        run_step(input, output, params, log, conda_env)

@@ -11,17 +11,16 @@ rule report_page:
         ],
         charts=[at(f"summaries/figures/{name}.chart.json") for name in FIGURES],
         figures=[at(f"figures/{name}.png") for name in FIGURES],
+        stamp=lambda w: stamp(rules.report_page, w),
     output:
         page=report(
             at("report/index.html"),
-            caption="captions/exhibit.rst",
             category="Report",
             labels={"name": "index", "title": "Did it replicate?"},
         ),
     params:
-        **only(config, REPORT_KEYS),
-        title="Which of the paper's numbers and claims hold",
-        code=code_of("dcknap.workflow.steps.report"),
+        step=step("dcknap.workflow.steps.report:run"),
+        settings=only(config, REPORT_KEYS),
     log:
         at("logs/report.log"),
     conda:
@@ -29,8 +28,8 @@ rule report_page:
     threads: 1
     resources:
         **SMALL,
-    shell:
-        command("dcknap.workflow.steps.report", *REPORT_KEYS)
+    run:
+        run_step(input, output, params, log, conda_env)
 
 
 rule document:
@@ -38,13 +37,14 @@ rule document:
     localrule: True
     input:
         charts=[at(f"summaries/figures/{name}.chart.json") for name in FIGURES],
+        stamp=lambda w: stamp(rules.document, w),
     output:
         document=at("tables_and_figures.tex"),
     params:
+        step=step("dcknap.workflow.steps.document:run"),
         tables=TABLES,
         report_tables=REPORT_TABLES,
         booktabs=config["style"]["booktabs"],
-        code=code_of("dcknap.workflow.steps.document"),
     log:
         at("logs/document.log"),
     conda:
@@ -52,5 +52,5 @@ rule document:
     threads: 1
     resources:
         **SMALL,
-    shell:
-        command("dcknap.workflow.steps.document")
+    run:
+        run_step(input, output, params, log, conda_env)

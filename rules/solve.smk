@@ -4,10 +4,12 @@
 rule kernels:
     """Compile the native solver before the jobs that use it."""
     priority: 1
+    input:
+        stamp=lambda w: stamp(rules.kernels, w),
     output:
         ready=at("records/kernels.ready"),
     params:
-        code=code_of("dcknap.workflow.steps.kernels"),
+        step=step("dcknap.workflow.steps.kernels:run"),
     log:
         at("logs/kernels.log"),
     conda:
@@ -15,17 +17,19 @@ rule kernels:
     threads: 1
     resources:
         **resources(lambda w: 1e6, mb=400, seconds=180),
-    shell:
-        command("dcknap.workflow.steps.kernels")
+    run:
+        run_step(input, output, params, log, conda_env)
 
 
 rule textbook_kernels:
     """Compile the textbook methods before the job that times them."""
     priority: 1
+    input:
+        stamp=lambda w: stamp(rules.textbook_kernels, w),
     output:
         ready=at("records/textbook.ready"),
     params:
-        code=code_of("dcknap.workflow.steps.textbook_kernels"),
+        step=step("dcknap.workflow.steps.textbook_kernels:run"),
     log:
         at("logs/textbook_kernels.log"),
     conda:
@@ -33,8 +37,8 @@ rule textbook_kernels:
     threads: 1
     resources:
         **resources(lambda w: 1e6, mb=400, seconds=60),
-    shell:
-        command("dcknap.workflow.steps.textbook_kernels")
+    run:
+        run_step(input, output, params, log, conda_env)
 
 
 rule nodes:
@@ -42,14 +46,15 @@ rule nodes:
     input:
         trees=lambda w: at(f"trees/{experiment_of(w).but(solver=None).name}/{w.chunk}.parquet"),
         kernels=lambda w: compiled(solver_of(w)),
+        stamp=lambda w: stamp(rules.nodes, w),
     output:
         nodes=at("nodes/{source}/{setting}/{chunk}.parquet"),
     params:
+        step=lambda w: step("dcknap.workflow.steps.nodes:run", solver_of(w)),
         solver=solver_of,
         shortcuts=config["shortcuts"],
         is_guided=lambda w: experiment_of(w).split == "guided",
         methods=lambda w: methods_of([experiment_of(w)], "solvers"),
-        code=lambda w: code_of("dcknap.workflow.steps.nodes", solver_of(w)),
     log:
         at("logs/nodes/{source}/{setting}/{chunk}.log"),
     conda:
@@ -59,8 +64,8 @@ rule nodes:
         **resources(
             items_of_chunk, mb=400, seconds=lambda w: 30 if solver_of(w) == "native" else 2000
         ),
-    shell:
-        command("dcknap.workflow.steps.nodes")
+    run:
+        run_step(input, output, params, log, conda_env)
 
 
 rule times:
@@ -68,18 +73,19 @@ rule times:
     input:
         sheets=lambda w: at.files(ItemsOf(each, timed_trials(w)) for each in PLAN.all_timed()),
         kernels=lambda w: compiled(w.solver),
+        stamp=lambda w: stamp(rules.times, w),
     output:
         times=at("times/{solver}.parquet"),
     wildcard_constraints:
         solver="[^/]+",
     params:
+        step=lambda w: step("dcknap.workflow.steps.times:run", w.solver),
         solver="{solver}",
         experiments={each.name: bounds for each, bounds in PLAN.all_timed().items()},
         trials=timed_trials,
         nodes=lambda w: config["timing"]["nodes"][w.solver],
         seed=config["seed"],
         methods=methods_of(PLAN.all_timed(), "sorts"),
-        code=lambda w: code_of("dcknap.workflow.steps.times", w.solver),
     log:
         at("logs/times/{solver}.log"),
     conda:
@@ -91,5 +97,5 @@ rule times:
             mb=400,
             seconds=30_000,
         ),
-    shell:
-        command("dcknap.workflow.steps.times")
+    run:
+        run_step(input, output, params, log, conda_env)

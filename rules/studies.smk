@@ -18,6 +18,7 @@ rule study_tables:
     input:
         sums=grid_sums,
         origins=grid_origins,
+        stamp=lambda w: stamp(rules.study_tables, w),
     output:
         data=at("{folder}/data.csv"),
         summary=at("{folder}/summary.csv"),
@@ -26,9 +27,9 @@ rule study_tables:
     wildcard_constraints:
         folder="studies/[^/]+",
     params:
-        **each_setting(GRID_KEYS, grid_settings),
+        step=step("dcknap.workflow.steps.study_tables:run"),
+        settings=grid_settings,
         folder="{folder}",
-        code=code_of("dcknap.workflow.steps.study_tables"),
     log:
         at("logs/{folder}/tables.log"),
     conda:
@@ -36,8 +37,8 @@ rule study_tables:
     threads: 1
     resources:
         **resources(trees_in_grid, mb=100, seconds=600),
-    shell:
-        command("dcknap.workflow.steps.study_tables", *GRID_KEYS)
+    run:
+        run_step(input, output, params, log, conda_env)
 
 
 rule grid_efficiencies:
@@ -45,12 +46,13 @@ rule grid_efficiencies:
     input:
         sums=grid_sums,
         origins=grid_origins,
+        stamp=lambda w: stamp(rules.grid_efficiencies, w),
     output:
         table=at("{folder}/efficiencies.csv"),
     wildcard_constraints:
         folder="custom|own",
     params:
-        code=code_of("dcknap.workflow.steps.efficiencies"),
+        step=step("dcknap.workflow.steps.efficiencies:run"),
     log:
         at("logs/{folder}/efficiencies.log"),
     conda:
@@ -58,8 +60,8 @@ rule grid_efficiencies:
     threads: 1
     resources:
         **resources(trees_in_grid, mb=100, seconds=600),
-    shell:
-        command("dcknap.workflow.steps.efficiencies")
+    run:
+        run_step(input, output, params, log, conda_env)
 
 
 rule grid_summary:
@@ -68,17 +70,18 @@ rule grid_summary:
     input:
         sums=lambda w: at.files(plotted(w)),
         origins=lambda w: at.origins(plotted(w)),
+        stamp=lambda w: stamp(rules.grid_summary, w),
     output:
         summary=at("summaries/{folder}/{name}.{kind}.json"),
     wildcard_constraints:
         folder="custom|own|studies/[^/]+",
         kind="table|chart",
     params:
-        **each_setting(GRID_KEYS, grid_settings),
+        step=step("dcknap.workflow.steps.grid_summary:run"),
+        settings=grid_settings,
         folder="{folder}",
         name="{name}",
         kind="{kind}",
-        code=code_of("dcknap.workflow.steps.grid_summary"),
     log:
         at("logs/summaries/{folder}/{name}.{kind}.log"),
     conda:
@@ -86,8 +89,8 @@ rule grid_summary:
     threads: 1
     resources:
         **resources(trees_in_grid, mb=100, seconds=600),
-    shell:
-        command("dcknap.workflow.steps.grid_summary", *GRID_KEYS)
+    run:
+        run_step(input, output, params, log, conda_env)
 
 
 rule grid_page:
@@ -100,16 +103,17 @@ rule grid_page:
             at(f"summaries/{w.folder}/{it}.chart.json") for it in design(w.folder).plots
         ],
         figures=lambda w: [at(f"{w.folder}/{name}.png") for name in design(w.folder).plots],
+        stamp=lambda w: stamp(rules.grid_page, w),
     output:
         page=report(at("{folder}/index.html"), category="Studies"),
     wildcard_constraints:
         folder="own|studies/[^/]+",
     params:
-        **each_setting(GRID_KEYS, grid_settings),
+        step=step("dcknap.workflow.steps.grid_page:run"),
+        settings=grid_settings,
         folder="{folder}",
         seed=config["seed"],
         methods=lambda w: methods_of(design(w.folder).grid.experiments, *REGISTRIES),
-        code=code_of("dcknap.workflow.steps.grid_page"),
     log:
         at("logs/{folder}/page.log"),
     conda:
@@ -117,8 +121,8 @@ rule grid_page:
     threads: 1
     resources:
         **resources(trees_in_grid, mb=100, seconds=600),
-    shell:
-        command("dcknap.workflow.steps.grid_page", *GRID_KEYS, "seed")
+    run:
+        run_step(input, output, params, log, conda_env)
 
 
 rule custom:

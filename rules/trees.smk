@@ -6,13 +6,14 @@ rule trees:
     input:
         sheet=at.sheet("{source}", "{chunk}"),
         price_sheet=lambda w: at.price_sheet(experiment_of(w), w.chunk),
+        stamp=lambda w: stamp(rules.trees, w),
     output:
         trees=at("trees/{source}/{setting}/{chunk}.parquet"),
     params:
+        step=step("dcknap.workflow.steps.trees:run"),
         experiment="{source}/{setting}",
         seed=lambda w: config["seed"] if experiment_of(w).sort == "random" else 0,
         methods=lambda w: methods_of([experiment_of(w)], "sorts", "trees", "splits"),
-        code=code_of("dcknap.workflow.steps.trees"),
     log:
         at("logs/trees/{source}/{setting}/{chunk}.log"),
     conda:
@@ -20,5 +21,5 @@ rule trees:
     threads: 1
     resources:
         **resources(items_of_chunk, mb=400, seconds=20),
-    shell:
-        command("dcknap.workflow.steps.trees")
+    run:
+        run_step(input, output, params, log, conda_env)

@@ -2,3 +2,4 @@
 scheduler: greedy # the default one solves an integer program before every few jobs
 rerun-incomplete: true # a job that was killed runs again
 scheduler-subsample: 16 # it weighs every ready job each time, and thousands may be ready
+force-use-threads: true # each job goes to a worker, so it needs no Snakemake of its own

@@ -2,11 +2,8 @@
 
 from dcknap.study.extensions.plan import experiments as extension_grid
 from dcknap.study.extensions.plan import STUDIES, TIMED, parts, refusal, settings_of
-from dcknap.workflow.methods import digest_of
+from dcknap.workflow.methods import generator_of
 
-EXTENSION_KEYS = sorted(
-    {key for study in STUDIES for key in settings_of(config, study, parts(config, study)[0])}
-)
 PAGE_KEYS = ("seed", "solver", "standard", "extensions")
 
 
@@ -19,11 +16,11 @@ def extension_nodes(wildcards):
     return [file for experiment in grid for file in at.in_chunks("nodes", experiment)]
 
 
-def extension_digest(wildcards):
-    """The digest of the user's generator that a study draws its items from, if it does."""
+def extension_methods(wildcards):
+    """The user's sort and generator that a study uses, if it does."""
     standard = settings_of(config, wildcards.study, wildcards.part).get("standard", {})
     family = standard.get("families", {}).get(wildcards.part, {})
-    return digest_of(family["generator"]) if "generator" in family else None
+    return methods_of([PLAN.standard("uniform")], "sorts") + generator_of(wildcards.part, family)
 
 
 def extension_data(study):

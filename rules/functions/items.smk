@@ -3,7 +3,7 @@
 import yaml
 
 from dcknap.study.items import FAMILIES, family_named, settled_by
-from dcknap.workflow.methods import digest_of
+from dcknap.workflow.methods import generator_of
 from dcknap.workflow.records import checksum
 
 OWN_KEYS = list(yaml.safe_load((HOME / "config/own.schema.yaml").read_bytes())["properties"])
@@ -22,8 +22,7 @@ def families_with(*, files, prices):
 def drawn_settings(wildcards):
     """All that a family's random items depend on, but for their number."""
     family = family_named(wildcards.family, config["families"])
-    digest = digest_of(family["generator"]) if "generator" in family else None
-    return {"seed": config["seed"], "definition": family, "digest": digest}
+    return {"seed": config["seed"], "definition": family}
 
 
 def drawn_guard(wildcards):
@@ -37,6 +36,11 @@ def file_settings(wildcards):
     reading = dict(SETTINGS["families"][wildcards.family])
     file = reading.pop("files")[realizations_in(wildcards.chunk)[0] - 1]
     return {"file": file, "checksum": checksum(file), "reading": reading}
+
+
+def file_guard(wildcards):
+    source = f"{wildcards.family}_files"
+    return at.unless_edited(source, wildcards.chunk, **file_settings(wildcards))
 
 
 @cache

@@ -1,6 +1,6 @@
 # What the rules of studies.smk call. A grid's folder is "custom", "own" or "studies/NAME".
 
-from dcknap.study.grids.designs import GRID_KEYS, design_of, settings_for
+from dcknap.study.grids.designs import design_of, settings_for
 from dcknap.study.grids.grid import needed_by
 from dcknap.workflow.methods import REGISTRIES
 

@@ -4,7 +4,6 @@ Snakemake finds a plugin by the name of its top-level package, so this one lies 
 """
 
 import logging
-import re
 import sys
 
 from snakemake_interface_logger_plugins.base import LogHandlerBase
@@ -13,12 +12,6 @@ from snakemake_interface_logger_plugins.common import LogEvent
 _BAR = 30
 _LINES = 20
 _SHOWN = ("Nothing to be done", "Complete log", "Unlock")
-#: A failed job's command, which Snakemake gives twice. It is long, and would bury the cause.
-_COMMAND = re.compile(
-    r"""(?<=^Command ).*"\$DCKNAP_LAUNCHER".*' (?=returned non-zero|died with)"""
-    r"""|^ +shell:\n.*"\$DCKNAP_LAUNCHER".*\n.*exited with non-zero.*\n?""",
-    re.MULTILINE,
-)
 
 
 class LogHandler(LogHandlerBase):
@@ -37,10 +30,9 @@ class LogHandler(LogHandlerBase):
         elif (
             record.levelno >= logging.WARNING
             or self.common_settings.dryrun
-            or hasattr(record, "notice")
             or record.getMessage().startswith(_SHOWN)
         ):
-            self._write(f"{_COMMAND.sub('', self.format(record)).rstrip()}\n", is_bar=False)
+            self._write(f"{self.format(record).rstrip()}\n", is_bar=False)
 
     def _progress(self, done: int, total: int) -> None:
         count = f"{done:,} of {total:,} jobs done"

@@ -33,7 +33,9 @@ def test_an_upgrade_in_place_keeps_every_sheet_and_result(name, tmp_path):
     for table in FOLDERS[name]:
         assert_same_table(then / table, folder / table)
     manifest = json.loads((folder / "results/manifest.json").read_text())
-    assert manifest["edited_sheets"] == [EDITED_SHEET.removeprefix("results/")]
+    assert EDITED_SHEET.removeprefix("results/") in manifest["edited_sheets"]
+    if name == "folder_with_a_study":  # without records, as in the other, every sheet is the user's
+        assert len(manifest["edited_sheets"]) == 1
 
 
 def test_a_stored_study_is_verified_and_loaded_as_it_stands(tmp_path):

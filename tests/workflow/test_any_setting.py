@@ -37,7 +37,7 @@ from dcknap.study.storage import sum_columns
 from dcknap.study.trees import Items, build_trees
 from dcknap.study.values import node_columns
 from dcknap.workflow import settings as configuration
-from dcknap.workflow.commands import only
+from dcknap.workflow.rules import only
 from dcknap.workflow.steps import extension_rows
 from dcknap.workflow.steps.results import StoredResults
 

@@ -6,10 +6,6 @@ import shutil
 import pytest
 from flows import edit_sheet, snakemake
 
-from dcknap.io.eligible import read_eligible_items, write_eligible_items
-from dcknap.study.items import draw_capacities
-from dcknap.workflow.edits import is_edited
-
 SHEET = "results/items/uniform_32/1-4/Eligible_Items.xlsx"
 NODES = "results/nodes/uniform_32/balanced_specific_weight_m4_o0.9_r54/1-4.parquet"
 
@@ -43,20 +39,9 @@ def test_an_edited_sheet_that_no_longer_fits_stops_the_run(finished, tmp_path, s
     assert (tmp_path / SHEET).read_bytes() == content
 
 
-def test_a_sheet_without_a_record_is_judged_by_its_content(tmp_path):
-    sheet = tmp_path / "Eligible_Items.xlsx"
-
-    def draw(seed=1):
-        return draw_capacities("uniform", 32, range(1, 5), seed)
-
-    def seems_edited(capacities):
-        write_eligible_items(sheet, capacities, capacities.sum(axis=1))
-        return is_edited(tmp_path, sheet, draw)
-
-    assert not seems_edited(draw())
-    edit_sheet(sheet)
-    assert is_edited(tmp_path, sheet, draw)
-    assert seems_edited(read_eligible_items(sheet).capacities)
-    assert not list(tmp_path.glob("replaced_*"))
-    assert not seems_edited(draw(seed=2))
-    assert [path.read_bytes() for path in tmp_path.glob("replaced_*")] == [sheet.read_bytes()]
+def test_a_sheet_without_a_record_is_the_users(finished, tmp_path):
+    (tmp_path / SHEET).parent.mkdir(parents=True)
+    shutil.copy(finished / SHEET, tmp_path / SHEET)
+    run = snakemake(tmp_path, NODES, "--forceall", "--config", "seed=7")
+    assert "rest on edited data" in run.output
+    assert (tmp_path / SHEET).read_bytes() == (finished / SHEET).read_bytes()

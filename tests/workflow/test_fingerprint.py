@@ -2,7 +2,7 @@
 
 import pytest
 
-from dcknap.workflow import commands, fingerprint
+from dcknap.workflow import fingerprint
 
 
 @pytest.fixture
@@ -16,7 +16,7 @@ def digest(tmp_path, monkeypatch):
             (package / name).parent.mkdir(parents=True, exist_ok=True)
             (package / name).write_text(text)
         fingerprint.forget()
-        return fingerprint.fingerprint(["dcknap.steps.step"], unused)
+        return fingerprint.fingerprint(("dcknap.steps.step",), tuple(unused)).digest
 
     lazy = "from dcknap import eager\nHOMES = {'solve': 'dcknap.api'}"
     of({"__init__.py": lazy, "steps/__init__.py": "", "eager.py": "", "api.py": ""})
@@ -60,11 +60,10 @@ def test_words_and_layout_do_not_count(digest):
     assert digest({"steps/step.py": worded.replace('"a"', '"b"')}) != plain
 
 
-def test_cbcs_nodes_follow_every_kernel_and_trees_follow_none(monkeypatch):
-    scanned, scan = [], fingerprint._scan
-    monkeypatch.setattr(fingerprint, "_scan", lambda file: scanned.append(file) or scan(file))
-    kernels = set(fingerprint.PACKAGE.glob("solvers/native/kernels/single/*.py"))
-    commands.code_of.__wrapped__("dcknap.workflow.steps.trees")
-    assert kernels and kernels.isdisjoint(scanned)
-    commands.code_of.__wrapped__("dcknap.workflow.steps.nodes", "cbc")
-    assert kernels <= set(scanned)
+def test_cbcs_nodes_follow_the_kernels_and_their_libraries_and_trees_follow_neither():
+    kernels = set(fingerprint.PACKAGE.glob("solvers/**/kernels/single/*.py"))
+    trees = fingerprint.code_of("dcknap.workflow.steps.trees:run", [])
+    nodes = fingerprint.code_of("dcknap.workflow.steps.nodes:run", ["cbc"])
+    assert kernels and kernels.isdisjoint(trees.changed_at)
+    assert kernels <= nodes.changed_at.keys()
+    assert "numba" in set(nodes.libraries) - set(trees.libraries)

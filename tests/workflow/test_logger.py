@@ -34,7 +34,7 @@ def test_a_terminal_gets_one_bar(capsys, monkeypatch):
     assert said.endswith(f"[{'#' * 30}] 689 of 689 jobs done\r")
 
 
-def test_a_failure_shows_its_cause_and_its_log_and_not_its_command(tmp_path):
+def test_a_failure_shows_its_cause_and_its_log(tmp_path):
     (tmp_path / "my.py").write_text("def bad(prices, capacities):\n    raise KeyError('cause')\n")
     (tmp_path / "my.yaml").write_text(
         "{solver: native, trials: 2, methods: {sorts: {bad: 'my.py:bad'}},"
@@ -44,8 +44,5 @@ def test_a_failure_shows_its_cause_and_its_log_and_not_its_command(tmp_path):
     run = snakemake(tmp_path, *arguments, configfiles=["my.yaml"], check=False)
     assert run.status == 1
     assert "KeyError: 'cause'" in run.output
-    assert "non-zero exit status 1" in run.output
     assert "Traceback" in (tmp_path / re.search(r"log: (\S+) \(check", run.output)[1]).read_text()
-    assert "DCKNAP_LAUNCHER" not in run.output
-    [log] = tmp_path.glob(".snakemake/log/*")
-    assert "DCKNAP_LAUNCHER" in log.read_text()
+    assert len(run.output.splitlines()) < 30

@@ -2,13 +2,13 @@
 
 import json
 import os
-import re
 import shutil
 import subprocess
+from importlib import metadata
 
 import pulp
 import pytest
-from flows import ROOT, SMALL, command, copy_of_project, edit_sheet, snakemake
+from flows import ROOT, command, edit_sheet, snakemake
 
 from dcknap.workflow.records import checksum
 
@@ -113,36 +113,52 @@ def with_edit_after_planning(folder, path, text):
     """Variables under which `text` is added to `path` as the Python of the jobs starts."""
     edit = f"open({str(path)!r}, 'a').write({text!r})"
     (folder / "sitecustomize.py").write_text(
-        f"import sys\nif any(it.endswith('forkserver/main.py') for it in sys.orig_argv): {edit}"
+        f"import sys\nif any(it.endswith('workflow/worker.py') for it in sys.orig_argv): {edit}"
     )
-    return os.environ | {"PYTHONPATH": str(folder), "DCKNAP_FORK_SERVER": "0"}
+    return os.environ | {"PYTHONPATH": str(folder)}
 
 
-def test_an_edit_that_is_imported_and_then_undone_fails_the_job(tmp_path):
-    module = copy_of_project(tmp_path) / "src/dcknap/model/pricing.py"
-    undo = f"\nopen(__file__, 'r+').truncate({module.stat().st_size})\n"
-    variables = with_edit_after_planning(tmp_path, module, undo)
-    run = snakemake(tmp_path, f"results/{SHEET}", home=tmp_path, env=variables, check=False)
-    assert "truncate" not in module.read_text()
-    assert run.status and "its code was edited while" in run.output
-
-
-@pytest.mark.parametrize(
-    ("family", "name", "content", "sheet"),
-    [
-        ("generator: my.py:draw", "my.py", "def draw(r, n): return [[1] * n] * 2\n", "8/1-4"),
-        ("files: my.csv", "my.csv", "price,capacity\n1,2\n3,4\n", "files/1-1"),
-    ],
-    ids=["generator", "file"],
-)
-def test_a_family_edited_after_planning_fails_the_job(tmp_path, family, name, content, sheet):
-    (tmp_path / name).write_text(content)
-    (tmp_path / "my.yaml").write_text(f"families:\n  mine:\n    {family}")
-    variables = with_edit_after_planning(tmp_path, tmp_path / name, "5,6\n")
-    target = f"results/items/mine_{sheet}/Eligible_Items.xlsx"
-    run = snakemake(tmp_path, target, configfiles=[SMALL, "my.yaml"], env=variables, check=False)
-    assert run.status and re.search(f"{name}.* was edited while the workflow ran", run.output)
+def test_a_file_of_items_that_is_edited_after_planning_fails_the_job(tmp_path):
+    (tmp_path / "my.csv").write_text("price,capacity\n1,2\n3,4\n")
+    variables = with_edit_after_planning(tmp_path, tmp_path / "my.csv", "5,6\n")
+    target = "results/items/own/all/Eligible_Items.xlsx"
+    settings = ("--config", "items_file=my.csv", "demand=3")
+    run = snakemake(tmp_path, target, *settings, env=variables, check=False)
+    assert run.status and "my.csv was edited while the workflow ran" in run.output
     assert not (tmp_path / target).exists()
+
+
+def test_a_new_version_of_a_library_reruns_what_it_computes(copied, tmp_path):
+    results, make = copied
+    (tmp_path / "newer/matplotlib-99.dist-info").mkdir(parents=True)
+    (tmp_path / "newer/matplotlib-99.dist-info/METADATA").write_text(
+        "Name: matplotlib\nVersion: 99"
+    )
+    run = make("figure_01", env=os.environ | {"PYTHONPATH": str(tmp_path / "newer")})
+    assert "matplotlib changed" in run.output
+    assert run.rules.keys() == {"figure", "figure_01"}
+    manifest, before = manifest_of(results), metadata.version("matplotlib")
+    assert manifest["files"]["figures/figure_01.png"]["versions"]["matplotlib"] == "99"
+    assert manifest["files"]["figures/figure_02.png"]["versions"]["matplotlib"] == before
+    assert manifest["versions"]["matplotlib"] == f"{before} and 99"
+
+
+def test_fewer_inputs_are_noticed_in_a_copied_folder(copied):
+    results, make = copied
+    before = (results / "efficiencies.csv").read_text()
+    make("copy/efficiencies.csv", "sweeps={rate: [54]}")
+    assert len((results / "efficiencies.csv").read_text()) < len(before)
+
+
+def test_touch_takes_results_as_they_are_and_the_manifest_says_so(copied):
+    results, make = copied
+    before = (results / "tables/table_07.tex").read_bytes()
+    changed = "style={booktabs: true}"
+    make("table_07", changed, "--touch")
+    assert not make("table_07", changed).rules
+    assert (results / "tables/table_07.tex").read_bytes() == before
+    entry = manifest_of(results)["files"]["tables/table_07.tex"]
+    assert entry["touched"] and not entry["params"]["booktabs"]
 
 
 def test_a_table_that_was_replaced_is_kept_but_named(copied):

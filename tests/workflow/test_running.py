@@ -1,85 +1,76 @@
-"""The ways in which jobs start: with and without the fork server, and from another Snakefile."""
+"""The ways in which a run starts and ends, and Snakemake's own options."""
 
 import os
+import shutil
 import signal
 import subprocess
-import sys
 import time
-from types import SimpleNamespace
 
 import pytest
-from flows import ROOT, SMALL, command, snakemake
-
-from dcknap.workflow.internals import lift_rate_limit
+from flows import ROOT, command, snakemake
 
 TABLE = "results/tables/table_07.csv"
-# Each Python that starts with this module on its path notes each time that it forks.
-WITNESS = """import os, sys
-def note(event, arguments):
-    if event == "os.fork":
-        open(os.environ["FORKS"], "a").write("fork\\n")
-sys.addaudithook(note)
-"""
 
 
-@pytest.mark.parametrize("switch", ["1", "0"])
-def test_the_shortcuts_can_be_turned_off_and_change_no_result(finished, tmp_path, switch):
-    (tmp_path / "sitecustomize.py").write_text(WITNESS)
-    (forks := tmp_path / "forks").touch()
-    variables = {"DCKNAP_FORK_SERVER": switch, "DCKNAP_LIFT_RATE_LIMIT": switch}
-    variables |= {"PYTHONPATH": str(tmp_path), "FORKS": str(forks)}
-    run = snakemake(tmp_path, TABLE, env=os.environ | variables)
-    assert (tmp_path / TABLE).read_bytes() == (finished / TABLE).read_bytes()
-    is_on = switch == "1" and sys.platform == "linux"
-    assert run.rules.total() > 3
-    assert forks.read_text().count("fork") == is_on  # one worker takes the jobs in turn
+def started(folder, *arguments, **options):
+    streams = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
+    return subprocess.Popen(
+        command(*arguments), cwd=folder, start_new_session=True, **streams, **options
+    )
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="only Linux has a fork server")
-@pytest.mark.parametrize(
-    ("target", "sent"), [("no_such_table", None), ("all", "SIGINT"), ("all", "SIGTERM")]
-)
-def test_a_run_that_ends_while_planning_leaves_no_server_or_folder(tmp_path, target, sent):
-    with subprocess.Popen(
-        command(target),
-        cwd=tmp_path,
-        env=os.environ | {"TMPDIR": str(tmp_path)},
-        stderr=subprocess.PIPE,
-        text=True,
-        start_new_session=True,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
-    ) as run:
-        while not any(tmp_path.glob("dcknap-*/queue")):
-            assert run.poll() is None
-            time.sleep(0.002)
-        if sent:
-            time.sleep(0.05)
-            os.killpg(run.pid, getattr(signal, sent))
-        assert run.wait()
-        if sent != "SIGTERM":  # after which Snakemake cannot wait for the server
-            with pytest.raises(ProcessLookupError):
-                os.killpg(run.pid, 0)
-        assert "Traceback" not in run.stderr.read()
+def wait_for_a_job(run):
+    assert any(line.startswith("Finished jobid") for line in run.stdout)
+
+
+def is_over(group):
+    """Whether every process of `group` ends within a while."""
+    for _ in range(300):
+        states = subprocess.run(["ps", "-o", "stat=", "-g", str(group)], capture_output=True)
+        if all(state.startswith(b"Z") for state in states.stdout.split()):
+            return True
+        time.sleep(0.1)
+    return False
+
+
+def test_ctrl_c_leaves_no_process_and_no_temporary_folder(tmp_path):
+    with started(tmp_path, "all", env=os.environ | {"TMPDIR": str(tmp_path)}) as run:
+        wait_for_a_job(run)
+        os.killpg(run.pid, signal.SIGINT)
+        run.stdout.read()
+    assert run.returncode and is_over(run.pid)
     assert not list(tmp_path.glob("dcknap-*"))
 
 
-@pytest.mark.parametrize(("switch", "is_lifted"), [("1", True), ("0", False)])
-def test_the_rate_limit_is_lifted_for_local_jobs_only(monkeypatch, switch, is_lifted):
-    from snakemake.scheduling.job_scheduler import JobRateLimiter
+def test_a_second_run_into_the_folder_is_refused_until_the_first_is_gone(tmp_path):
+    here, there = tmp_path / "here", tmp_path / "there"
+    here.mkdir(), there.mkdir()
+    second = (
+        "../here/results/items/worked/all/Eligible_Items.xlsx",
+        "--config",
+        "results=../here/results",
+    )
+    with started(here, "all") as first:
+        wait_for_a_job(first)
+        first.send_signal(signal.SIGSTOP)
+        refused = snakemake(there, *second, check=False)
+        first.kill()
+    assert refused.status and not refused.rules
+    assert "Another run is writing to" in refused.output
+    assert is_over(first.pid)  # the workers end with it
+    snakemake(there, *second)
 
-    monkeypatch.setenv("DCKNAP_LIFT_RATE_LIMIT", switch)
-    for is_local in (True, False):
-        scheduler = SimpleNamespace(job_rate_limiter=object.__new__(JobRateLimiter))
-        lift_rate_limit(SimpleNamespace(scheduler=scheduler, local_exec=is_local))
-        assert (scheduler.job_rate_limiter is None) == (is_lifted and is_local)
+
+def test_immediate_submit_is_refused_at_once(tmp_path):
+    options = ("--profile", ROOT / "profiles/generic", "--immediate-submit", "--notemp")
+    run = snakemake(tmp_path, TABLE, *options, check=False)
+    assert run.status and "--immediate-submit cannot be used" in run.output
+    assert not (tmp_path / "results").exists()
 
 
-@pytest.mark.parametrize("fields", [{}, {"job_rate_limiter": "of another kind"}])
-def test_another_snakemakes_scheduler_is_left_alone(fields):
-    scheduler = SimpleNamespace(**fields)
-    lift_rate_limit(SimpleNamespace(scheduler=scheduler, local_exec=True))
-    lift_rate_limit(object())
-    assert vars(scheduler) == fields
+def test_snakemakes_report_shows_a_table(project):
+    snakemake(project, "table_07", "--report", "report.html", home=project)
+    assert "table_07.csv" in (project / "report.html").read_text()
 
 
 @pytest.mark.parametrize("prefix", ["", "theirs/"])
@@ -103,6 +94,9 @@ rule mine:
     output: "mine.csv"
     shell: "cp {{input}} {{output}}"
 """)
-    run = snakemake(tmp_path, home=tmp_path, configfiles=[SMALL])  # its own first rule, not `all`
+    run = snakemake(tmp_path, "--force-use-threads", home=tmp_path)  # its own first rule, not `all`
     assert run.rules["study_nodes"] == 1
     assert (tmp_path / "mine.csv").read_bytes() == (finished / TABLE).read_bytes()
+    assert (tmp_path / f"{prefix}results/manifest.json").exists()
+    shutil.rmtree(tmp_path / ".snakemake")
+    assert not snakemake(tmp_path, "--dry-run", home=tmp_path).rules

@@ -152,7 +152,6 @@ def test_ctrl_c_also_cancels_the_jobs_that_are_being_checked():
     ("command", "by_us", "by_the_plugin"),
     [
         ("dcknap-cancel", "41-abc", []),
-        ("python -m dcknap.flow.schedulers cancel", "41-abc", []),
         ("qdel", "", ["41-abc"]),
     ],
 )

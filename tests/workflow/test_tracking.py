@@ -93,7 +93,7 @@ def test_comments_and_docstrings_rerun_nothing(project):
 
 def test_the_reason_names_the_setting_that_changed(project):
     said = run(project, "results/figures/figure_01.png", "-n", settings="style: {dpi: 61}").output
-    assert "before: 50 now: 61" in said
+    assert "dpi changed" in said
 
 
 def test_a_change_to_a_solver_that_is_not_used_solves_nothing(project):

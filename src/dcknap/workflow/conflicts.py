@@ -1,17 +1,21 @@
 """What a schema cannot say: settings that are wrong together, or that name what is not there."""
 
+import faulthandler
 import math
+import sys
 import unicodedata
 from collections.abc import Iterable, Iterator, Mapping
+from pathlib import Path
 from typing import Any
 
 from dcknap.model.functions import load_function
 from dcknap.study.experiment import GIVEN
 from dcknap.study.items import DISTRIBUTIONS, FAMILIES, Family, draw_items
-from dcknap.workflow.methods import REGISTRIES
+from dcknap.workflow.methods import REGISTRIES, entry
 
 Settings = Mapping[str, Any]
 _KINDS = ("capacities", "generator", "files")
+_GOES_WITH = {"prices": "capacities", "inputs": "generator"}
 _PRICE_KEYS = {
     "rate": set(),
     "uncorrelated": {"low", "high"},
@@ -36,8 +40,10 @@ def conflicts(settings: Settings) -> Iterator[str]:
             )
     for kind, functions in settings["methods"].items():
         yield from _clashes(f"methods.{kind}", functions, REGISTRIES[kind])
-        for name, reference in functions.items():
-            yield from (f"methods.{kind}.{name}{fault}" for fault in _of_function(reference))
+        for name, given in functions.items():
+            _, _, reference, inputs = entry(kind, name, given)
+            for fault in (*_of_function(reference), *_of_inputs(inputs)):
+                yield f"methods.{kind}.{name}{fault}"
     yield from _clashes("studies", settings["studies"])
     for name, study in settings["studies"].items():
         yield from (f"studies.{name}.{fault}" for fault in _of_study(study))
@@ -60,10 +66,17 @@ def _clashes(
 
 
 def _of_function(reference: str) -> Iterator[str]:
+    faulthandler.enable(sys.__stderr__ or sys.stderr)  # if loading crashes Python, say where
     try:
         load_function(reference)
     except ValueError as error:
         yield f": {error}"
+
+
+def _of_inputs(inputs: Iterable[str]) -> Iterator[str]:
+    for name in inputs:
+        if not Path(name).expanduser().exists():
+            yield f".inputs lists {name!r}, but there is no such file or folder"
 
 
 def _of_family(name: str, family: Family) -> Iterator[str]:
@@ -71,7 +84,7 @@ def _of_family(name: str, family: Family) -> Iterator[str]:
         yield f" must have exactly one of: {', '.join(_KINDS)}"
         return
     for key in family.keys() - kinds:
-        if (kind := "capacities" if key == "prices" else "files") not in kinds:
+        if (kind := _GOES_WITH.get(key, "files")) not in kinds:
             yield f".{key} goes with {kind}, and not with {kinds[0]}"
     prices = family.get("prices", {"model": "rate"})
     given, allowed = prices.keys() - {"model"}, _PRICE_KEYS[prices["model"]]
@@ -80,6 +93,7 @@ def _of_family(name: str, family: Family) -> Iterator[str]:
         yield f".prices: the model {prices['model']!r} takes {takes}"
     elif "generator" in family:
         yield from _of_function(family["generator"])
+        yield from _of_inputs(family.get("inputs", ()))
     elif "capacities" in family:
         try:
             draw_items(name, 97, [1], 0, family)

@@ -1,49 +1,142 @@
-"""One job of the workflow: the module that it runs, and the arguments of that module's `run`."""
+"""One job of the workflow: calling its step, and recording what its outputs were made from."""
 
-import ast
-from collections.abc import Sequence
+import inspect
+import json
+from collections.abc import Callable, Mapping
+from contextlib import nullcontext
 from dataclasses import dataclass, field
 from pathlib import Path
+from pkgutil import resolve_name
 from typing import Any, Self
 
-#: The annotations by which a step asks for its rule's files. See `commands.command`.
-Input = Path
-Output = Path
-Inputs = list[Path]
-Outputs = list[Path]
+from dcknap.disk.atomic import write_text
+from dcknap.study import watching
+from dcknap.version import __version__
+from dcknap.workflow import records
+from dcknap.workflow.fingerprint import code_of, versions_of
+from dcknap.workflow.records import Record, checksum, read_record
+
+#: A rule's inputs or outputs: a path or a list of paths under each name.
+Files = dict[str, str | list[str]]
+#: The versions behind the running job's outputs, those behind its inputs included.
+versions_so_far: dict[str, str] = {}
 
 
 @dataclass
 class Job:
-    """`files` holds the inputs and outputs by name. `params` includes the digest `code`."""
+    """What a rule declares for one set of wildcards. All of it can be written as JSON."""
 
-    module: str
-    log: Path
-    params: dict[str, Any] = field(default_factory=dict)
-    files: dict[str, Path | list[Path]] = field(default_factory=dict)
-    inputs: list[Path] = field(default_factory=list)
-    outputs: list[Path] = field(default_factory=list)
+    results: str
+    input: Files
+    output: Files
+    step: dict[str, Any]
+    params: dict[str, Any]
+    #: Further keywords of the step, such as its threads. No result may depend on them.
+    unrecorded: dict[str, Any] = field(default_factory=dict)
 
     @classmethod
-    def from_words(cls, words: Sequence[str]) -> Self:
-        """Read back what `commands.command` writes."""
-        job = cls(words[0], Path(words[1]))
-        for group in "\0".join(words).split("\0--")[1:]:
-            kind, name, *values = group.split("\0")
-            job.add(kind, name, ast.literal_eval(values[0]) if kind == "param" else values)
-        return job
-
-    def add(self, kind: str, name: str, value: Any) -> None:
-        """Add a param, or paths of the kind "input", "inputs", "output" or "outputs"."""
-        if kind == "param":
-            self.params[name] = value
-            return
-        paths = [Path(path) for path in ([value] if isinstance(value, str) else value)]
-        self.files[name] = paths if kind.endswith("s") else paths[0]
-        (self.inputs if kind.startswith("input") else self.outputs).extend(paths)
+    def of(cls, results: Path, input: Any, output: Any, params: Any) -> Self:
+        """The job with these values of a rule. The param `settings` is spread among the others."""
+        values = json.loads(json.dumps(dict(params.items())))
+        step, settings = values.pop("step"), values.pop("settings", {})
+        inputs = {name: it for name, it in _plain(input).items() if name != "stamp"}
+        return cls(str(results), inputs, _plain(output), step, settings | values)
 
     @property
-    def results(self) -> Path | None:
-        """The results folder. None if another Snakefile has moved the rule's files out of it."""
-        folders = (above.parent for above in self.log.parents if above.name == "logs")
-        return next((it for it in folders if all(it in out.parents for out in self.outputs)), None)
+    def inputs(self) -> list[Path]:
+        return paths_in(self.input)
+
+    @property
+    def outputs(self) -> list[Path]:
+        return paths_in(self.output)
+
+    @property
+    def runs_users_code(self) -> bool:
+        return bool(self.params.get("methods"))
+
+    def basis(self, content: Callable[[Path], str | None]) -> Record:
+        """The part of a record that is known before the job runs. `content` gives checksums."""
+        inputs: dict[str, str | None] = {}
+        for path in self.inputs:
+            name = records.name_in(Path(self.results), path)
+            inputs[f"{name} #{len(inputs)}" if name in inputs else name] = content(path)
+        return {
+            "step": self.step["function"],
+            "params": self.params | {"code": self.step["code"]},
+            "libraries": self.step["versions"],
+            "inputs": inputs,
+        }
+
+    def run(self) -> None:
+        """Call the step, and give each output its record."""
+        results = Path(self.results)
+        found = {path: checksum(path) for path in self.inputs}
+        made = {path: read_record(results, path) for path in self.inputs}
+        edited = set()
+        for path, record in made.items():
+            is_as_made = not record or record["sha256"] == found[path]
+            edited.update(
+                record.get("edited", []) if is_as_made else [records.name_in(results, path)]
+            )
+        own = {"dcknap": __version__} | versions_of(self._check_code())
+        versions_so_far.clear()
+        versions_so_far.update(records.all_versions([{"versions": own}, *made.values()]))
+        for path in self.outputs:
+            records.record_path(results, path).unlink(missing_ok=True)
+        facts = self._call()
+        self._check_code()
+        libraries = {key[8:].lower(): it for key, it in facts.items() if key.startswith("library:")}
+        record = self.basis(found.get) | {
+            "facts": facts,
+            "versions": libraries | versions_so_far,
+            "edited": sorted(edited),
+        }
+        for path in self.outputs:
+            if edited and path.name.endswith((".table.json", ".chart.json")):
+                _mark_as_edited(path, sorted(edited))
+            records.write_record(results, path, {"sha256": checksum(path), **record})
+
+    def _call(self) -> watching.Facts:
+        """Call the step with its params and the files that it names. Give the facts it rests on."""
+        function = resolve_name(self.step["function"])
+        wanted = inspect.signature(function).parameters
+        files = {
+            name: Path(it) if isinstance(it, str) else [*map(Path, it)]
+            for name, it in (self.input | self.output).items()
+            if name in wanted
+        }
+        declared = (name for *_, names in self.params.get("methods") or () for name in names)
+        watching.noted.clear()
+        watching.note(watching.facts_of_files(declared))
+        ours = {path.parent for path in self.inputs + self.outputs if self._is_inside(path)}
+        with watching.watching(ours) if self.runs_users_code else nullcontext({}) as heard:
+            function(**files, **self.params, **self.unrecorded)
+        return heard | watching.noted
+
+    def _is_inside(self, path: Path) -> bool:
+        return Path(self.results) in path.parent.parents
+
+    def _check_code(self) -> list[str]:
+        """Refuse code that is not what the job was planned with. Give the libraries it imports."""
+        code = code_of(self.step["function"], self.step["solvers"])
+        if code.digest != self.step["code"]:
+            raise ValueError("its code was edited while the workflow ran. Run it again.")
+        return code.libraries
+
+
+def _plain(files: Mapping[str, Any]) -> Files:
+    return {name: str(it) if isinstance(it, str) else [*map(str, it)] for name, it in files.items()}
+
+
+def paths_in(files: Files) -> list[Path]:
+    return [Path(path) for it in files.values() for path in ([it] if isinstance(it, str) else it)]
+
+
+def _mark_as_edited(summary: Path, edited: list[str]) -> None:
+    """Say in a table's or a figure's caption, and on the figure, that it rests on edited files."""
+    fields = json.loads(summary.read_bytes())
+    more = f" and {len(edited) - 1} more" if edited[1:] else ""
+    fields["caption"] += f" This rests on edited data: {edited[0]}{more}."
+    if "title" in fields:
+        fields["title"] = f"{fields['title']} (from edited data)".strip()
+    write_text(summary, json.dumps(fields, ensure_ascii=False))

@@ -2,18 +2,14 @@
 
 import sys
 from collections.abc import Callable, Iterable, Mapping
-from functools import partial
 from itertools import chain
 from pathlib import Path
 from typing import Any, NoReturn
 
 from dcknap.study.chunks import WHOLE, chunk_name, cut, realizations_in
 from dcknap.study.experiment import Experiment, parse_source
-from dcknap.study.items import DISTRIBUTIONS, draw_capacities
 from dcknap.study.results import ItemsOf, Need, NodesOf, Printed, Summary, TimesOf, TreesOf
-from dcknap.workflow.edits import is_edited
-from dcknap.workflow.records import read_record
-from dcknap.workflow.steps.worked_items import published_capacities
+from dcknap.workflow.records import is_edited, read_record
 
 
 class Layout:
@@ -74,15 +70,9 @@ class Layout:
         return [f"{sheet} was edited, and is not made again"]
 
     def _edited(self, source: str, chunk: str) -> Path | None:
-        worked = partial(published_capacities, Path(self.printed("table_04")))
-        draw = worked if source == "worked" else None
-        family, size = parse_source(source)
-        if size and family in DISTRIBUTIONS:  # only their sheets can be older than the records
-            seed = self._settings["seed"]
-            draw = partial(draw_capacities, family, size, realizations_in(chunk), seed)
         folder = self.folder / "items" / source / chunk
         sheets = (folder / "Eligible_Items.xlsx", folder / "Prices.xlsx")
-        return next((sheet for sheet in sheets if is_edited(self.folder, sheet, draw)), None)
+        return next((sheet for sheet in sheets if is_edited(self.folder, sheet)), None)
 
     def origins(self, experiments: Iterable[Experiment]) -> list[str]:
         """What was read from each file that the items of `experiments` come from."""

@@ -1,4 +1,4 @@
-"""`manifest.json`: the settings, versions and code of the last run, and each result's checksum."""
+"""`manifest.json`: the last run's settings, and each result's checksum and how it was made."""
 
 import json
 from collections.abc import Collection, Mapping
@@ -7,8 +7,8 @@ from typing import Any
 
 from dcknap.disk.atomic import write_text
 from dcknap.workflow.fingerprint import package_digest
-from dcknap.workflow.records import checksum, name_in, read_record
-from dcknap.workflow.steps.provenance import commit, versions
+from dcknap.workflow.records import all_versions, checksum, name_in, read_record
+from dcknap.workflow.steps.provenance import commit
 
 
 def write_manifest(
@@ -28,13 +28,19 @@ def write_manifest(
         name = name_in(results, path)
         if path.suffix == ".xlsx" and made["sha256"] != checksum(path):
             made = {**made, "sha256": checksum(path), "step": None, "edited": [name]}
-        entry = {key: made.get(key, []) for key in ("sha256", "step", "params", "edited")}
-        files[name] = entry | {"current": path in current}
+        files[name] = {
+            **{key: made.get(key) for key in ("sha256", "step")},
+            **{key: made.get(key, {}) for key in ("params", "versions")},
+            "edited": made.get("edited", []),
+            "current": path in current,
+        }
+        if "accepted" in made:
+            files[name]["touched"] = True
     rested_on = {name for entry in files.values() for name in entry["edited"]}
     manifest = {
         "dcknap_format": 1,
         "settings": dict(settings),
-        "versions": versions(),
+        "versions": all_versions(files.values()),
         "code": {"commit": commit(), "digest": package_digest()},
         "edited_sheets": sorted(rested_on),
         "files": files,

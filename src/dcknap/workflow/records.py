@@ -1,12 +1,18 @@
 """What each result was made from. The record of `results/X` is `results/records/X.json`.
 
-A record holds the result's `sha256`, the `step` and `params` of its job, the checksums of its
-`inputs`, and the `edited` files that it rests on. Paths count from the results folder, so the
-records stay true when that is copied or moved.
+Paths count from the results folder, so the records stay true when that is copied or moved.
+
+    sha256                    the result's checksum
+    step, params, libraries   its job's function, its settings, and the versions it was planned for
+    inputs                    the checksum of each input
+    facts                     what a user's code read: see `study.watching`
+    versions, edited          the versions and the edited files behind it, through all the stages
+    accepted                  after `--touch`: what it is taken to be made from instead
 """
 
 import hashlib
 import json
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -41,3 +47,17 @@ def write_record(results: Path, path: Path, record: Record) -> None:
     place = record_path(results, path)
     place.parent.mkdir(parents=True, exist_ok=True)
     place.write_text(json.dumps(record), encoding="utf-8")
+
+
+def is_edited(results: Path, sheet: Path) -> bool:
+    """Whether `sheet` exists and is not what a job wrote. One without a record is the user's."""
+    return sheet.is_file() and read_record(results, sheet).get("sha256") != checksum(sheet)
+
+
+def all_versions(records: Iterable[Record]) -> dict[str, str]:
+    """The versions behind any of `records`. Several of one library are joined by "and"."""
+    found: dict[str, set[str]] = {}
+    for record in records:
+        for name, versions in record.get("versions", {}).items():
+            found.setdefault(name, set()).update(versions.split(" and "))
+    return {name: " and ".join(sorted(found[name])) for name in sorted(found, key=str.lower)}

@@ -1,1 +1,1 @@
-"""A module for each rule. Its `run` takes the rule's inputs, outputs and params by name."""
+"""The functions that the rules call. Each takes its rule's inputs, outputs and params by name."""

@@ -1,16 +1,16 @@
 """Write the LaTeX document that sets every table and figure."""
 
 import re
+from pathlib import Path
 
 from dcknap.disk.atomic import write_text
 from dcknap.render.chart import Chart
 from dcknap.render.document import Exhibit, as_document
 from dcknap.study.paper.contents import in_the_papers_order
-from dcknap.workflow.job import Inputs, Output
 
 
 def run(
-    charts: Inputs, document: Output, tables: list[str], report_tables: list[str], booktabs: bool
+    charts: list[Path], document: Path, tables: list[str], report_tables: list[str], booktabs: bool
 ) -> None:
     exhibits = {name: Exhibit(f"tables/{name}.tex") for name in tables}
     for path in charts:

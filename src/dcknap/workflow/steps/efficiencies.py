@@ -10,13 +10,12 @@ from pyarrow import csv
 from dcknap.disk.atomic import whole_file
 from dcknap.study.efficiencies import MEASURES, Sample
 from dcknap.study.storage import sample_columns
-from dcknap.workflow.job import Inputs, Output
 from dcknap.workflow.steps.results import StoredResults
 
 _REALIZATIONS_AT_ONCE = 2_000
 
 
-def run(sums: Inputs, origins: Inputs, table: Output) -> None:
+def run(sums: list[Path], origins: list[Path], table: Path) -> None:
     results = StoredResults(sums, origins=origins)
     write_tidy(table, ((each.labels, results.sample(each)) for each in results.experiments))
 

@@ -1,5 +1,6 @@
 """Write the page of the studies beyond the paper."""
 
+from pathlib import Path
 from typing import Any
 
 import yaml
@@ -8,7 +9,6 @@ from dcknap.disk.atomic import write_text
 from dcknap.render.page import Block, Code, Findings, Fold, Numbers, Picture, Section, Text, as_html
 from dcknap.study.extensions.sections import SECTIONS
 from dcknap.study.extensions.sections.common import read_rows
-from dcknap.workflow.job import Inputs, Output
 
 _READING = (
     "A loss is in percent of the optimum. After ± stands a standard error; bands, bars, [brackets] "
@@ -18,7 +18,7 @@ _READING = (
 )
 
 
-def run(data: Inputs, figures: Inputs, page: Output, **settings: Any) -> None:
+def run(data: list[Path], figures: list[Path], page: Path, **settings: Any) -> None:
     pictures = {path.stem: path for path in figures}
     lead, sections = [], []
     for study, section in SECTIONS.items():

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from itertools import groupby
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -11,7 +12,6 @@ from dcknap.study.experiment import Experiment
 from dcknap.study.extensions import guided, mixed, overlap, parallel, pays, several, theory
 from dcknap.study.extensions.problems import Row, Standard
 from dcknap.study.storage import read_nodes
-from dcknap.workflow.job import Inputs, Output
 from dcknap.workflow.methods import Methods, register
 
 _MEASURES: dict[str, Callable[..., Iterator[Row]]] = {
@@ -25,13 +25,8 @@ _MEASURES: dict[str, Callable[..., Iterator[Row]]] = {
 }
 
 
-def run(
-    nodes: Inputs, data: Output, study: str, methods: Methods, digest: str | None, **settings: Any
-) -> None:
-    """A study that is a grid gets its solved `nodes`, and the others their `settings`.
-
-    `digest` is that of a user's generator. It is a param only so that an edit reruns the job.
-    """
+def run(nodes: list[Path], data: Path, study: str, methods: Methods, **settings: Any) -> None:
+    """A study that is a grid gets its solved `nodes`, and the others their `settings`."""
     register(methods)
     arguments = {key: value for key, value in settings.items() if value is not None}
     for folder, paths in groupby(nodes, lambda path: path.parent):

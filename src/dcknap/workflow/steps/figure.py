@@ -1,13 +1,14 @@
 """Render one figure, as PNG and PDF."""
 
+from pathlib import Path
+
 from dcknap.render import style
 from dcknap.render.chart import Chart
 from dcknap.render.charts import draw
-from dcknap.workflow.job import Input, Output
 
 
 def run(
-    summary: Input, png: Output, pdf: Output, font_size: float, dpi: int, width: str | float
+    summary: Path, png: Path, pdf: Path, font_size: float, dpi: int, width: str | float
 ) -> None:
     chart = Chart.read(summary)
     figure = draw(chart, style.FigureStyle(font_size, dpi, width))

@@ -8,24 +8,21 @@ from dcknap.disk.atomic import write_text
 from dcknap.model.pricing import demands_at
 from dcknap.study.files import read_realization
 from dcknap.study.items import Family
-from dcknap.workflow.job import Output, Outputs
-from dcknap.workflow.steps.sheets import write_chunk
+from dcknap.workflow.steps.sheets import refuse_if_changed, write_chunk
 
 
 def run(
-    sheet: Output,
-    price_sheet: Outputs,
-    origin: Output,
+    sheet: Path,
+    price_sheet: list[Path],
+    origin: Path,
     file: str,
     reading: Family,
     occupancy: float,
     checksum: str,
 ) -> None:
-    """`reading` holds the family's other keys, and `occupancy` is for a file without a demand.
-
-    The file's `checksum` is given so that it enters the record of the sheets.
-    """
+    """`reading` holds the family's other keys, and `occupancy` is for a file without a demand."""
     items = read_realization(Path(file), reading)
+    refuse_if_changed(file, checksum)
     demands = demands_at(occupancy, items.capacities) if items.demands is None else items.demands
     write_chunk(sheet, price_sheet, items.prices, items.capacities, demands)
     write_text(origin, json.dumps(items.source, indent=1))

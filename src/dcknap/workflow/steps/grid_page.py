@@ -1,6 +1,7 @@
 """Write the page of one study, or of the target `own`."""
 
 import re
+from pathlib import Path
 from typing import Any
 
 from dcknap.disk.atomic import write_text
@@ -9,18 +10,17 @@ from dcknap.render.chart import Chart
 from dcknap.render.page import Picture
 from dcknap.study.grids.designs import design_of
 from dcknap.study.grids.pages import own_page, study_page
-from dcknap.workflow.job import Inputs, Output
 from dcknap.workflow.methods import Methods
 from dcknap.workflow.steps.provenance import provenance
 from dcknap.workflow.steps.results import StoredResults
 
 
 def run(
-    sums: Inputs,
-    origins: Inputs,
-    charts: Inputs,
-    figures: Inputs,
-    page: Output,
+    sums: list[Path],
+    origins: list[Path],
+    charts: list[Path],
+    figures: list[Path],
+    page: Path,
     folder: str,
     methods: Methods,
     **settings: Any,

@@ -1,18 +1,18 @@
 """Compute the numbers of one figure or table of a grid."""
 
+from pathlib import Path
 from typing import Any
 
 from dcknap.disk.atomic import write_text
 from dcknap.study.grids.designs import design_of
 from dcknap.study.grids.tables import overview
-from dcknap.workflow.job import Inputs, Output
 from dcknap.workflow.steps.results import StoredResults
 
 
 def run(
-    sums: Inputs,
-    origins: Inputs,
-    summary: Output,
+    sums: list[Path],
+    origins: list[Path],
+    summary: Path,
     folder: str,
     name: str,
     kind: str,

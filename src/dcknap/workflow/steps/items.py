@@ -1,28 +1,29 @@
 """Write one chunk of a family's random items as sheets."""
 
 import sys
+from pathlib import Path
 
 from dcknap.model.pricing import demands_at
 from dcknap.study.chunks import realizations_in
 from dcknap.study.items import Family, draw_items
-from dcknap.workflow.job import Output, Outputs
+from dcknap.workflow.methods import Methods
 from dcknap.workflow.steps.sheets import write_chunk
 
 
 def run(
-    sheet: Output,
-    price_sheet: Outputs,
+    sheet: Path,
+    price_sheet: list[Path],
     family: str,
     definition: Family,
     size: int,
     chunk: str,
     seed: int,
     occupancy: float,
-    digest: str | None,
+    methods: Methods,
 ) -> None:
     """`price_sheet` is empty where a rate gives the prices.
 
-    `digest` is that of a user's generator. It is a param only so that an edit reruns the job.
+    `methods` has the family's generator, if any, so that the job is watched.
     """
     prices, capacities = draw_items(family, size, realizations_in(chunk), seed, definition)
     for what, values in (("capacities", capacities), ("prices", prices)):

@@ -1,10 +1,11 @@
 """Compile the native solver once, so that the jobs that use it find it in the cache."""
 
+from pathlib import Path
+
 from dcknap.disk.atomic import write_text
 from dcknap.solvers import native
-from dcknap.workflow.job import Output
 
 
-def run(ready: Output) -> None:
+def run(ready: Path) -> None:
     native.warm()
     write_text(ready, "The native solver is compiled.\n")

@@ -2,17 +2,17 @@
 
 from collections.abc import Iterator
 from contextlib import nullcontext
+from pathlib import Path
 
 from dcknap.solvers import SOLVERS
 from dcknap.study.storage import Columns, read_trees, write_nodes
 from dcknap.study.trees import in_realization
 from dcknap.study.values import node_columns
-from dcknap.workflow.job import Input, Output
 from dcknap.workflow.methods import Methods, register
 
 
 def run(
-    trees: Input, nodes: Output, solver: str, shortcuts: bool, is_guided: bool, methods: Methods
+    trees: Path, nodes: Path, solver: str, shortcuts: bool, is_guided: bool, methods: Methods
 ) -> None:
     """`methods` holds the solver if it is a user's, which gets one realization at a time."""
 

@@ -7,14 +7,14 @@ from typing import Any
 
 from dcknap.disk.atomic import write_text
 from dcknap.study.files import read_items
-from dcknap.workflow.job import Output
-from dcknap.workflow.steps.sheets import write_chunk
+from dcknap.workflow.steps.sheets import refuse_if_changed, write_chunk
 
 
-def run(item_sheet: Output, price_sheet: Output, origin: Output, **settings: Any) -> None:
+def run(item_sheet: Path, price_sheet: Path, origin: Path, **settings: Any) -> None:
     given = {key: value for key, value in settings.items() if value is not None}
     path = Path(given["items_file"])
     items = read_items(path, given, given["standard_rate"])
+    refuse_if_changed(str(path), given["checksum"])
     if items.is_benchmark:
         raise ValueError(f"{path} is a benchmark instance; use dcknap compare or a `files` family")
     if items.prices is None:

@@ -1,18 +1,15 @@
 """What a page says of how it was made: the seed, the configuration, the versions, the commit."""
 
-import platform
 import subprocess
 from collections.abc import Mapping
 from contextlib import suppress
-from importlib import metadata
 from pathlib import Path
 from typing import Any
 
 import yaml
 
-from dcknap.version import __version__
+from dcknap.workflow.job import versions_so_far
 
-_LIBRARIES = ("snakemake", "numpy", "pandas", "pyarrow", "numba", "pulp", "highspy", "matplotlib")
 _CHECKOUT = Path(__file__).parents[4]
 
 
@@ -25,11 +22,8 @@ def commit() -> str:
 
 
 def versions() -> dict[str, str]:
-    found = {"dcknap": __version__, "Python": platform.python_version()}
-    for library in _LIBRARIES:
-        with suppress(metadata.PackageNotFoundError):
-            found[library] = metadata.version(library)
-    return found
+    """The versions that made the running job's inputs, and those that it runs on."""
+    return dict(versions_so_far)
 
 
 def provenance(settings: Mapping[str, Any]) -> dict[str, str]:

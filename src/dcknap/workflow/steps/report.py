@@ -1,5 +1,6 @@
 """Render the replication report as one page."""
 
+from pathlib import Path
 from typing import Any
 
 from dcknap.disk.atomic import write_text
@@ -9,11 +10,12 @@ from dcknap.render.table import Table
 from dcknap.study.paper.contents import recipes
 from dcknap.study.paper.report import heading, report_page
 from dcknap.study.plan import Plan
-from dcknap.workflow.job import Inputs, Output
 from dcknap.workflow.steps.provenance import provenance
 
 
-def run(tables: Inputs, charts: Inputs, figures: Inputs, page: Output, **settings: Any) -> None:
+def run(
+    tables: list[Path], charts: list[Path], figures: list[Path], page: Path, **settings: Any
+) -> None:
     titles = {name: heading(name, it.title) for name, it in recipes(Plan(settings)).items()}
     by_name = {path.name.removesuffix(".table.json"): path for path in tables}
     numbers = {name: (titles[name], Table.read(path)) for name, path in by_name.items()}

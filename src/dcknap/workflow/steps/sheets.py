@@ -7,12 +7,13 @@ from pathlib import Path
 
 import numpy as np
 
+from dcknap.disk.atomic import whole_file
 from dcknap.io.eligible import EligibleItems, read_eligible_items, write_eligible_items
 from dcknap.model.arrays import Integers
 from dcknap.study.chunks import WHOLE, realizations_in
 from dcknap.study.experiment import Experiment
 from dcknap.study.trees import Items
-from dcknap.workflow.records import checksum
+from dcknap.workflow.records import checksum, write_record
 
 
 def _first_in(sheet: Path) -> int:
@@ -28,9 +29,22 @@ def write_chunk(
     demands: Integers,
 ) -> None:
     """Write the capacities and demands to `sheet`, and any `prices` to `price_sheet[0]`."""
-    write_eligible_items(sheet, capacities, demands, _first_in(sheet))
+    _write(sheet, capacities, demands)
     if prices is not None:
-        write_eligible_items(price_sheet[0], prices, np.zeros_like(demands), _first_in(sheet))
+        _write(price_sheet[0], prices, np.zeros_like(demands))
+
+
+def _write(sheet: Path, values: Integers, demands: Integers) -> None:
+    """A sheet without a record counts as the user's, so a kill must not leave one."""
+    with whole_file(sheet) as draft:
+        write_eligible_items(draft, values, demands, _first_in(sheet))
+        write_record(sheet.parents[3], sheet, {"sha256": checksum(draft)})
+
+
+def refuse_if_changed(file: str, planned: str) -> None:
+    """Refuse a user's file of items whose checksum is not the one that the job was planned with."""
+    if checksum(file) != planned:
+        raise ValueError(f"{file} was edited while the workflow ran. Run it again.")
 
 
 @lru_cache(maxsize=12)

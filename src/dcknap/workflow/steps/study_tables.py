@@ -10,18 +10,17 @@ from dcknap.disk.atomic import whole_file
 from dcknap.study.efficiencies import MEASURES
 from dcknap.study.grids import estimates
 from dcknap.study.grids.designs import design_of
-from dcknap.workflow.job import Inputs, Output
 from dcknap.workflow.steps.efficiencies import write_tidy
 from dcknap.workflow.steps.results import StoredResults
 
 
 def run(
-    sums: Inputs,
-    origins: Inputs,
-    data: Output,
-    summary: Output,
-    contrasts: Output,
-    cells: Output,
+    sums: list[Path],
+    origins: list[Path],
+    data: Path,
+    summary: Path,
+    contrasts: Path,
+    cells: Path,
     folder: str,
     **settings: Any,
 ) -> None:

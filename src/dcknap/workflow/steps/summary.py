@@ -1,24 +1,24 @@
 """Compute the numbers of one table or figure of the catalogue."""
 
+from pathlib import Path
 from typing import Any
 
 from dcknap.disk.atomic import write_text
 from dcknap.study.paper.contents import recipes
-from dcknap.workflow.job import Inputs, Output
 from dcknap.workflow.methods import Methods, register
 from dcknap.workflow.steps.results import StoredResults
 
 
 def run(
-    sums: Inputs,
-    trees: Inputs,
-    nodes: Inputs,
-    sheets: Inputs,
-    times: Inputs,
-    published: Inputs,
-    tables: Inputs,
-    derived: Inputs,
-    summary: Output,
+    sums: list[Path],
+    trees: list[Path],
+    nodes: list[Path],
+    sheets: list[Path],
+    times: list[Path],
+    published: list[Path],
+    tables: list[Path],
+    derived: list[Path],
+    summary: Path,
     name: str,
     methods: Methods,
     **settings: Any,

@@ -1,17 +1,18 @@
 """Time one solver, and count its work, on the trees of the timed experiments."""
 
+from pathlib import Path
+
 from dcknap.study.experiment import Experiment
 from dcknap.study.storage import write_times
 from dcknap.study.timing import measure_experiments
 from dcknap.study.trees import build_trees
-from dcknap.workflow.job import Inputs, Output
 from dcknap.workflow.methods import Methods, register
 from dcknap.workflow.steps.sheets import read_first_realizations
 
 
 def run(
-    sheets: Inputs,
-    times: Output,
+    sheets: list[Path],
+    times: Path,
     solver: str,
     experiments: dict[str, bool],
     trials: int,

@@ -1,15 +1,16 @@
 """Build one experiment's trees from one chunk's sheets."""
 
+from pathlib import Path
+
 from dcknap.study.experiment import Experiment
 from dcknap.study.storage import write_trees
 from dcknap.study.trees import build_forests
-from dcknap.workflow.job import Input, Inputs, Output
 from dcknap.workflow.methods import Methods, register
 from dcknap.workflow.steps.sheets import read_chunk
 
 
 def run(
-    sheet: Input, price_sheet: Inputs, trees: Output, experiment: str, seed: int, methods: Methods
+    sheet: Path, price_sheet: list[Path], trees: Path, experiment: str, seed: int, methods: Methods
 ) -> None:
     """`price_sheet` is read with `sheet`. A user's `methods` get one realization at a time."""
     register(methods)

@@ -1,0 +1,190 @@
+"""Whatever a user's method reads, a change of it reruns what used it. A crash is named."""
+
+import json
+import os
+import subprocess
+import sys
+
+import pytest
+from flows import snakemake
+
+from dcknap.study.watching import facts_of_command, first_change
+
+WATCH = """
+import json
+from dcknap.model.functions import load_function
+from dcknap.study.watching import watching
+with watching() as facts:
+    load_function("my.py:run")()
+print(json.dumps(facts))
+"""
+CHECK = "import json, sys; from dcknap.study.watching import first_change as f; print(f(json.load(sys.stdin)))"  # noqa: E501
+PROGRAM = "#!/bin/sh\necho 1\n"
+#: The body of the user's function, its other files, and the file that then changes.
+WAYS = {
+    "its own file": ("pass", {}, "my.py"),
+    "a module beside it": ("import near", {"near.py": ""}, "near.py"),
+    "sys.path": ("sys.path.append('f' + 'ar'); import it", {"far/it.py": ""}, "far/it.py"),
+    "importlib": ("importlib.import_module('ne' + 'ar')", {"near.py": ""}, "near.py"),
+    "runpy": ("import runpy; runpy.run_path('a' + '.py')", {"a.py": ""}, "a.py"),
+    "a data file": ("open(f'table_{2}.txt').read()", {"table_2.txt": "1"}, "table_2.txt"),
+    "a file that was missing": ("os.path.exists('x') or try_open('y' + 'z')", {}, "yz"),
+    "a new file in a folder": ("glob.glob('data/*')", {"data/a": ""}, "data/b"),
+    "a compiled reader": ("import pyarrow; pyarrow.OSFile('t.bin')", {"t.bin": "1"}, "t.bin"),
+    "a program": ("call(['./pro' + 'gram'])", {"program": PROGRAM}, "program"),
+    "a program on the PATH": ("call(['theirs'])", {"bin/theirs": PROGRAM}, "bin/theirs"),
+    "a shell line": ("os.system('true | ./program >/dev/null')", {"program": PROGRAM}, "program"),
+    "an argument": ("call(['cat', f'{1}.txt'])", {"1.txt": ""}, "1.txt"),
+    "a script's program": (
+        "call(['sh', 'outer.sh'])",
+        {"outer.sh": "./program", "program": PROGRAM},
+        "program",
+    ),
+    "a program's data": (
+        "call(['./program'])",
+        {"program": "#!/bin/sh\ncat table.txt", "table.txt": ""},
+        "table.txt",
+    ),
+    "a script's module": (
+        "call([sys.executable, 'script.py'])",
+        {"script.py": "from near import X", "near.py": "X = 1"},
+        "near.py",
+    ),
+    "a library's version": (
+        "import theirs",
+        {
+            "lib/theirs.py": "",
+            "lib/theirs-1.dist-info/top_level.txt": "theirs",
+            "lib/theirs-1.dist-info/METADATA": "Name: theirs\nVersion: 1",
+        },
+        "lib/theirs-1.dist-info/METADATA",
+    ),
+}
+
+
+def write(folder, files):
+    for name, text in files.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_text(text)
+        if text.startswith("#!"):
+            (folder / name).chmod(0o755)
+        os.utime(folder / name, (1e9, 1e9))
+
+
+def python(folder, code, given="", **variables):
+    paths = {"PATH": f"{folder}/bin:{os.environ['PATH']}", "PYTHONPATH": f"{folder}/lib"}
+    line, env = [sys.executable, "-P", "-c", code], os.environ | paths | variables
+    return subprocess.check_output(line, cwd=folder, env=env, input=given, text=True).strip()
+
+
+def watched(folder, body, files):
+    source = f"""
+import glob, importlib, os, sys
+from subprocess import check_output as call
+def try_open(name):
+    try: open(name)
+    except OSError: pass
+def run():
+    {body}
+"""
+    write(folder, {"my.py": source, **files})
+    return python(folder, WATCH)
+
+
+@pytest.mark.parametrize("way", WAYS)
+def test_a_change_of_what_a_function_used_is_noticed(way, tmp_path, monkeypatch):
+    body, files, changed = WAYS[way]
+    facts = json.loads(watched(tmp_path, body, files))
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("PATH", f"{tmp_path}/bin:{os.environ['PATH']}")
+    monkeypatch.setenv("PYTHONPATH", f"{tmp_path}/lib")
+    monkeypatch.syspath_prepend(tmp_path / "lib")
+    write(tmp_path, {"unrelated.txt": ""})
+    assert first_change(facts) is None
+    with (tmp_path / changed).open("a") as file:
+        file.write("1")
+    assert first_change(facts)
+
+
+def test_a_variable_is_followed_and_its_value_is_not_stored(tmp_path, monkeypatch):
+    monkeypatch.setenv("MY_KEY", "a secret")
+    facts = watched(tmp_path, "os.getenv('MY_KEY')", {})
+    assert "secret" not in facts
+    assert python(tmp_path, CHECK, facts) == "None"
+    assert python(tmp_path, CHECK, facts, MY_KEY="other") == "the variable MY_KEY changed"
+
+
+def test_files_that_the_code_makes_for_itself_do_not_count(tmp_path):
+    body = (
+        "open('in.txt', 'w').write('1'); call(['./program', 'in.txt', 'out.txt']); "
+        "open('out.txt').read()"
+    )
+    program = "#!/bin/sh\ncp $1 $2\ndate >> calls.log"
+    facts = json.loads(watched(tmp_path, body, {"program": program, "calls.log": ""}))
+    assert {key for key in facts if key.startswith("file:")} - {"file:/bin/sh"} == {
+        "file:my.py",
+        "file:program",
+    }
+
+
+def test_a_file_that_is_only_ever_written_does_not_count(tmp_path):
+    facts = watched(tmp_path, "if False: open('calls.log', 'a')", {"calls.log": ""})
+    assert "calls.log" not in facts
+
+
+def test_a_command_depends_on_its_program_and_its_arguments(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    write(tmp_path, {"theirs": PROGRAM, "tuning.txt": ""})
+    facts = facts_of_command(["./theirs", "--tuning=tuning.txt", "10"])
+    assert facts.keys() - {"file:/bin/sh"} == {"file:theirs", "file:tuning.txt"}
+
+
+STUDY = """
+solver: native
+trials: 2
+methods:
+  sorts:
+    mine: { function: "my.py:key", inputs: [declared.txt] }
+    other: "other.py:key"
+studies: { it: { grid: { sort: [mine, other], size: [16] } } }
+"""
+DATA = "results/studies/it/data.csv"
+
+
+def study(folder, *arguments, **options):
+    return snakemake(folder, DATA, *arguments, configfiles=["my.yaml"], **options)
+
+
+def with_sort(folder, body):
+    files = {"my.yaml": STUDY, "declared.txt": "", "sign.txt": "1"}
+    files["my.py"] = f"import ctypes, os\ndef key(prices, capacities):\n    {body}\n"
+    write(folder, files | {"other.py": "def key(prices, capacities): return prices"})
+
+
+def test_a_changed_file_reruns_just_what_used_it(tmp_path):
+    with_sort(tmp_path, "return capacities * int(open('sign' + '.txt').read())")
+    study(tmp_path)
+    before = (tmp_path / DATA).read_bytes()
+    write(tmp_path, {"sign.txt": "-1"})
+    again = study(tmp_path)
+    assert "the file sign.txt changed" in again.output
+    assert again.rules["trees"] == again.rules["nodes"] == 1
+    assert (tmp_path / DATA).read_bytes() != before
+    write(tmp_path, {"declared.txt": "new"})
+    assert study(tmp_path, "--dry-run").rules["trees"] == 1
+
+
+@pytest.mark.parametrize(
+    ("body", "said"),
+    [
+        ("ctypes.string_at(0)", ["died of SIGSEGV", 'my.py", line 3 in key']),
+        ("os._exit(0)", ["ended with status 0"]),
+    ],
+)
+def test_a_method_that_ends_python_is_named(tmp_path, body, said):
+    with_sort(tmp_path, body)
+    run = study(tmp_path, "--logger", "dcknap", check=False)
+    assert run.status == 1
+    [log] = tmp_path.glob("results/logs/trees/*/*mine*/*.log")
+    for words in (*said, "'mine' (my.py:key)"):
+        assert words in run.output and words in log.read_text()
