@@ -18,12 +18,6 @@ from dcknap.workflow.methods import used_by
 from dcknap.workflow.rules import only, resources, step
 from dcknap.workflow.run import Run
 
-if workflow.remote_execution_settings and workflow.remote_execution_settings.immediate_submit:
-    sys.exit(
-        "--immediate-submit cannot be used: some jobs run on this machine, after others have ended. "
-        "Leave Snakemake running instead, for example under nohup or tmux."
-    )
-
 # A module that is given a `config` skips the directive `configfile`, so the defaults enter here.
 merged = settings.defaults(HOME / "config")
 update_config(merged, config)

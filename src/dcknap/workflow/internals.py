@@ -15,6 +15,11 @@ def is_real_run(workflow: Any) -> bool:
     return workflow.executor_plugin is not None and not workflow.dryrun
 
 
+def submits_at_once(workflow: Any) -> bool:
+    options = workflow.remote_execution_settings
+    return bool(options and options.immediate_submit)
+
+
 def follows_records(workflow: Any) -> bool:
     """Whether the user has left it to the workflow to say what is out of date."""
     options = workflow.dag_settings

@@ -20,7 +20,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from snakemake.io import ancient
+from snakemake.io import ancient, local
 
 from dcknap.disk.atomic import remove_drafts
 from dcknap.study.watching import first_change, present
@@ -51,20 +51,21 @@ class Run:
         """The input `stamp` of the job of `rule`, which is one of Snakemake's `rules`."""
         if not self._has_begun:
             self._begin()
+        stamp = local(str(self._stamp))  # `local` keeps a module's prefix away from it
         if not internals.follows_records(self._workflow):
-            return ancient(str(self._stamp))
+            return ancient(stamp)
         outputs = _values(rule.output, wildcards)
         paths = paths_in(outputs)
         if read_record(self._results, paths[0]):
             inputs = _values({k: it for k, it in rule.input.items() if k != "stamp"}, wildcards)
             job = Job.of(self._results, inputs, outputs, _values(rule.params, wildcards))
             if not (cause := self._folder.difference(job)):
-                return ancient(str(self._stamp))
+                return ancient(stamp)
             self._causes[tuple(paths)] = cause
         if not self._has_work and internals.is_real_run(self._workflow) and not self._in_conda:
             self._has_work = True
             workers.start_ahead()
-        return str(self._stamp)
+        return stamp
 
     def run_step(
         self, input: Any, output: Any, params: Any, log: Any, conda_env: Any, **unrecorded: Any
@@ -83,6 +84,11 @@ class Run:
         self._has_begun = True
         if not self._workflow.is_main_process:
             return
+        if internals.submits_at_once(self._workflow):
+            sys.exit(
+                "--immediate-submit cannot be used: some jobs run on this machine, after others "
+                "have ended. Leave Snakemake running instead, for example under nohup or tmux."
+            )
         if internals.is_real_run(self._workflow):
             _lock(self._results.resolve())
         self._stamp.parent.mkdir(parents=True, exist_ok=True)

@@ -14,7 +14,7 @@ def run(item_sheet: Path, price_sheet: Path, origin: Path, **settings: Any) -> N
     given = {key: value for key, value in settings.items() if value is not None}
     path = Path(given["items_file"])
     items = read_items(path, given, given["standard_rate"])
-    refuse_if_changed(str(path), given["checksum"])
+    refuse_if_changed(str(path), given.get("checksum"))
     if items.is_benchmark:
         raise ValueError(f"{path} is a benchmark instance; use dcknap compare or a `files` family")
     if items.prices is None:

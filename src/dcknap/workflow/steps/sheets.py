@@ -38,12 +38,13 @@ def _write(sheet: Path, values: Integers, demands: Integers) -> None:
     """A sheet without a record counts as the user's, so a kill must not leave one."""
     with whole_file(sheet) as draft:
         write_eligible_items(draft, values, demands, _first_in(sheet))
-        write_record(sheet.parents[3], sheet, {"sha256": checksum(draft)})
+        if sheet.match("items/*/*/*.xlsx"):
+            write_record(sheet.parents[3], sheet, {"sha256": checksum(draft)})
 
 
-def refuse_if_changed(file: str, planned: str) -> None:
+def refuse_if_changed(file: str, planned: str | None) -> None:
     """Refuse a user's file of items whose checksum is not the one that the job was planned with."""
-    if checksum(file) != planned:
+    if planned and checksum(file) != planned:
         raise ValueError(f"{file} was edited while the workflow ran. Run it again.")
 
 
