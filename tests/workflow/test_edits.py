@@ -15,7 +15,16 @@ def test_no_code_flag_or_failure_destroys_an_edited_sheet(project):
     with (project / "src/dcknap/workflow/steps/items.py").open("a") as file:
         file.write("\nEDITED = True\n")
     broken = os.environ | {"DCKNAP_CBC": "absent"}
-    failed = snakemake(project, NODES, "--forceall", home=project, env=broken, check=False)
+    failed = snakemake(
+        project,
+        NODES,
+        "--forceall",
+        "--config",
+        "shortcuts=false",
+        home=project,
+        env=broken,
+        check=False,
+    )
     assert failed.status != 0
     assert failed.rules.keys() == {"trees", "nodes"}
     snakemake(project, NODES, "--delete-all-output", home=project)

@@ -94,7 +94,7 @@ rule mine:
     output: "mine.csv"
     shell: "cp {{input}} {{output}}"
 """)
-    run = snakemake(tmp_path, "--force-use-threads", home=tmp_path)  # its own first rule, not `all`
+    run = snakemake(tmp_path, "--force-use-threads", home=tmp_path)  # its first rule, not `all`
     assert run.rules["study_nodes"] == 1
     assert (tmp_path / "mine.csv").read_bytes() == (finished / TABLE).read_bytes()
     assert (tmp_path / f"{prefix}results/manifest.json").exists()
