@@ -37,7 +37,9 @@ def cut_to(then, found):
 @pytest.mark.parametrize("line", commands.COMMANDS)
 def test_outcome(line, tmp_path):
     then, found = OUTCOMES[line], commands.outcome(line, tmp_path)
-    if "--overlap" in line:
+    if "average.csv" in line:  # its row of averages is not chosen, so it is no longer refused
+        assert found["json"]["chosen"] == ["a", "d"]
+    elif "--overlap" in line:
         assert found["json"]["objective"] <= then["json"]["objective"]
     else:
         assert cut_to(then, found) == then

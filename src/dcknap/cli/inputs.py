@@ -24,7 +24,7 @@ from dcknap.io.reading import read_file
 from dcknap.io.table import Table, read_table
 from dcknap.io.task import PAPER_RATE, Task, describe, tasks_of
 from dcknap.model.errors import InputError
-from dcknap.model.problem import Solution
+from dcknap.model.solution import Solution
 from dcknap.options import OPTIONS
 
 _FILES = {
@@ -188,21 +188,7 @@ def read_input(
     The further columns to read are as in `Hints`.
     """
     try:
-        columns, amounts = _demand_texts(options)
-        given = {hint.name: getattr(options, hint.name, None) for hint in fields(Hints)}
-        given |= {rows: ",".join(given[rows] or []) for rows in ("skip_rows", "keep_rows")}
-        limited = [name for name, _ in _named_amounts(options.limits or [])]
-        given |= {
-            "capacity_columns": tuple(columns),
-            "amounts": tuple(amounts),
-            "respelt": ("", ""),
-        }
-        given |= {
-            "limit_columns": (*limited, *limit_columns),
-            "group_columns": group_columns
-            or dict.fromkeys(filter(None, [getattr(options, "group_column", None)]), ()),
-        }
-        hints = Hints(**given)  # type: ignore[arg-type]
+        hints = _hints(options, limit_columns, group_columns or {})
         source = read_file(
             options.file, hints, notes, needs_price=options.rate is None, will_settle=will_settle
         )
@@ -213,6 +199,25 @@ def read_input(
             meant = f"if {numbers[0]} is an amount and not a column: {_MEANT.format(numbers[0])}"
             raise ValueError(f"{error}\n{meant}") from None
         raise
+
+
+def _hints(
+    options: argparse.Namespace, limits: Sequence[str], groups: Mapping[str, Sequence[str]]
+) -> Hints:
+    columns, amounts = _demand_texts(options)
+    flags = {it.name: getattr(options, it.name) for it in fields(Hints) if it.metadata}
+    flags |= {rows: ",".join(flags[rows] or []) for rows in ("skip_rows", "keep_rows")}
+    return Hints(
+        **flags,
+        price_column=options.price_column,
+        capacity_columns=tuple(columns),
+        quantity_column=getattr(options, "quantity_column", None),
+        limit_columns=(*(name for name, _ in _named_amounts(options.limits or [])), *limits),
+        group_columns=groups,
+        amounts=tuple(amounts),
+        allow_negative=getattr(options, "allow_negative", None),
+        maximizes=options.maximizes,
+    )
 
 
 def _input(

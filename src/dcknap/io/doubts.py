@@ -28,7 +28,7 @@ from dcknap.io.messages import (
     skip,
 )
 from dcknap.io.number_columns import NumberColumn
-from dcknap.io.number_syntax import readings
+from dcknap.io.number_syntax import numeral, plain, readings
 from dcknap.io.rows import DEMAND, HEADER, STATISTIC, TITLE, TOTALS, UNPROVEN, Kinds, label_of
 from dcknap.model.arrays import Integers
 
@@ -38,8 +38,8 @@ _LIMIT_WORD = re.compile(
     "budget|limit|target|payment|capacity|goal|balance|remaining|available|required|needed"
     "|ziel|zahlung|objectif|paiement|presupuesto|objetivo|pago|orcamento|pagamento|betaling"
 )
-_UNIT_PRICE = r"\bunit|stuckpreis|einzelpreis|stukprijs"
-_MONEY = r"(?i)cost|kosten|price|salar|wage"
+_UNIT_PRICE = r"\bunit|\beach\b|stuckpreis|einzelpreis|stukprijs"
+_MONEY = r"(?i)cost|kosten|price|salar|wage|preis|prix|precio|gehalt"
 #: The most rows that are compared one by one: as a sample, and as the section of a subtotal.
 _SAMPLE, _LONGEST_SECTION = 50, 2000
 #: A row that is the sum of at least this many cells is seldom so by chance.
@@ -63,7 +63,9 @@ def column_doubts(
             )
     (price_role, capacity_role), capacity, doubts = hints.roles, header.capacities[0], []
     if not hints.capacity_columns and len(header.capacities) == 1:
-        for rival in _capacity_rivals(header, numbers[capacity], unused, hints):
+        first = {at: numeral(plain(grid.cell(rows[0], at))) for at in unused}
+        money = [at for at, form in first.items() if form and form.is_money]
+        for rival in _capacity_rivals(header, numbers[capacity], unused, money, hints):
             question = _which_column(header, capacity_role, capacity, rival)
             doubts.append(Doubt(question, other={"capacity_columns": (_name_of(header, rival),)}))
     if header.price is not None and not hints.price_column:
@@ -91,18 +93,23 @@ def _headed_as(header: Header, role: str, title: str, unused: Iterable[int]) -> 
 
 
 def _capacity_rivals(
-    header: Header, column: NumberColumn, unused: dict[int, list[float]], hints: Hints
+    header: Header,
+    column: NumberColumn,
+    unused: dict[int, list[float]],
+    money: list[int],
+    hints: Hints,
 ) -> list[int]:
     rivals = _headed_as(header, hints.roles[1], column.title, unused)
     # 'Capacity' is plain, unless it is the same in every row, as the limit of a knapsack is.
     if words_of(column.title) == ["capacity"] and column.values.min() < column.values.max():
         return [at for at in rivals if words_of(header.cells[at]) == ["capacity"]]
-    if hints.maximizes and header.quantity is None and not re.search(_MONEY, column.title):
-        # Where all the items fit, the budget may be meant for a column in which they do not.
-        for budget in column.readings("".join(hints.amounts[:1]))[-1:]:
-            binding = (at for at, it in unused.items() if min(it) <= budget < sum(it))
-            rivals += [at for at in binding if at not in rivals and budget > column.values.sum()]
-    return rivals
+    if hints.maximizes and not re.search(_MONEY, column.title):
+        # A budget may be one of money, or of a column in which not all the items fit.
+        rivals += [at for at in money if at not in ranked(tuple(header.cells), "value")]
+        for budget in column.readings("".join(hints.amounts[:1])):
+            if budget > column.values.sum() and header.quantity is None:
+                rivals += [at for at, it in unused.items() if min(it) <= budget < sum(it)]
+    return sorted(set(rivals))
 
 
 def _price_rivals(
@@ -312,13 +319,23 @@ class _Items:
         for amount in (it for text in hints.amounts[:1] for it in capacity.readings(text)):
             places = np.flatnonzero(np.abs(capacity.values) == abs(amount)).tolist()
             equal.update(places[:_SAMPLE] + places[-_SAMPLE:])
+        prices = (
+            np.zeros(len(self.rows)) if header.price is None else self.numbers[header.price].values
+        )
+        free = np.flatnonzero(prices == 0)[:_SAMPLE].tolist()
         uses = Counter(word for label in self.sample.values() for word in set(words_of(label)))
-        for place in sorted({0, max(self.last - 1, 0), self.last, *equal}):
+        for place in sorted({0, max(self.last - 1, 0), self.last, *equal, *free}):
             words, is_end = words_of(self.label(place)), place in (0, self.last)
             known = [word for word in words if _LIMIT_WORD.fullmatch(word) and uses[word] < 2]
-            price = 0 if header.price is None else self.numbers[header.price].values[place]
-            has_price = price not in (0, capacity.values[place])  # as an item has, and no limit
+            has_price = prices[place] not in (
+                0,
+                capacity.values[place],
+            )  # as an item has, and no limit
             is_named = known and (place in equal or not has_price or (is_end and known == words))
-            is_odd = not has_price and (self.stands_out(place) or (is_end and words and self.last))
-            if is_named or (place in equal and is_odd and not self.is_in_series(place)):
+            is_odd = (
+                place in equal
+                and not has_price
+                and (self.stands_out(place) or (is_end and words and self.last))
+            )
+            if is_named or (is_odd and not self.is_in_series(place)):
                 yield place

@@ -14,6 +14,7 @@ from dcknap.io.messages import Doubt, FileError, Fix, Place, listed, shown, skip
 from dcknap.io.number_syntax import plain
 from dcknap.model.arrays import Integers
 
+_PLACEHOLDERS = {"-", "\u2013", "\u2014", "?", "n/a", "N/A", "#N/A"}  # these are as good as empty
 _RARE = 2  # a label in more rows than this is no slip of the finger
 
 
@@ -43,7 +44,11 @@ def read_groups(
 ) -> tuple[Groups, list[Doubt]]:
     """The groups of the items in `rows`, from the column that the user calls `name`."""
     column, named = header.groups[name], [it.strip() for it in hints.group_columns[name]]
-    cells = _cells(grid, header, column, fills_down=hints.empty_group == "above")
+    cells = _cells(grid, header, column)
+    cells = ["" if it in _PLACEHOLDERS and it not in named else it for it in cells]
+    if hints.empty_group == "above":
+        for row in range(header.row + 2, grid.height):
+            cells[row] = cells[row] or cells[row - 1]
     texts = [cells[row] for row in rows.tolist()]
     spellings = _spellings(texts, named)
     labels = [spellings[text] for text in texts]
@@ -55,9 +60,9 @@ def read_groups(
     doubts = list(_label_doubts(members, named, hints, Place(0, column, header.heading(column))))
     if empty and hints.empty_group is None:
         question = FileError(
-            "is empty, so its item may be in no group, or in that of the row above",
+            "is empty, or as good as empty: its item may be in no group, or in that above",
             Fix("empty_group", "puts such items in no group", "none"),
-            Fix("empty_group", "in the group above", "above"),
+            Fix("empty_group", "in that above", "above"),
             place=Place(empty[0], column, header.heading(column)),
         )
         # Above the first label there is no second reading to try.
@@ -67,16 +72,13 @@ def read_groups(
     return Groups(header.title(column), [label or None for label in labels]), doubts
 
 
-def _cells(grid: Grid, header: Header, column: int, *, fills_down: bool) -> list[str]:
+def _cells(grid: Grid, header: Header, column: int) -> list[str]:
     """The text in each row of the sheet. Cells that are merged all have that of the first."""
     cells = [cell.strip() for cell in grid.texts(np.arange(grid.height), column)]
     for (top, left), (bottom, right) in grid.markup.merged:
         if left <= column <= right and header.row < top:
             for row in range(top, min(bottom + 1, grid.height)):
                 cells[row] = grid.cell(top, left)
-    if fills_down:
-        for row in range(header.row + 2, grid.height):
-            cells[row] = cells[row] or cells[row - 1]
     return cells
 
 
@@ -97,6 +99,7 @@ def _label_doubts(
         cause = f"holds {shown(label)}, which may be a group of its own, or may mean {others}"
         advice = "if it means another, correct the cell"
         if named and "*" not in named:
+            cause += ", and no count is given for it"
             fix = Fix("per_group", "gives counts to each group that has none", "'*=0-1'")
             raise FileError(f"{cause}; {advice}", fix, skip(*rows), place=place)
         # Under *, the label is plainly none of the groups that have counts of their own.
@@ -121,10 +124,11 @@ def _twins(counts: dict[str, int]) -> Iterator[tuple[str, str]]:
     """Pairs of a label and another that it may stand for, as G/F does for G, and DF for DEF."""
     by_key = {_key(label): label for label in counts}
     near = defaultdict(set)  # two labels are one slip apart if dropping a letter makes them alike
-    for key, label in by_key.items():
-        parts = re.split(r"[/,;|+&]", key)
-        if len(parts) > 1 and all(part in by_key for part in parts):
-            yield from ((label, by_key[part]) for part in parts)
+    for label in counts:
+        parts = [_key(part) for part in re.split(r"[/,;|+&]| or | and ", label)]
+        is_list = all(part in by_key or len(part) > 1 for part in parts)  # R&D and C++ are none
+        if len(parts) > 1 and is_list:
+            yield from ((label, by_key[part]) for part in parts if part in by_key)
         if counts[label] > 1:
             for shorter in _shortened(label):
                 near[shorter].add(label)
@@ -146,5 +150,4 @@ def _is_slip(label: str, other: str) -> bool:
     first, second = ("".join(words_of(it)) for it in (label, other))
     if marks[0] != marks[1] or first[:1] != second[:1]:
         return False
-    lost_a_letter = first[-1:] == second[-1:] and len(first) != len(second)
-    return len(second) >= 5 or lost_a_letter or sorted(first) == sorted(second)
+    return len(second) > 2 or sorted(first) == sorted(second)

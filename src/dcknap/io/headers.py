@@ -34,7 +34,7 @@ SYNONYMS = {
     ),
     "weight": (
         "weight weights cost costs size sizes gewicht kosten poids peso",
-        "price prices salary salaries wage wages volume",
+        "price prices preis prix precio salary salaries wage wages gehalt salaire salario volume",
     ),
     "item": (
         "item items",
@@ -76,10 +76,6 @@ class Header:
     #: Whether each capacity column is a problem of its own, as in the paper's layout.
     has_realizations: bool = False
     demand_row: int | None = None  #: in that layout
-
-    @property
-    def group(self) -> int | None:
-        return next(iter(self.groups.values()), None)
 
     def heading(self, column: int) -> str:
         return self.cells[column] if column < len(self.cells) else ""

@@ -52,6 +52,8 @@ class NumberColumn:
     def readings(self, text: str, mark: str | None = None) -> list[int | float]:
         """What `text` may mean as an amount of this column, whose unit it may have."""
         form = numeral(signed(plain(text).strip()))
+        if form and _power_of(self.unit) and form.unit.casefold() == self.unit.casefold():
+            return readings(text, mark, form.unit)
         if not form or not is_in_heading(form.unit, self.title):
             return readings(text, mark, self.unit)
         if form.unit == "%" and not self.unit and self.values.max() <= 1:
@@ -255,7 +257,7 @@ class _Cells:
             if column == self.index and row in self.rows:
                 raise self.error(row, "")
         explain = partial(self.error, reason=", which is not a number")
-        if 4 * is_empty.sum() >= len(self.rows) and not self.is_quantity:
+        if 3 * is_empty.sum() >= len(self.rows) and not self.is_quantity:
             bad.add(self.rows[is_empty], explain, most=1)
             share = f"{is_empty.sum():,} of {len(self.rows):,}"
             bad.errors[-1].cause += f", and that column is empty in many rows ({share})"

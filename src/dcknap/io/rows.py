@@ -72,10 +72,11 @@ def classify_rows(grid: Grid, header: Header, hints: Hints, bad: BadRows) -> tup
     is_item = np.ones(len(rows), dtype=np.bool_)
     is_odd = _may_be_no_item(grid, header, rows) | (is_apart & (is_apart.sum() <= _MANY))
     for place in np.flatnonzero(is_odd & ~hints.keeps(rows)).tolist():
-        row, follows_break = int(rows[place]), bool(is_apart[place] or not is_item[place - 1])
-        kind = _kind(grid, header, row, is_first=place == 0, is_apart=follows_break)
+        row, is_at_break = int(rows[place]), bool(is_apart[place] or not is_item[place - 1])
+        is_at_break |= any(_is_header(grid, header, it) for it in rows[place + 1 : place + 2])
+        kind = _kind(grid, header, row, is_first=place == 0, is_apart=is_at_break)
         if kind in (ITEM, SUSPECT, TITLE) and place > 0:
-            _check_one_table(grid, header, rows[place : place + 3].tolist(), follows_break)
+            _check_one_table(grid, header, rows[place : place + 3].tolist(), is_at_break)
         is_item[place] = kind in (ITEM, SUSPECT, STATISTIC)
         if kind and kind != ITEM:
             kinds[kind].append(row)
@@ -115,7 +116,7 @@ def _kind(grid: Grid, header: Header, row: int, *, is_first: bool, is_apart: boo
     label, numbers = label_of(grid, header, row), [cells[column] for column in header.numbers]
     words, has_digits = words_of(label), bool(re.search(r"\d", "".join(numbers)))
     is_unnamed = header.item is not None and not grid.cell(row, header.item)
-    if any(numbers) and numbers == list(header.numbers.values()):
+    if _is_header(grid, header, row):
         return HEADER
     if row == header.demand_row or is_demand_label(label):
         return DEMAND
@@ -143,6 +144,10 @@ def _kind(grid: Grid, header: Header, row: int, *, is_first: bool, is_apart: boo
     return SUSPECT if is_unnamed or header.has_realizations else ITEM
 
 
+def _is_header(grid: Grid, header: Header, row: int) -> bool:
+    return all(it and grid.cell(row, at) == it for at, it in header.numbers.items())
+
+
 def _check_one_table(grid: Grid, header: Header, rows: list[int], is_apart: bool) -> None:
     """Raise if `rows` start with another header than the first, after a title or an empty row."""
     lines = [[cell for cell in grid.row(row, 0, 50) if cell] for row in rows]
@@ -151,7 +156,7 @@ def _check_one_table(grid: Grid, header: Header, rows: list[int], is_apart: bool
         return
     headings = lines[has_title]
     is_header = len(set(headings)) == len(headings) > 1 and not re.search(r"\d", "".join(headings))
-    is_same = all(grid.cell(rows[has_title], at) == it for at, it in header.numbers.items())
+    is_same = _is_header(grid, header, rows[has_title])
     if is_header and not is_same and re.search(r"\d", "".join(lines[has_title + 1])):
         raise FileError(
             f"a second table begins at row {rows[0] + 1}, with other headings",

@@ -92,7 +92,7 @@ def _unpacked_size(content: bytes) -> int:
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             size = sum(member.file_size for member in archive.infolist())
-            is_damaged = size <= MAX_UNPACKED and archive.testzip()
+            is_damaged = size <= MAX_UNPACKED and archive.testzip() is not None
     except Exception:  # zipfile lets a dozen kinds through, from zlib, struct and the codecs
         is_damaged = True
     if is_damaged:
