@@ -45,7 +45,7 @@ class Question:
         return is_one_column and "exactly" in self.keywords
 
     def limits(self, solution: Solution) -> list[Limit]:
-        limits = []
+        limits: list[Limit] = []
         for keyword, place, least, most, reached, binds in solution.constraints:
             if keyword == "needs":  # it is shown as the number of times that it is broken
                 least, most, reached = None, 0, 0
