@@ -34,6 +34,7 @@ ANSWERED = [
     ("sjis.csv", "solve -d 70", 190, "会議室", "大ホール"),
     ("negative_points.csv", "maximize -b 80", 55),
     ("trailminus.csv", f"solve -d amount=40.25 {MATCH} --allow-negative", 40.25, "A1", "A2"),
+    ("zero_price.csv", "solve -d cores=8,memory=32 --quantity 10", 0),
     ("first_names.csv", "maximize -b 10", 70),
     # Both readings give one answer.
     ("filtered.xlsx", "solve -d 50 --max-items 1", 160),

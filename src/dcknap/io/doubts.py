@@ -331,6 +331,8 @@ class _Items:
                 0,
                 capacity.values[place],
             )  # as an item has, and no limit
+            if header.price is not None and len(free) > 1 and prices[place] == 0:
+                has_price = True  # one of several free items
             is_named = known and (place in equal or not has_price or (is_end and known == words))
             is_odd = (
                 place in equal
