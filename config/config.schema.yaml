@@ -75,6 +75,7 @@ properties:
   trials: *count
   solver: { option: solver }
   shortcuts: { type: boolean }
+  time_limit: { type: [number, "null"], exclusiveMinimum: 0 }
   chunk_size: { type: integer, minimum: 1, maximum: 16383 }
   distributions: { <<: *list, items: *distribution }
   standard:

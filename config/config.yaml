@@ -6,6 +6,7 @@ seed: 1
 trials: 50 # realizations of each experiment
 solver: cbc # cbc, highs or native
 shortcuts: true # false sends every node to CBC or HiGHS as it stands, in a call of its own
+time_limit: 10 # seconds for the proof of one node; the paper's problems never need them
 chunk_size: 2500 # most realizations in one sheet and one job; no result depends on it
 
 distributions: [uniform, poisson, binomial]

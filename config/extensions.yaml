@@ -1,4 +1,4 @@
-# The studies of the target `extensions`; docs/extensions.md explains them. They share `seed`,
+# The studies of the target `extensions`; docs/findings.md explains them. They share `seed`,
 # `solver`, `trials`, `distributions`, `standard` and `rounding` with the main study.
 # A study's own `trials` is never more than the main one.
 

@@ -1,4 +1,4 @@
-# Does the paper's conclusion hold beyond its three families? docs/generalise.md has the answer.
+# Does the paper's conclusion hold beyond its three families? docs/findings.md has the answer.
 #   snakemake --cores 8 studies --configfile config/generalise.yaml
 
 solver: native

@@ -16,3 +16,4 @@ properties:
   decimal: { enum: [point, comma] }
   delimiter: { type: string }
   encoding: { type: string }
+  format: { enum: [or-library, mknap2] }

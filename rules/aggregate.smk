@@ -25,12 +25,12 @@ rule efficiencies:
     """All sums and efficiencies, as one tidy table."""
     input:
         sums=lambda w: at.files(contents.experiments(PLAN)),
-        origins=[],
         stamp=lambda w: stamp(rules.efficiencies, w),
     output:
         table=at("efficiencies.csv"),
     params:
         step=step("dcknap.workflow.steps.efficiencies:run"),
+        with_problems=False,
     log:
         at("logs/efficiencies.log"),
     conda:

@@ -48,7 +48,7 @@ SMALL = resources(lambda wildcards: 0)
 wildcard_constraints:
     source="[^/]+",
     setting="[^/]+",
-    chunk=r"\d+-\d+|all",
+    chunk=r"\d+-\d+|all|[\w-]+_[0-9a-f]{8}",
     folder="tables|figures|report|custom|own|extensions|studies/[^/]+",
     name="[^/]+",
 

@@ -1,4 +1,4 @@
-# The studies that go beyond the paper. See docs/extensions.md.
+# The studies that go beyond the paper. See docs/findings.md.
 
 
 include: "functions/extensions.smk"

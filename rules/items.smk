@@ -22,6 +22,7 @@ rule items:
         family="{family}",
         size=lambda w: int(w.size),
         chunk="{chunk}",
+        has_limits=lambda w: "occupancy" in settled_by(family_named(w.family, SETTINGS["families"])),
         occupancy=config["standard"]["occupancy"],
     log:
         at("logs/items/{family}_{size}/{chunk}.log"),
@@ -47,7 +48,7 @@ use rule items as priced_items with:
 
 
 rule file_items:
-    """Write one file of a family as a sheet. The file is followed by its checksum."""
+    """Write one instance of a family as a sheet. The file is followed by its checksum."""
     input:
         guard=file_guard,
         stamp=lambda w: stamp(rules.file_items, w),

@@ -53,6 +53,7 @@ rule nodes:
         step=lambda w: step("dcknap.workflow.steps.nodes:run", solver_of(w)),
         solver=solver_of,
         shortcuts=config["shortcuts"],
+        time_limit=config["time_limit"],
         is_guided=lambda w: experiment_of(w).split == "guided",
         methods=lambda w: methods_of([experiment_of(w)], "solvers"),
     log:

@@ -53,6 +53,7 @@ rule grid_efficiencies:
         folder="custom|own",
     params:
         step=step("dcknap.workflow.steps.efficiencies:run"),
+        with_problems=True,
     log:
         at("logs/{folder}/efficiencies.log"),
     conda:

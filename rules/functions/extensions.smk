@@ -1,7 +1,7 @@
 # What the rules of extensions.smk call.
 
-from dcknap.study.extensions.plan import experiments as extension_grid
-from dcknap.study.extensions.plan import STUDIES, TIMED, parts, refusal, settings_of
+from dcknap.extensions.plan import experiments as extension_grid
+from dcknap.extensions.plan import STUDIES, TIMED, parts, refusal, settings_of
 from dcknap.workflow.methods import generator_of
 
 PAGE_KEYS = ("seed", "solver", "standard", "extensions")

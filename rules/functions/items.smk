@@ -32,10 +32,12 @@ def drawn_guard(wildcards):
 
 
 def file_settings(wildcards):
-    """All that one file's sheets are made from."""
+    """All that one instance's sheets are made from."""
     reading = dict(SETTINGS["families"][wildcards.family])
-    file = reading.pop("files")[realizations_in(wildcards.chunk)[0] - 1]
-    return {"file": file, "checksum": checksum(file), "reading": reading}
+    del reading["files"], reading["instances"]
+    instance = at.instances(wildcards.family)[wildcards.chunk]
+    file = instance["file"]
+    return {"file": file, "checksum": checksum(file), "reading": reading, "instance": instance}
 
 
 def file_guard(wildcards):

@@ -5,9 +5,9 @@ import pytest
 from covers import BruteForce
 
 import dcknap
+from dcknap.extensions.problems import multidimensional_problem
 from dcknap.model.batch import Limits
 from dcknap.solvers import SOLVERS, Solver
-from dcknap.study.extensions.problems import multidimensional_problem
 
 
 def test_a_solver_for_one_demand_refuses_several(monkeypatch):

@@ -6,13 +6,13 @@ from hypothesis import strategies as st
 
 import dcknap
 from dcknap.divide.conquer import conquer
+from dcknap.extensions.problems import multidimensional_problem
 from dcknap.model.batch import Batch, Limits
 from dcknap.model.errors import SolverError
 from dcknap.solvers import SOLVERS
 from dcknap.solvers.general import covers
 from dcknap.solvers.heuristics import greedy_cover
 from dcknap.solvers.milp.backends import CBC_VARIABLE
-from dcknap.study.extensions.problems import multidimensional_problem
 
 multidimensional = problems(st.integers(2, 4))
 backends = st.sampled_from(["cbc", "highs"])

@@ -1,3 +1,4 @@
+import re
 from collections import Counter
 
 import numpy as np
@@ -51,7 +52,17 @@ def test_means_and_contrasts_have_students_intervals():
 
     row = next(means(grid.cells, samples, ["DPS"])).row()
     half = 4.302653 * 10 / 3**0.5  # t with two degrees of freedom
-    assert row == ["balanced", 0, "DPS", 20, pytest.approx(20 - half), pytest.approx(20 + half), 3]
+    assert row == [
+        "balanced",
+        0,
+        "DPS",
+        20,
+        pytest.approx(20 - half),
+        pytest.approx(20 + half),
+        3,
+        30,
+        3,
+    ]
     (point,) = contrasts(grid.compared, samples, ["DPS"], 5)  # 1% for each of five
     assert (point.estimate.mean, point.margin) == (2, pytest.approx(9.924843 / 3**0.5))
 
@@ -89,6 +100,15 @@ def test_a_large_grid_shows_each_cell_once_in_readable_figures(plot):
         shown[name[:4]] += sum(len(line.x) for panel in chart.panels for line in panel.series)
     assert shown["mean"] == 200 * 2
     assert shown["cont"] >= 100 * 2
+
+
+def test_the_page_says_how_many_trials_would_narrow_its_widest_interval():
+    losses = np.random.default_rng(0).normal(5, 1, 30)
+    rows = np.column_stack([np.full(30, 100), 100 + losses])
+    page = study_page("it", design(grid={"size": [8]}), lambda _: sample(rows), {}, [], {})
+    needed = int(re.search(r"About ([\d,]+) trials", page)[1].replace(",", ""))
+    assert 1.9615 * losses.std(ddof=1) / needed**0.5 == pytest.approx(0.05, rel=1e-3)
+    assert f"r54&#39;, {losses.argmax() + 1})" in page
 
 
 def page_of(**study):

@@ -1,14 +1,14 @@
 import numpy as np
 import pytest
 
-from dcknap.study.files import examined, read_realization
-from dcknap.study.items import FAMILIES, draw_items
+from dcknap.study.files import examined, read_instance
+from dcknap.study.items import FAMILIES, draw_family
 from dcknap.workflow.steps import items
 
 
 def drawn(family, size=20_000):
-    prices, capacities = draw_items("mine", size, [1], 0, family)
-    return None if prices is None else prices[0], capacities[0]
+    items = draw_family("mine", size, [1], 0, family)
+    return None if items.prices is None else items.prices[0], items.capacities[0]
 
 
 def test_uniform_includes_both_ends_equally():
@@ -53,6 +53,8 @@ def test_uncorrelated_prices_are():
         ("return [1] * size, [1] * 4", "must return prices, capacities: 5 of each"),
         ("return [1.5] * size, [1] * size", r"prices\[0\] is 1.5; it must be a whole number"),
         ("return [1] * size, [1, 1, -1, 1, 1]", r"capacities\[2\] is -1"),
+        ("return [1] * size, [1] * size, [2, 3]", "a limit for each constraint"),
+        ("return [1] * size, [1] * size, 2.5", "limit is 2.5"),
         ("return 1 / 0", "ZeroDivisionError"),
     ],
 )
@@ -64,20 +66,37 @@ def test_a_generators_result_is_checked(tmp_path, body, said):
 
 def test_files_come_in_their_natural_order_and_must_be_alike(tmp_path):
     (tmp_path / "n2.kp").write_text("2 4.5\n6 2.5\n10 4\n")
-    (tmp_path / "n10.csv").write_text("capacity,price\n5,7\n4,3\n")
-    family = examined({"files": str(tmp_path)})
-    assert family["files"] == [str(tmp_path / "n2.kp"), str(tmp_path / "n10.csv")]
-    items = read_realization(tmp_path / "n2.kp", family)
-    assert (items.capacities.tolist(), items.demands.tolist()) == ([[25, 40]], [20])
+    (tmp_path / "n10.csv").write_text("weight,value\n5,7\n4,3\n")
+    with pytest.raises(ValueError, match="sense: maximize"):
+        examined({"files": str(tmp_path)})
+    family = examined({"files": str(tmp_path), "sense": "maximize"})
+    first, second = family["instances"].values()
+    items, origin = read_instance(family | first)
+    assert (origin.name, items.capacities.tolist(), items.limits[0]) == ("n2.kp", [[25, 40]], 45)
     with pytest.raises(ValueError, match=r"n10\.csv and the first file .* differ"):
-        read_realization(tmp_path / "n10.csv", family)
+        read_instance(family | second)
+
+
+def test_files_of_one_name_are_told_apart_by_their_folders(tmp_path):
+    for name in ("a/test.in", "b/test.in", "b/other.in"):
+        (tmp_path / name).parent.mkdir(exist_ok=True)
+        (tmp_path / name).write_text("2 4\n6 2\n10 4\n")
+    instances = examined({"files": f"{tmp_path}/*/*.in"})["instances"].values()
+    assert [each["name"] for each in instances] == ["a/test.in", "other.in", "b/test.in"]
+
+
+def test_a_price_follows_the_mean_of_several_capacities():
+    family = FAMILIES["strongly_correlated"] | {"constraints": 4}
+    prices, capacities = drawn(family, 100)
+    assert capacities.shape == (100, 4)
+    assert np.abs(prices - 100 - capacities.mean(axis=1)).max() <= 0.5
 
 
 @pytest.mark.parametrize(("scale", "is_noted"), [(0.01, True), (10, False)])
 def test_a_family_that_rounds_to_all_ones_gets_a_note(tmp_path, capsys, scale, is_noted):
     family = {"capacities": {"distribution": "exponential", "scale": scale}}
     (tmp_path / "1-2").mkdir()
-    items.run(tmp_path / "1-2/Eligible_Items.xlsx", [], "mine", family, 8, "1-2", 0, 0.5, None)
+    items.run(tmp_path / "1-2/Eligible_Items.xlsx", [], "mine", family, 8, "1-2", 0, 0.5, False, [])
     assert ("all its capacities are 1" in capsys.readouterr().err) == is_noted
 
 

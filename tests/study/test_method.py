@@ -9,13 +9,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from dcknap.divide.sorts import SORTS
-from dcknap.model.batch import Limits, Solutions
+from dcknap.model.batch import Limits
 from dcknap.model.errors import InfeasibleError, SolverError
 from dcknap.model.pricing import demands_at, prices_at
 from dcknap.solvers import SOLVERS, greedy, textbook
 from dcknap.study.efficiencies import Sample
 from dcknap.study.experiment import Experiment
-from dcknap.study.items import draw_capacities
+from dcknap.study.items import Items, draw_capacities
 from dcknap.study.trees import build_trees
 from dcknap.study.values import solve_trees
 
@@ -34,7 +34,7 @@ EXPERIMENTS = st.builds(
 
 
 def trees_of(experiment, capacities):
-    return build_trees(experiment, np.array([capacities]))
+    return build_trees(experiment, Items(np.array([capacities])))
 
 
 def all_nodes(trees):
@@ -52,13 +52,12 @@ def least_of_all_subsets(node):
 def test_exact_is_the_least_and_lies_between_the_bounds(solver, experiment, capacities):
     trees = trees_of(experiment, capacities)
     values = solve_trees(trees, SOLVERS[solver])
-    assert values.exact[0].tolist() == list(
+    assert values["exact"][0].tolist() == list(
         map(least_of_all_subsets, all_nodes(trees).one_by_one())
     )
-    assert (values.relaxed <= values.exact).all()
-    assert (values.exact <= values.greedy).all()
-    columns = values.relaxed, values.exact, values.greedy
-    sums = Sample.of(trees.realizations, trees.forest.shape, *columns)
+    assert (values["relaxed"] <= values["exact"]).all()
+    assert (values["exact"] <= values["greedy"]).all()
+    sums = Sample.of(trees.realizations, trees.forest.shape, values)
     assert (np.diff(sums["DPS"]) >= 0).all()
 
 
@@ -144,19 +143,23 @@ def test_capacities_follow_their_distribution_with_a_seed_each(name, mean, varia
 def test_a_demand_past_the_total_names_its_realization():
     with pytest.raises(InfeasibleError, match="realization 2 is 4 more"):
         build_trees(
-            Experiment("given", rate=5), np.array([[3, 3], [2, 2]]), demands=np.array([6, 8])
+            Experiment("given", rate=5), Items(np.array([[3, 3], [2, 2]]), limits=np.array([6, 8]))
         )
 
 
-@pytest.mark.parametrize(("taken", "fault"), [(False, "does not cover"), (True, "is not proven")])
-def test_an_answer_that_is_wrong_or_unproven_is_refused(taken, fault):
+@pytest.mark.parametrize(
+    ("taken", "fault"), [(False, "does not cover"), (True, "is called optimal")]
+)
+def test_an_answer_that_is_wrong_is_refused(taken, fault):
     class Careless:
         proves = True
         relaxed, greedy = SOLVERS["native"].relaxed, SOLVERS["native"].greedy
 
+        warm = SOLVERS["native"].warm
+
         def exact(nodes, limits):
-            zeros = np.zeros(len(nodes), dtype=np.int64)
-            return Solutions(np.full(len(nodes.prices), taken), zeros, zeros)
+            chosen = np.full(len(nodes.prices), taken)
+            return nodes.solutions(chosen, nodes.totals(nodes.prices * chosen))
 
     with pytest.raises(SolverError, match=f"vertex 0 of realization 1 {fault}"):
         solve_trees(trees_of(Experiment("given", None, 0.5, 54), [60, 70, 80]), Careless)

@@ -2,12 +2,13 @@ import numpy as np
 import pytest
 
 from dcknap.study.experiment import Experiment
+from dcknap.study.items import Items
 from dcknap.study.storage import read_times, write_times
 from dcknap.study.timing import measure_experiments, measure_for, measure_tree
 from dcknap.study.trees import build_trees
 
 UNEVEN = Experiment("uniform", 50, 0.9, 54, "head-left", head_fraction=0.3)
-TREES = build_trees(UNEVEN, np.random.default_rng(0).integers(40, 120, (2, 50)))
+TREES = build_trees(UNEVEN, Items(np.random.default_rng(0).integers(40, 120, (2, 50))))
 
 
 def test_the_counts_are_those_of_each_heights_leaves_and_survive_the_file(tmp_path):
@@ -33,7 +34,7 @@ def test_a_sample_of_the_nodes_stands_for_them_all():
         sizes.append(len(batch))
         return {"seconds": 1.0}
 
-    balanced = build_trees(Experiment("uniform", 32, 0.9, 54), np.full((1, 32), 60))
+    balanced = build_trees(Experiment("uniform", 32, 0.9, 54), Items(np.full((1, 32), 60)))
     assert measure_tree(balanced, measure, 2)["seconds"].tolist() == [1, 2, 4, 8]
     assert sorted(sizes) == [1, 2, 2, 2]
 
@@ -46,7 +47,7 @@ def test_a_heights_time_is_the_sum_over_its_leaves(monkeypatch, most, calls):
         "dcknap.solvers.milp.backends.call_backend",
         lambda backend, node, integer: ticks.append(len(node.prices) ** 2),
     )
-    tree = build_trees(Experiment("given", None, 0.9, 54), np.full((1, 32), 60))
+    tree = build_trees(Experiment("given", None, 0.9, 54), Items(np.full((1, 32), 60)))
     seconds = measure_tree(tree, measure_for("cbc", "DPS"), most)["seconds"]
     assert seconds.tolist() == [1024, 512, 256, 128]
     assert len(ticks) == calls

@@ -9,7 +9,7 @@ import pytest
 from flows import ROOT
 from tampering import add, edit_sheet
 
-from dcknap.study.storage import sum_nodes, write_sums
+from dcknap.study.storage import write_sums
 from dcknap.verify import default
 from dcknap.verify.checks import check_manifest
 from dcknap.verify.means import check_tables, check_tidy_tables
@@ -158,7 +158,7 @@ def solved_wrongly(results, column, amount, solver=""):
     nodes = (results / NODES).parent.rename(results / f"nodes/{NAME}{solver}") / "1-3.parquet"
     add(nodes, column, amount)
     (results / SUMS).parent.mkdir(parents=True)
-    write_sums(results / f"sums/{NAME}{solver}.parquet", sum_nodes(nodes))
+    write_sums(results / f"sums/{NAME}{solver}.parquet", [nodes])
     return results
 
 

@@ -17,24 +17,24 @@ from flows import ROOT, SMALL
 from snakemake.utils import update_config
 from yaml import safe_load
 
+from dcknap.extensions import plan as extensions
+from dcknap.extensions.sections import SECTIONS
 from dcknap.render.chart import Chart
 from dcknap.render.charts import draw
 from dcknap.render.page import Picture
 from dcknap.render.tables import FORMATS
 from dcknap.solvers import SOLVERS
-from dcknap.study.extensions import plan as extensions
-from dcknap.study.extensions.sections import SECTIONS
+from dcknap.study.efficiencies import Sample
 from dcknap.study.grids.designs import design_of, settings_for
 from dcknap.study.grids.pages import study_page
 from dcknap.study.grids.tables import overview
-from dcknap.study.items import draw_items, family_named
+from dcknap.study.items import Items, draw_family, family_named
 from dcknap.study.paper import contents
 from dcknap.study.paper.exhibits import sweeps
 from dcknap.study.paper.report import report_page
 from dcknap.study.plan import Plan
 from dcknap.study.results import ItemsOf, NodesOf, Printed, Study, TimesOf, TreesOf
-from dcknap.study.storage import sum_columns
-from dcknap.study.trees import Items, build_trees
+from dcknap.study.trees import build_trees
 from dcknap.study.values import node_columns
 from dcknap.workflow import settings as configuration
 from dcknap.workflow.rules import only
@@ -98,15 +98,14 @@ class InMemory:
             rows = [
                 [int(table[str(i), f"realization_{k + 1}"]) for i in range(8)] for k in range(5)
             ]
-            return Items(np.array(rows), demands=np.sum(rows, axis=1) * 9 // 10)
+            return Items(np.array(rows), limits=np.sum(rows, axis=1) * 9 // 10)
         numbers = range(1, min(need.count, self.settings["trials"]) + 1)
         family = family_named(name, self.settings["families"])
-        return Items(*draw_items(name, size, numbers, self.settings["seed"], family)[::-1])
+        return draw_family(name, size, numbers, self.settings["seed"], family)
 
     def trees(self, experiment):
         items = self.items(ItemsOf(experiment, self.settings["trials"]))
-        given = {"prices": items.prices, "demands": items.demands, "seed": self.settings["seed"]}
-        return build_trees(experiment, items.capacities, **given)
+        return build_trees(experiment, items, self.settings["seed"])
 
     def nodes(self, experiment):
         return node_columns(self.trees(experiment), SOLVERS["native"], experiment.split == "guided")
@@ -117,7 +116,7 @@ class InMemory:
     def sample(self, experiment):
         trees, columns = self.trees(experiment), self.nodes(experiment)
         rows = {name: column.reshape(len(trees), -1) for name, column in columns.items()}
-        return sum_columns(trees.realizations, trees.forest.shape, rows)
+        return Sample.of(trees.realizations, trees.forest.shape, rows)
 
     def spent(self, solver, value, experiment, what="seconds"):
         count = min(self.settings["trials"], self.settings["timing"]["trials"][solver])
@@ -228,7 +227,7 @@ def test_an_extension_is_refused_at_once_or_built(seed):
     changes = {
         key: legal(rules[key], chance, key) for key in ("standard", "distributions", "trials")
     }
-    changes["extensions"] = safe_load((ROOT / "tests/study/extensions/small.yaml").read_text())[
+    changes["extensions"] = safe_load((ROOT / "tests/extensions/small.yaml").read_text())[
         "extensions"
     ]
     update_config(changes["extensions"], legal(rules["extensions"], chance))

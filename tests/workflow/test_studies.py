@@ -10,7 +10,7 @@ from flows import ROOT, SMALL, snakemake
 
 import dcknap
 from dcknap.model.functions import load_function
-from dcknap.study.items import draw_items
+from dcknap.study.items import draw_family
 
 EXAMPLE = ROOT / "examples/my_split.yaml"
 GRID = {"family": ["uniform", "strongly_correlated"], "size": [32], "occupancy": [0.5]}
@@ -47,7 +47,8 @@ def test_a_study_has_its_figures_and_a_page_that_starts_with_the_verdict(folder,
 
 def test_the_example_s_prices_are_those_of_the_library(folder):
     family = yaml.safe_load(EXAMPLE.read_text())["families"]["skewed"]
-    prices, capacities = draw_items("skewed", 32, [1, 2, 3, 4], 1, family)
+    items = draw_family("skewed", 32, [1, 2, 3, 4], 1, family)
+    prices, capacities = items.prices, items.capacities
     own = load_function(f"{ROOT}/examples/my_split.py:by_value")
     data = dcknap.load(folder / "results").study("my_split")
     assert len(data) == 4 * 4 * 4  # cells, realizations, heights
@@ -110,4 +111,4 @@ def test_a_user_s_code_leaves_nothing_behind_for_later_jobs(tmp_path):
     prices = dcknap.load(tmp_path / "results").study("it").groupby("solver")["DPS"].sum()
     assert prices["few"] < prices["all"]
     page = (tmp_path / "results/studies/it/index.html").read_text()
-    assert page.count("but not proven optimal") == 2
+    assert page.count("are measured against the native solver") == 2

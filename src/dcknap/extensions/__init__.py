@@ -1,1 +1,1 @@
-"""A released import path. The code is in `dcknap.study.extensions`."""
+"""The studies that go beyond the paper: what each measures, and how it is shown."""

@@ -1,13 +1,19 @@
 """The Eligible_Items sheet: a column a realization, a row an item, and the demand last.
 
+The last row is labelled D or, for the capacity of a knapsack that is maximized, C. Each further
+constraint has a worksheet of the same layout: Constraint_2, and so on.
+
 The reader here is the strict one, for sheets that the workflow wrote and a user may have edited.
 """
 
 import io
+import re
 import zipfile
 from dataclasses import dataclass
 from datetime import datetime
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import python_calamine
@@ -27,17 +33,25 @@ MAX_CELL = 2**53
 
 @dataclass(frozen=True)
 class EligibleItems:
-    """`capacities` has a row for each realization."""
+    """Arrays have a row for each realization, and a last axis if there are several constraints.
+
+    If it `maximizes`, `capacities` are the items' weights, and `demands` the knapsack's capacities.
+    """
 
     capacities: Integers
     demands: Integers
+    maximizes: bool = False
 
 
 def write_eligible_items(
-    path: str | Path, capacities: Integers, demands: Integers, first: int = 1
+    path: str | Path,
+    capacities: Integers,
+    demands: Integers,
+    first: int = 1,
+    maximizes: bool = False,
 ) -> None:
     """Write realizations `first`, `first + 1`, ...; the same items give the same bytes."""
-    realizations, items = capacities.shape
+    realizations, items = capacities.shape[:2]
     if items > MAX_ITEMS or realizations > MAX_REALIZATIONS:
         raise ValueError(
             f"{path}: a sheet holds at most {MAX_ITEMS:,} items and {MAX_REALIZATIONS:,} "
@@ -48,14 +62,17 @@ def write_eligible_items(
     content = io.BytesIO()
     book = xlsxwriter.Workbook(content, {"in_memory": True})
     book.set_properties({"created": datetime(2000, 1, 1)})
-    sheet, bold = book.add_worksheet("Eligible_Items"), book.add_format({"bold": True})
-    sheet.set_column(1, realizations, 15)
-    sheet.freeze_panes(1, 1)
+    bold = book.add_format({"bold": True})
     names = [f"realization_{first + column}" for column in range(realizations)]
-    sheet.write_row(0, 0, ["item", *names], bold)
-    for item, row in enumerate(capacities.T.tolist()):
-        sheet.write_row(item + 1, 0, [item, *row])
-    sheet.write_row(items + 1, 0, ["D", *demands.tolist()], bold)
+    limits = demands.reshape(realizations, -1).T.tolist()
+    for at, table in enumerate(np.atleast_3d(capacities).T):
+        sheet = book.add_worksheet(f"Constraint_{at + 1}" if at else "Eligible_Items")
+        sheet.set_column(1, realizations, 15)
+        sheet.freeze_panes(1, 1)
+        sheet.write_row(0, 0, ["item", *names], bold)
+        for item, row in enumerate(table.tolist()):
+            sheet.write_row(item + 1, 0, [item, *row])
+        sheet.write_row(items + 1, 0, ["C" if maximizes else "D", *limits[at]], bold)
     book.close()
     with whole_file(path) as draft:
         draft.write_bytes(content.getvalue())
@@ -64,18 +81,33 @@ def write_eligible_items(
 def read_eligible_items(path: str | Path) -> EligibleItems:
     try:
         book = python_calamine.CalamineWorkbook.from_path(str(path))
-        rows = book.get_sheet_by_index(0).to_python(skip_empty_area=False)
+        first, *others = book.sheet_names
+        names = [first, *(name for name in others if re.fullmatch(r"Constraint_\d+", name))]
+        sheets = [book.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in names]
     except python_calamine.CalamineError as error:
         raise ValueError(f"{path} is truncated or damaged ({error})") from error
+    tables, labels = zip(*map(partial(_numbers, path), names, sheets), strict=True)
+    if len({table.shape for table in tables}) > 1 or len(set(labels)) > 1:
+        raise ValueError(f"{path}: its worksheets must have the same items and realizations")
+    table = np.stack(tables, axis=2) if len(tables) > 1 else tables[0]
+    return EligibleItems(table[:-1].swapaxes(0, 1).copy(), table[-1], labels[0] == "C")
+
+
+def _numbers(path: str | Path, sheet: str, rows: list[list[Any]]) -> tuple[Integers, str]:
+    """A worksheet's numbers, with a row for each item and for the limits, and its last label."""
     with zipfile.ZipFile(path) as archive:
-        formulas = read_markup(archive, book.sheet_names[0]).formulas
-    for row, column in formulas:
+        markup = read_markup(archive, sheet)
+    where = f"{path}, {sheet}" if sheet.startswith("Constraint_") else path
+    for row, column in [*markup.formulas, *markup.doubtful]:
         if row and 0 < column < len(rows[0] if rows else []) and rows[0][column] != "":
-            raise ValueError(f"{path}: cell {xl_rowcol_to_cell(row, column)} {NEVER_CALCULATED}")
+            raise ValueError(f"{where}: cell {xl_rowcol_to_cell(row, column)} {NEVER_CALCULATED}")
     while rows and all(cell == "" for cell in rows[-1]):
         rows.pop()
-    if len(rows) < 3 or len(rows[0]) < 2 or str(rows[-1][0]).strip() != "D":
-        raise ValueError(f"{path} must have a header, a row for each item, and a last row 'D'")
+    if len(rows) < 3 or len(rows[0]) < 2 or (label := str(rows[-1][0]).strip()) not in ("C", "D"):
+        raise ValueError(
+            f"{where} must have a header, a row for each item, and a last row 'D', or 'C' where "
+            "it is maximized"
+        )
     width = max(column for column, name in enumerate(rows[0]) if column == 0 or name != "") + 1
     cells = [row[1:width] for row in rows[1:]]
     numbers = np.array([[c if type(c) in (int, float) else -1 for c in row] for row in cells])
@@ -83,8 +115,7 @@ def read_eligible_items(path: str | Path) -> EligibleItems:
     if wrong.any():
         row, column = (int(place) for place in np.argwhere(wrong)[0])
         raise ValueError(
-            f"{path}: cell {xl_rowcol_to_cell(row + 1, column + 1)} holds "
+            f"{where}: cell {xl_rowcol_to_cell(row + 1, column + 1)} holds "
             f"{cells[row][column]!r}; it must be a whole number, zero or more"
         )
-    table = numbers.astype(np.int64)
-    return EligibleItems(np.ascontiguousarray(table[:-1].T), table[-1])
+    return numbers.astype(np.int64), label

@@ -63,15 +63,14 @@ def _draw_panels(figure: Figure, chart: Chart, width: float) -> float:
         if not has_one_legend:
             each.legend(fontsize="small")
     _fit_all(axes, chart, columns)
-    height = min(
-        max(0.7 * width / columns, 16 - 4 * bool(chart.shared)), 20, max(_PAGE / rows - 2, 8)
-    )
+    wanted = max(0.7 * width / columns, 12 if chart.shared else 16)
+    height = min(wanted, 20, max(_PAGE / rows - 2, 8))
     height += 1.2 * title_lines + slant_of(chart.panels[0].ticks)
     above = _wrapped(chart.title, width - 2)
     if above:
         figure.suptitle("\n".join(above), fontsize="medium", fontweight="bold")
     below = _legend(figure, axes, width) if has_one_legend else 0
-    return 1.5 * len(above) + rows * height + 3 * bool(chart.shared) + below
+    return 1.5 * len(above) + rows * height + (3 if chart.shared else 0) + below
 
 
 def _wrapped(text: str, ems: float) -> list[str]:

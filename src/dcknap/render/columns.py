@@ -62,7 +62,8 @@ def _headings(names: list[str]) -> list[tuple[str, str]]:
             len(each) > common + 1 and each[common] == members[0][common] for each in members
         ):
             common += 1
-        common *= len(members) > 1
+        if len(members) == 1:
+            common = 0
         headings += [(" ".join(each[:common]), " ".join(each[common:])) for each in members]
     return headings
 

@@ -47,7 +47,7 @@ def _float(exhibit: Exhibit) -> str:
 
 def as_document(parts: Mapping[str, Sequence[Exhibit]], *, booktabs: bool) -> str:
     """A document with a heading for each of `parts`. Paths count from its own folder."""
-    lines = [_PREAMBLE % (r"\usepackage{booktabs}" * booktabs)]
+    lines = [_PREAMBLE % (r"\usepackage{booktabs}" if booktabs else "")]
     for number, (heading, exhibits) in enumerate(parts.items()):
         if number:
             lines.append(_RENUMBER % {"letter": chr(ord("A") + number - 1)})

@@ -67,8 +67,10 @@ def _widths(columns: list[Column], *, wrapped: bool) -> list[float]:
     widths = []
     for column in columns:
         point = decimals(column)
-        padded = ((e.text + point * ("." not in e.text), e.marked) for e in column.entries)
-        width = max((_ems(text) + _MARK * marked for text, marked in padded), default=0)
+        width = 0.0
+        for entry in column.entries:
+            text = entry.text if "." in entry.text else entry.text + point
+            width = max(width, _ems(text) + (_MARK if entry.marked else 0))
         width += max((1.15 + _ems(e.margin) for e in column.entries if e.margin), default=0)
         if wrapped and column.is_text and width > _PROSE:
             words = (word for entry in column.entries for word in entry.text.split())
@@ -128,7 +130,7 @@ def _wrapping(columns: list[Column], em: float) -> list[float]:
     least, most = (_widths(columns, wrapped=wrapped) for wrapped in (True, False))
     wanted = sum(most) - sum(least)
     share = max(_room(columns, em, wrapped=True), 0) / em / (wanted or 1)
-    return [(b > a) * (a + share * (b - a)) for a, b in zip(least, most, strict=True)]
+    return [a + share * (b - a) if b > a else 0.0 for a, b in zip(least, most, strict=True)]
 
 
 def _row_runs(

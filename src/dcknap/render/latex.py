@@ -74,15 +74,20 @@ def _cell(entry: Entry, column: Column, is_wrapped: bool) -> str:
     return text
 
 
+def _side(column: Column) -> str:
+    return "l" if column.is_text else "r"
+
+
 def _header(columns: list[Column], style: TableStyle) -> Iterator[str]:
     if groups := groups_of(columns):
         names, rules, first = [], [], 1
         for group, span in groups:
-            spanning = rf"\multicolumn{{{span}}}{{c{'@{}' * (first + span > len(columns))}}}"
+            is_last = first + span > len(columns)
+            spanning = rf"\multicolumn{{{span}}}{{{'c@{}' if is_last else 'c'}}}"
             names.append(f"{spanning}{{{typeset(group, LATEX)}}}")
             if style.booktabs:
-                trim = "l" if first + span > len(columns) else "lr"
-                rules.append(rf"\cmidrule({trim}){{{first}-{first + span - 1}}}" * bool(group))
+                trim = "l" if is_last else "lr"
+                rules.append(rf"\cmidrule({trim}){{{first}-{first + span - 1}}}" if group else "")
             else:  # \cline would run on from one group into the next
                 rules.append(spanning + (r"{\hrulefill}" if group else "{}"))
             first += span
@@ -94,7 +99,7 @@ def _header(columns: list[Column], style: TableStyle) -> Iterator[str]:
     headings = []
     for column in columns:
         lines = [typeset(line, LATEX) for line in heading_lines(column)]
-        side, stack = "l" if column.is_text else "r", r"\\".join(lines)
+        side, stack = _side(column), r"\\".join(lines)
         stacked = rf"\begin{{tabular}}[b]{{@{{}}{side}@{{}}}}{stack}\end{{tabular}}"
         headings.append(stacked if len(lines) > 1 else stack)
     yield " & ".join(headings) + r" \\"
@@ -102,7 +107,7 @@ def _header(columns: list[Column], style: TableStyle) -> Iterator[str]:
 
 def _tabular(part: Part, style: TableStyle) -> list[str]:
     columns, shared = part.columns, list(zip(part.columns, part.shares, strict=True))
-    kinds = (rf"p{{{share}\linewidth}}" if share else "rl"[c.is_text] for c, share in shared)
+    kinds = (rf"p{{{share}\linewidth}}" if share else _side(c) for c, share in shared)
     cells = [[_cell(entry, c, share > 0) for entry in c.entries] for c, share in shared]
     end = r" \tabularnewline\noalign{\smallskip}" if any(part.shares) else r" \\"
     top, middle, bottom = (
@@ -123,7 +128,8 @@ def as_latex(table: Table, style: TableStyle = PLAIN) -> str:
     """One or more `table` floats to `\\input`. Only `style.booktabs` needs a package."""
     caption = caption_of(table, style)
     title = rf"\caption{{{typeset(caption, LATEX)}}}"
-    title += rf"\label{{{label_of(style.name)}}}" * bool(style.name)
+    if style.name:
+        title += rf"\label{{{label_of(style.name)}}}"
     lines = []
     for part in fit(columns_of(table, style), caption):
         lines += [

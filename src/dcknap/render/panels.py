@@ -30,12 +30,11 @@ def draw_panel(axes: Axes, panel: Panel, looks: list[str]) -> None:
     """Draw the lines. Each has the look that belongs to its label's place in `looks`."""
     for series in panel.series:
         _draw_series(axes, series, style.look(looks.index(series.label)))
-    for draw_line, places, dash in (
-        (axes.axvline, panel.landmarks, (0, (1, 1.5))),
-        (axes.axhline, panel.levels, "-"),
-    ):
-        for name, place in places.items():
-            draw_line(place, color=style.GREY, linestyle=dash, linewidth=0.8, label=label(name))
+    grey: dict[str, Any] = {"color": style.GREY, "linewidth": 0.8}
+    for name, x in panel.landmarks.items():
+        axes.axvline(x, linestyle=(0, (1, 1.5)), label=label(name), **grey)
+    for (name, y), dash in zip(panel.levels.items(), style.DASHES, strict=False):
+        axes.axhline(y, linestyle=dash, label=label(name), **grey)
 
 
 def _draw_series(axes: Axes, series: Series, look: dict[str, Any]) -> None:
@@ -55,7 +54,7 @@ def place_notes(axes: Axes, panel: Panel) -> None:
 
     The figure must have its final layout. A note that had to move away gets a line to its point.
     """
-    ems = axes.xaxis.label.get_size() * axes.figure.dpi / 72
+    ems = float(axes.xaxis.label.get_fontsize()) * axes.figure.dpi / 72
     points = [point for it in panel.series for point in zip(it.x, it.y, strict=True)]
     taken = axes.transData.transform(points) / ems
     for series in (it for it in panel.series if it.notes):
@@ -71,7 +70,7 @@ def place_notes(axes: Axes, panel: Panel) -> None:
             axes.annotate(
                 label(note),
                 (x, y),
-                tuple(_NOTE_OFFSETS[best] * axes.xaxis.label.get_size()),
+                tuple(_NOTE_OFFSETS[best] * axes.xaxis.label.get_fontsize()),
                 textcoords="offset points",
                 size="small",
                 ha="center",

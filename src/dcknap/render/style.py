@@ -5,10 +5,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import matplotlib
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
-from numpy.typing import ArrayLike
 
 from dcknap.disk.atomic import whole_file
 from dcknap.render.notation import Markup, spelt_out, typeset
@@ -77,15 +74,6 @@ def without_markup(text: str) -> str:
     return re.sub("[$_{}]", "", text)
 
 
-def panels(
-    rows: int = 1, columns: int = 1, size: tuple[float, float] | None = None, **shared: Any
-) -> tuple[Figure, list[Axes]]:
-    """A figure in the house style, and its axes in reading order."""
-    matplotlib.rcParams.update(STYLE)
-    figure = Figure(size or (3.9 * columns, 2.9 * rows), DEFAULT.dpi, layout="constrained")
-    return figure, list(figure.subplots(rows, columns, squeeze=False, **shared).flat)
-
-
 def look(index: int) -> dict[str, Any]:
     """The colour, marker and dash of the `index`th series. Every other marker is hollow."""
     return {
@@ -94,15 +82,6 @@ def look(index: int) -> dict[str, Any]:
         "markerfacecolor": "white" if index % 2 else COLOURS[index % len(COLOURS)],
         "linestyle": DASHES[index % len(DASHES)],
     }
-
-
-def series(axes: Axes, index: int, x: ArrayLike, y: ArrayLike, name: str) -> None:
-    axes.plot(x, y, label=name, **look(index))
-
-
-def by_height(axes: Axes, ylabel: str, title: str = "") -> None:
-    axes.set(xlabel="Height", ylabel=ylabel, title=title)
-    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
 
 
 def save(figure: Figure, *paths: str | Path) -> None:

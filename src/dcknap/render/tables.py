@@ -17,10 +17,13 @@ _MARKDOWN = Markup(
 )
 
 
-def _stored(cell: Cell) -> object:
+def as_text(text: str) -> str:
     """Text that a spreadsheet would run as a formula gets an apostrophe."""
-    is_formula = isinstance(cell.value, str) and re.match(r"[=+@\t\r]|-[^\d]", cell.value)
-    return f"'{cell.value}" if is_formula else cell.value
+    return f"'{text}" if re.match(r"[=+@\t\r]|-[^\d]", text) else text
+
+
+def _stored(cell: Cell) -> object:
+    return as_text(cell.value) if isinstance(cell.value, str) else cell.value
 
 
 def as_csv(table: Table, style: TableStyle = PLAIN) -> str:

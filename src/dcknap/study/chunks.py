@@ -13,7 +13,14 @@ def chunk_name(realizations: range) -> str:
     return f"{realizations[0]}-{realizations[-1]}"
 
 
+def is_numbered(chunk: str) -> bool:
+    return bool(re.fullmatch(r"\d+-\d+", chunk))
+
+
 def realizations_in(chunk: str) -> range:
+    """The numbers of a chunk's realizations. A chunk that is named after a file starts at 1."""
+    if not is_numbered(chunk):
+        return range(1, 2)
     first, last = chunk.split("-")
     return range(int(first), int(last) + 1)
 
@@ -21,7 +28,7 @@ def realizations_in(chunk: str) -> range:
 def cut(trials: int, size: int, chunk_size: int, existing: Iterable[str] = ()) -> list[range]:
     """Cut realizations 1 to `trials` into chunks, keeping the `existing` ones (names) that fit."""
     longest = max(1, min(chunk_size, MAX_CELLS // size))
-    kept = [realizations_in(name) for name in existing if re.fullmatch(r"\d+-\d+", name)]
+    kept = [realizations_in(name) for name in existing if is_numbered(name)]
     fitting = [chunk for chunk in kept if 0 < len(chunk) <= longest and chunk[-1] <= trials]
     by_first = {chunk[0]: chunk for chunk in sorted(fitting, key=len)}
     chunks: list[range] = []

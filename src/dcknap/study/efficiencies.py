@@ -1,6 +1,6 @@
 """An experiment's values by height, and the paper's efficiencies and norms of them."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -17,6 +17,13 @@ STEPWISE = ("SwE_LRS", "SwE_DPS", "SwE_GAS")
 OF_BOUNDS = ("GAE", "LRE")
 EFFICIENCIES = (*GLOBAL, *STEPWISE, *OF_BOUNDS)
 MEASURES = (*VALUES, *EFFICIENCIES)
+#: The whole problem's optimum, or a bound on it; whether it is proven; and how many of a height's
+#: leaves were left open at the time limit.
+PROOFS = ("optimum", "proven", "open")
+#: Those of a sample's values that are in the units of the prices.
+PRICES = (*VALUES, "optimum")
+#: What the column `settled` says of a node that was left open.
+NOT_PROVEN = "not proven"
 
 
 def by_height(shape: Shape, values: NDArray[Any]) -> NDArray[Any]:
@@ -42,16 +49,32 @@ def before(values: NDArray[Any]) -> Floats:
 
 @dataclass(frozen=True)
 class Sample:
-    """One experiment's results. `sample["GbE_DPS"][i, h]` is for realization i at height h."""
+    """One experiment's results. `sample["GbE_DPS"][i, h]` is for realization i at height h.
+
+    `values` holds the three `VALUES` in the problem's own terms, which are profits if it
+    `maximizes`, and it may hold those of `PROOFS`. Realizations that were read from files have the
+    names of their `instances`.
+    """
 
     realizations: Integers
     values: dict[str, NDArray[Any]]
+    maximizes: bool = False
+    instances: tuple[str, ...] = ()
 
     @classmethod
-    def of(cls, realizations: Integers, shape: Shape, *of_nodes: NDArray[Any]) -> Self:
-        """Sum the nodes' relaxed, exact and greedy values, given in that order, by height."""
-        sums = [by_height(shape, values) for values in of_nodes]
-        return cls(realizations, dict(zip(VALUES, sums, strict=True)))
+    def of(cls, realizations: Integers, shape: Shape, nodes: Mapping[str, NDArray[Any]]) -> Self:
+        """Sum the columns of nodes/, given with a row for each tree, by height."""
+        summed = {"LRS": "relaxed", "DPS": "exact", "GAS": "greedy"}
+        values = {name: by_height(shape, nodes[column]) for name, column in summed.items()}
+        first_at_height = np.unique(shape.height, return_index=True)[1]
+        if "optimum" in nodes:
+            values |= {name: nodes[name][:, first_at_height] for name in ("optimum", "proven")}
+            values["open"] = by_height(shape, nodes["settled"] == NOT_PROVEN)
+        if "merged" in nodes:  # the guided split improves on the sum of its leaves
+            values["DPS"] = nodes["merged"][:, first_at_height]
+        if maximizes := "total_price" in nodes:  # the nodes hold the covers of what is left out
+            values |= {name: nodes["total_price"][:, :1] - values[name] for name in PRICES}
+        return cls(realizations, values, maximizes)
 
     @classmethod
     def joined(cls, parts: Sequence["Sample"]) -> Self:
@@ -59,9 +82,11 @@ class Sample:
         heights = np.arange(max(len(part.heights) for part in parts))
         values = {
             name: np.concatenate([part[name].take(heights, axis=1, mode="clip") for part in parts])
-            for name in VALUES
+            for name in parts[0].values
         }
-        return cls(np.concatenate([part.realizations for part in parts]), values)
+        realizations = np.concatenate([part.realizations for part in parts])
+        instances = tuple(name for part in parts for name in part.instances)
+        return cls(realizations, values, parts[0].maximizes, instances)
 
     def __len__(self) -> int:
         return len(self.realizations)
@@ -74,20 +99,38 @@ class Sample:
         for start in range(0, len(self), size):
             rows = slice(start, start + size)
             values = {name: table[rows] for name, table in self.values.items()}
-            yield Sample(self.realizations[rows], values)
+            yield Sample(self.realizations[rows], values, self.maximizes, self.instances[rows])
 
     def __getitem__(self, name: str) -> NDArray[Any]:
-        if name in VALUES:
+        if name in self.values:
             return self.values[name]
         exact = self.values["DPS"]
+        if name in PROOFS:  # where they are not recorded, the root's value is the optimum
+            defaults: dict[str, Any] = {"optimum": exact[:, :1], "proven": True, "open": 0}
+            return np.broadcast_to(defaults[name], exact.shape)
         if name == "GAE":
-            return percent(self.values["GAS"] - exact, exact)
+            return percent(self._lost(self.values["GAS"], exact), exact)
         if name == "LRE":
-            return percent(exact - self.values["LRS"], exact)
+            return percent(self._lost(exact, self.values["LRS"]), exact)
         kind, _, value = name.partition("_")
         values = self.values[value]
-        reference = before(values) if kind == "SwE" else values[:, :1]
-        return percent(values - reference, reference)
+        if kind == "SwE":
+            reference = before(values)
+        else:
+            reference = self["optimum"] if value == "DPS" else values[:, :1]
+        return percent(self._lost(values, reference), reference)
+
+    def _lost(self, values: NDArray[Any], reference: NDArray[Any]) -> NDArray[Any]:
+        """How much worse `values` are than `reference`."""
+        return reference - values if self.maximizes else values - reference
+
+    def columns(self, names: Iterable[str]) -> dict[str, Any]:
+        """The named measures as flat columns, with a row for each realization and height."""
+        return {
+            "realization": np.repeat(self.realizations, len(self.heights)),
+            "height": np.tile(self.heights, len(self)),
+            **{name: self[name].ravel() for name in names},
+        }
 
     def means(self, name: str) -> list[Estimate]:
         return [Estimate.of(column) for column in self[name].T]

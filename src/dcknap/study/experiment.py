@@ -25,6 +25,11 @@ def parse_source(source: str) -> tuple[str, int | None]:
     return family or source, int(size) if size.isdigit() else None
 
 
+def is_read(source: str) -> bool:
+    """Whether the items of `source` come from a user's files."""
+    return source == "own" or source.endswith("_files")
+
+
 def plain(number: float) -> str:
     """The shortest text of a number: both 54 and 54.0 give "54"."""
     return str(int(number)) if number == int(number) else repr(number)

@@ -2,9 +2,12 @@
 
 import glob
 import math
+import os
 import re
-from collections.abc import Mapping
-from dataclasses import dataclass, fields
+import zlib
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from dataclasses import fields
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
@@ -12,9 +15,8 @@ from typing import Any
 import numpy as np
 
 from dcknap.io.hints import Hints
-from dcknap.io.instances import Instance
+from dcknap.io.instances import Instance, count_instances
 from dcknap.io.messages import FileError, Note, as_setting
-from dcknap.io.numbers import Numbers
 from dcknap.io.reading import read_file
 from dcknap.io.table import Table
 from dcknap.io.task import Task, describe, tasks_of
@@ -23,87 +25,80 @@ from dcknap.model.decimals import as_written
 from dcknap.model.errors import InfeasibleError
 from dcknap.model.problem import Problem
 from dcknap.model.scaling import scaled
-from dcknap.study.items import Family
+from dcknap.study.items import Family, Items
+from dcknap.study.origin import Origin
 
-# Decimals are kept up to this many units, so that a sheet's doubles hold their sum exactly.
-_LARGEST = 10**9
+#: A sheet's cell holds a double, which counts exactly up to here.
+_LARGEST_SUM = 2**53
+#: Values with more digits than that allows are rounded to about so many units.
+_ROUNDED_UNITS = 10**9
 _HINTS = [field.name for field in fields(Hints) if field.name != "capacity_columns"]
 
 
-@dataclass(frozen=True)
-class FileItems:
-    """Arrays have a row for each realization. What the file and the settings lack is None."""
+def read_items(
+    path: Path, given: Mapping[str, Any], paper_rate: float | None = None
+) -> tuple[Items, Origin]:
+    """Read a table, a sheet in the paper's layout, or the benchmark instance `given["instance"]`.
 
-    prices: Integers | None
-    capacities: Integers
-    demands: Integers | None
-    source: dict[str, Any]  #: the file's name, what was read, notes, and the numbers' units
-    is_benchmark: bool
-
-
-def read_items(path: Path, given: Mapping[str, Any], paper_rate: float | None = None) -> FileItems:
-    """Read a table, a sheet in the paper's layout, or a benchmark instance.
-
-    `given` holds the settings for reading, and a `rate` and a `demand` for a file without its own.
-    A sheet in the paper's layout falls back on `paper_rate`. A benchmark instance becomes the
-    cover of the items that are left out.
+    `given` holds the settings for reading, a `sense` for a table, and a `rate` and a `demand` for
+    a table without its own. A sheet in the paper's layout falls back on `paper_rate`.
     """
     notes: list[Note] = []
-    columns = (given["capacity_column"],) if "capacity_column" in given else ()
-    hints = Hints(capacity_columns=columns, **{key: given[key] for key in _HINTS if key in given})
+    hints = Hints(
+        capacity_columns=(given["capacity_column"],) if "capacity_column" in given else (),
+        amounts=(str(given["demand"]),) if "demand" in given else (),
+        maximizes=given.get("sense") == "maximize",
+        **{key: given[key] for key in _HINTS if key in given},
+    )
     try:
-        read = read_file(
-            path, hints, notes, has_demand="demand" in given, expects_realizations=True
-        )
-        tasks, description, has = (
-            _of_instance(path, read)
-            if isinstance(read, Instance)
-            else _of_table(path, read, given, paper_rate, notes)
-        )
+        read = read_file(path, hints, notes, expects_realizations="instance" not in given)
+        if isinstance(read, Instance):
+            tasks, description, has = _of_instance(path, read)
+        else:
+            tasks, description, has = _of_table(path, read, given, paper_rate, notes)
     except FileError as error:
         raise ValueError(error.worded(as_setting)) from None
-    capacities, unit = _whole([task.capacities[0] for task in tasks], "capacities", notes)
+    maximizes = tasks[0].packs
+    table, unit = _whole([np.column_stack(task.capacities) for task in tasks], "capacities", notes)
     prices, price_unit = _whole([task.prices for task in tasks], "prices", notes)
-    totals, amounts = capacities.sum(axis=1), [as_written(task.demands[0]) / unit for task in tasks]
-    if isinstance(read, Instance):
-        amounts = [max(Fraction(0), int(totals[0]) - amounts[0])]
-    demands = np.minimum(list(map(math.ceil, amounts)), totals)  # rounding may have lost some units
-    source = {
-        "name": path.name.encode(errors="replace").decode(),
-        "description": description,
-        "notes": [note.worded(as_setting) for note in notes],
-        "capacity_unit": str(unit),
-        "price_unit": str(price_unit),
-    }
-    return FileItems(
+    in_units = math.floor if maximizes else math.ceil
+    limits = [[in_units(as_written(limit) / unit) for limit in task.demands] for task in tasks]
+    limits_table = np.minimum(np.array(limits, dtype=object), table.sum(axis=1)).astype(np.int64)
+    if table.shape[2] == 1:
+        table, limits_table = table[:, :, 0], limits_table[:, 0]
+    items = Items(
+        table,
         prices if "prices" in has else None,
-        capacities,
-        demands if "demand" in has else None,
-        source,
-        isinstance(read, Instance),
+        limits_table if "demand" in has else None,
+        maximizes=maximizes,
     )
+    worded = [note.worded(as_setting) for note in notes]
+    sense = "maximize" if maximizes else "minimize"
+    name = _printable(given.get("name", path.name))
+    return items, Origin(name, description, worded, str(unit), str(price_unit), sense)
+
+
+def _printable(name: str) -> str:
+    return name.encode(errors="replace").decode()
 
 
 def _of_instance(path: Path, instance: Instance) -> tuple[list[Task], str, set[str]]:
-    if np.ndim(instance.weights) > 1:
-        raise ValueError(f"{path} has several constraints, and the study takes one")
-    task = Task(instance.profits, [instance.weights], [instance.capacity], ["weight"], True)
-    return (
-        [task],
-        f"{len(instance.profits):,} items; prices of those left out",
-        {"prices", "demand"},
-    )
+    if instance.groups is not None:
+        raise ValueError(f"{path} has groups of items, which no tree divides; use `benchmarks`")
+    columns = instance.weight_columns
+    limits = np.atleast_1d(instance.capacity).tolist()
+    task = Task(instance.profits, list(columns.values()), limits, list(columns), True)
+    constraints = f" and {len(limits)} constraints" if len(limits) > 1 else ""
+    return [task], f"{instance.size:,} items{constraints}, maximized", {"prices", "demand"}
 
 
 def _of_table(
     path: Path, table: Table, given: Mapping[str, Any], paper_rate: float | None, notes: list[Note]
 ) -> tuple[list[Task], str, set[str]]:
     """A task for each realization, a description, and which of prices and demand are known."""
-    if len(table.capacities) > 1 and not table.has_realizations:
-        raise ValueError(
-            f"{path} has several demands, and the study takes one; choose it with "
-            "capacity_column=..., or use dcknap compare"
-        )
+    constraints = 1 if table.has_realizations else len(table.capacities)
+    if constraints > 1 and "demand" in given and table.demands is None:
+        raise ValueError(f"{path} has several capacities for one demand; give capacity_column=...")
     for key, own, what in (("rate", table.prices, "prices"), ("demand", table.demands, "demand")):
         if key in given and own is not None:
             notes.append(Note(f"{key}={given[key]} is not used, as the file has its own {what}"))
@@ -112,24 +107,27 @@ def _of_table(
         "prices": table.prices is not None or rate is not None,
         "demand": table.demands is not None or "demand" in given,
     }
-    demands = table.demands or [given.get("demand", 0)]
+    demands = table.demands or [given.get("demand", 0)] * constraints
     rate = rate if table.prices is None else None
-    tasks = tasks_of(table, demands, rate if known["prices"] else 1)
+    packs = given.get("sense") == "maximize"
+    tasks = tasks_of(table, demands, rate if known["prices"] else 1, packs=packs)
     for task in tasks:
         try:
-            Problem.checked(*task.arguments, packs=False)
+            Problem.checked(*task.arguments, packs=packs)
         except InfeasibleError as error:
             raise InfeasibleError(f"{path}: in column {task.titles[0]!r}, the {error}") from None
     return tasks, describe(table, tasks, rate), {what for what in known if known[what]}
 
 
-def _whole(rows: list[Numbers], name: str, notes: list[Note]) -> tuple[Integers, Fraction]:
+def _whole(rows: list[Any], name: str, notes: list[Note]) -> tuple[Integers, Fraction]:
     """The values as whole numbers of one unit, and that unit."""
     values = np.stack(rows)
+    if values.min(initial=0) < 0:
+        raise ValueError(f"a study takes no negative {name}, and the file has {values.min()}")
     column = scaled(values.ravel(), name)
-    if column.is_exact and (column.scale == 1 or column.high.max() <= _LARGEST):
+    if column.is_exact and (column.scale == 1 or column.high.sum(dtype=float) < _LARGEST_SUM):
         return column.low.reshape(values.shape), Fraction(1, column.scale)
-    decimals = max(0, math.floor(math.log10(_LARGEST / values.max())))
+    decimals = max(0, math.floor(math.log10(_ROUNDED_UNITS / values.max())))
     notes.append(Note(f"{name} are rounded to {decimals} decimal places"))
     units = np.rint(values.astype(np.float64) * 10.0**decimals)
     return units.astype(np.int64), Fraction(1, 10**decimals)
@@ -146,27 +144,67 @@ def files_of(pattern: str) -> list[str]:
     return sorted(paths, key=lambda p: (re.sub(r"\d+", lambda digits: digits[0].zfill(30), p), p))
 
 
-def read_realization(path: Path, family: Family) -> FileItems:
-    """One file of a family. If the family has been `examined`, the file must be like its first."""
-    items = read_items(path, family)
+def _instances(family: Family) -> Iterator[dict[str, Any]]:
+    """The `file` and `name` of each instance and, for a benchmark file, its number there.
+
+    Files of one name are told apart by their folders.
+    """
+    paths, namesakes = list(map(Path, files_of(family["files"]))), defaultdict(list)
+    for path in paths:
+        namesakes[path.name].append(path.parent)
+    shared = {name: os.path.commonpath(folders) for name, folders in namesakes.items()}
+    is_table = "price_column" in family or "capacity_column" in family
+    for path in paths:
+        name = path.relative_to(shared[path.name]).as_posix()
+        try:
+            count = 0 if is_table else count_instances(path, family.get("format"))
+        except FileError:  # a table of bare numbers; if it is none, reading it says why
+            count = 0
+        if not count:
+            yield {"file": str(path), "name": name}
+        for number in (
+            [family["instance"]] if count and "instance" in family else range(1, count + 1)
+        ):
+            numbered = f"{name}#{number}" if count > 1 else name
+            yield {"file": str(path), "name": numbered, "instance": number}
+
+
+def _chunk_of(name: str) -> str:
+    """The folder of an instance's results. No other file of the family changes it."""
+    start = re.sub(r"[^A-Za-z0-9_-]", "_", name)[:48]
+    return f"{start}_{zlib.crc32(os.fsencode(name)):08x}"
+
+
+def examined(family: Family) -> Family:
+    """A family of files with its `instances` by their chunks, and the factors that it `settles`."""
+    instances = {_chunk_of(each["name"]): each for each in _instances(family)}
+    kinds = {"instance" in each for each in instances.values()}
+    if True in kinds and family.get("sense", "maximize" if len(kinds) == 1 else "") != "maximize":
+        raise ValueError(
+            "benchmark files are maximized, so their family and any table in it need "
+            "`sense: maximize`"
+        )
+    first, _ = read_instance({**family, **next(iter(instances.values()))})
+    return {**family, "instances": instances, "settles": _settles(first)}
+
+
+def read_instance(given: Mapping[str, Any]) -> tuple[Items, Origin]:
+    """One instance of a family. `given` holds the family's keys and those of the instance."""
+    path = Path(given["file"])
+    items, origin = read_items(path, given)
     if len(items.capacities) > 1:
+        count_instances(path, given.get("format"))  # it raises what ails a damaged benchmark file
         raise ValueError(f"{path} has several realizations; give it to the target 'own'")
-    if items.prices is None and items.source["capacity_unit"] != "1":
+    if items.prices is None and origin.capacity_scale > 1:
         raise ValueError(f"{path} has decimals and no prices; give its family a `rate`")
-    if family.get("settles", settles := _settles(items)) != settles:
+    if given.get("settles", _settles(items)) != _settles(items):
         raise ValueError(
             f"{path} and the first file of its family differ in having prices or a demand; "
             "give the family a `rate` or a `demand` for those that lack one"
         )
-    return items
+    return items, origin
 
 
-def _settles(items: FileItems) -> list[str]:
-    given = {"size": items.capacities, "occupancy": items.demands, "rate": items.prices}
+def _settles(items: Items) -> list[str]:
+    given = {"size": items.capacities, "occupancy": items.limits, "rate": items.prices}
     return [key for key, values in given.items() if values is not None]
-
-
-def examined(family: Family) -> Family:
-    """A family of files with the list of its `files`, and the factors that it `settles`."""
-    paths = files_of(family["files"])
-    return {**family, "files": paths, "settles": _settles(read_realization(Path(paths[0]), family))}

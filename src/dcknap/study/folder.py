@@ -1,20 +1,22 @@
 """`dcknap.load`: a folder of results as pandas DataFrames."""
 
 from collections.abc import Iterable
-from fractions import Fraction
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from dcknap.disk.damage import damaged, read_json
-from dcknap.study.efficiencies import Sample
+from dcknap.disk.damage import damaged
 
 #: Columns of names, which stay text even where they read 2024 or NA.
-_NAMES = ("experiment", "items", "family", "distribution", "tree", "sort", "split", "solver")
+_NAMES = (
+    *("experiment", "items", "family", "distribution", "instance"),
+    *("tree", "sort", "split", "solver"),
+)
+#: A folder of results has at least one of these.
+_PARTS = ("efficiencies.csv", "tables", "studies", "benchmarks", "nodes", "sums", "custom", "own")
 _PANDAS = tuple(map(int, pd.__version__.split(".")[:2]))
 # From pandas 3.1 on this is the default, and asking for it gives a warning.
 _EVERY_DIGIT: dict[str, Any] = {"float_precision": "round_trip"} if _PANDAS < (3, 1) else {}
@@ -27,8 +29,7 @@ def load(path: str | PathLike[str] = "results") -> "ResultsFolder":
         FileNotFoundError: `path` is no folder of results.
     """
     folder = Path(path).expanduser()
-    parts = ("efficiencies.csv", "tables", "studies", "nodes", "sums", "custom", "own")
-    if not any((folder / part).exists() for part in parts):
+    if not any((folder / part).exists() for part in _PARTS):
         raise FileNotFoundError(f"{folder} is not a folder of dcknap's results")
     return ResultsFolder(folder)
 
@@ -54,16 +55,11 @@ def read_csv(path: Path) -> pd.DataFrame:
         raise damaged(path) from error
 
 
-def unscaled(nodes: pd.DataFrame, price_scale: int, capacity_scale: int) -> pd.DataFrame:
-    """Nodes in the user's units, whose decimals these scales had turned into whole numbers."""
-    prices = ("relaxed", "exact", "greedy", "dropped", "merged", "bound")
-    scales = dict.fromkeys(prices, price_scale) | {"demand": capacity_scale}
-    changed = (name for name in nodes.columns if scales.get(name, 1) != 1)
-    return nodes.assign(**{name: nodes[name] / scales[name] for name in changed})
-
-
 class ResultsFolder:
-    """What is not in the folder raises a `FileNotFoundError` that says what is."""
+    """What is not in the folder raises a `FileNotFoundError` that says what is.
+
+    The methods that read Parquet files import their code late, since it needs the extra `study`.
+    """
 
     def __init__(self, path: Path) -> None:
         self.path = path
@@ -80,7 +76,7 @@ class ResultsFolder:
 
     @property
     def experiments(self) -> list[str]:
-        """The names that `nodes` takes. A study's cells.csv gives the name of each of its cells."""
+        """The names that `nodes` and `problem` take. A study's cells.csv has those of its cells."""
         folders = {path.parent for path in self.path.glob("nodes/*/*/*.parquet")}
         return sorted(f"{folder.parent.name}/{folder.name}" for folder in folders)
 
@@ -92,50 +88,46 @@ class ResultsFolder:
         return read_csv(self.path / f"tables/{stem}.csv")
 
     def study(self, name: str) -> pd.DataFrame:
-        """A row for each cell, realization and height of a study, or of "custom" or "own"."""
+        """A row for each cell, realization and height of a study, or of "custom" or "own".
+
+        A table without the column `optimum` is brought up to date as it is read: see migration.py.
+        """
+        from dcknap.study.migration import migrated
+
         patterns = "custom/efficiencies.csv", "own/efficiencies.csv", "studies/*/data.csv"
         made = {path.parent.name: path for it in patterns for path in self.path.glob(it)}
         self._require("study", name, made)
+        rows = read_csv(made[name])
+        if "optimum" in rows:
+            return rows
+        cells = made[name].with_name("cells.csv")
+        return migrated(self.path, rows, read_csv(cells) if "experiment" not in rows else None)
+
+    def runs(self, name: str) -> pd.DataFrame:
+        """A row for each run of a benchmark."""
+        made = {path.parent.name: path for path in self.path.glob("benchmarks/*/runs.csv")}
+        self._require("benchmark", name, made)
         return read_csv(made[name])
 
     def nodes(self, experiment: str) -> pd.DataFrame:
-        """Every node of an experiment's trees, with its demand and values in the items' units."""
-        from dcknap.study.storage import read_nodes, read_sums, sum_nodes  # needs PyArrow
+        """Every node of an experiment's trees, in the items' units and the problem's own terms."""
+        from dcknap.study.stored import StoredExperiment
 
         self._require("experiment", experiment, self.experiments)
-        found = (self.path / "nodes" / experiment).glob("*.parquet")
-        sums = self.path / f"sums/{experiment}.parquet"
-        whole = read_sums(sums) if sums.is_file() else None
-        # Chunks of earlier runs may lie about. Those count that the sums were made from.
-        chunks: dict[Path, set[int]] = {}
-        for path in sorted(found, key=lambda path: -path.stat().st_mtime):
-            part = Sample.joined(list(sum_nodes(path)))
-            numbers = set(part.realizations.tolist())
-            if all(map(numbers.isdisjoint, chunks.values())) and _is_part_of(part, whole):
-                chunks[path] = numbers
-        if whole and sum(map(len, chunks.values())) < len(whole):
-            raise FileNotFoundError(f"some nodes behind {sums} are missing; make it again")
-        in_order = sorted(chunks, key=lambda path: min(chunks[path]))
-        parts = (self._in_units(read_nodes(path), path) for path in in_order)
-        return pd.concat(parts, ignore_index=True)
+        return StoredExperiment(self.path, experiment).nodes()
 
-    def _in_units(self, nodes: pd.DataFrame, path: Path) -> pd.DataFrame:
-        """Items that were read from a file have their units beside their sheets."""
-        source = path.parts[-3]
-        if source != "own" and not source.endswith("_files"):
-            return nodes
-        origin = read_json(self.path / "items" / source / path.stem / "source.json")
-        units = (Fraction(origin[key]) for key in ("price_unit", "capacity_unit"))
-        return unscaled(nodes, *(unit.denominator for unit in units))
+    def problem(self, experiment: str, realization: int) -> tuple[Any, Any, Any]:
+        """The prices, capacities and demand of one realization, as `dcknap.solve` takes them.
+
+        For a family that is maximized, they are the profits, weights and capacity that
+        `dcknap.maximize` takes.
+        """
+        from dcknap.study.stored import StoredExperiment
+
+        self._require("experiment", experiment, self.experiments)
+        return StoredExperiment(self.path, experiment).problem(realization)
 
     def _require(self, kind: str, name: str, present: Iterable[str]) -> None:
         if name not in (names := sorted(present)):
-            some = ", ".join(names[:12]) + ", ..." * (len(names) > 12)
+            some = ", ".join([*names[:12], "..."] if len(names) > 12 else names)
             raise FileNotFoundError(f"{self.path} has no {kind} {name!r}; it has {some or 'none'}")
-
-
-def _is_part_of(part: Sample, whole: Sample | None) -> bool:
-    if whole is None:
-        return True
-    rows = np.isin(whole.realizations, part.realizations)
-    return np.array_equal(whole["LRS"][rows, : len(part.heights)], part["LRS"])

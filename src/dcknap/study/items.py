@@ -72,6 +72,14 @@ class Items:
     first: int = 1
     maximizes: bool = False
 
+    @property
+    def demands(self) -> Integers:
+        """What the chosen items must cover or, if it `maximizes`, what those left out must."""
+        assert self.limits is not None
+        if self.maximizes:
+            return np.maximum(self.capacities.sum(axis=1) - self.limits, 0)
+        return self.limits
+
     def one(self, row: int) -> "Items":
         rows = slice(row, row + 1)
         prices = None if self.prices is None else self.prices[rows]
@@ -109,11 +117,18 @@ def family_named(name: str, families: Mapping[str, Family] = {}) -> Family:
 
 def settled_by(family: Family) -> list[str]:
     """Those of "size", "occupancy" and "rate" that `family` fixes itself, and so ignores."""
-    if "settles" in family:  # `files.examined` has looked at its files, or called its generator
+    if "settles" in family:  # see `probed`, and `files.examined`
         return list(family["settles"])
     if "generator" in family or family.get("prices", {}).get("model", "rate") != "rate":
         return ["rate"]
     return []
+
+
+def probed(name: str, family: Family, size: int, seed: int) -> Family:
+    """A generator's family with its `constraints` and what it `settles`, as one call shows them."""
+    items = draw_family(name, size, [1], seed, family)
+    settles = ["rate"] if items.limits is None else ["occupancy", "rate"]
+    return {**family, "constraints": items.capacities[0, 0].size, "settles": settles}
 
 
 def draw_problems(
@@ -166,13 +181,6 @@ def draw_family(
 
 def _shapes(drawn: list[Any]) -> list[Any]:
     return [None if part is None else part.shape for part in drawn]
-
-
-def draw_items(
-    name: str, size: int, realizations: Iterable[int], seed: int, family: Family | None = None
-) -> tuple[Integers | None, Integers]:
-    items = draw_family(name, size, realizations, seed, family)
-    return items.prices, items.capacities
 
 
 def draw_capacities(name: str, size: int, realizations: Iterable[int], seed: int) -> Integers:
@@ -246,7 +254,7 @@ def _generated(family: Family, generator: Stream, size: int) -> list[Any]:
             capacities = capacities.reshape(size)
         if capacities.shape[:1] != (size,) or capacities.ndim > 2 or not capacities.size:
             raise ValueError
-        (limits,) = [each.reshape(capacities.shape[1:]) for each in more] or [None]
+        limits = np.reshape(more, capacities.shape[1:]) if more else None
     except (TypeError, ValueError):
         raise ValueError(
             f"{reference} must return prices, capacities: {size} of each, with a column of "

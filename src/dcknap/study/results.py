@@ -10,8 +10,9 @@ from dcknap.render.table import Table
 from dcknap.study.critical import critical_height, mode
 from dcknap.study.efficiencies import EFFICIENCIES, GLOBAL, OF_BOUNDS, Sample
 from dcknap.study.experiment import Experiment
+from dcknap.study.items import Items
 from dcknap.study.plan import Plan
-from dcknap.study.trees import Items, Trees
+from dcknap.study.trees import Trees
 
 #: The paper's two points of view: the exact solution alone, and all efficiencies.
 VIEWS = ("GbE_DPS", "global")

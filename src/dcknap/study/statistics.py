@@ -1,6 +1,7 @@
 """Means with their intervals, and comparisons on shared items."""
 
 import math
+from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
@@ -80,6 +81,16 @@ class Estimate:
         """1 or -1 where the interval lies on one side of zero, else 0."""
         low, high = self.interval(comparisons)
         return (low > 0) - (high < 0)
+
+    def count_for(self, margin: float, comparisons: int = 1) -> int:
+        """The realizations with which the same spread would give an interval of ± `margin`."""
+        spread = self.error * math.sqrt(self.count)
+        enough = math.ceil((critical_value(self.count - 1, comparisons) * spread / margin) ** 2)
+
+        def is_narrow(count: int) -> bool:
+            return critical_value(count - 1, comparisons) * spread / math.sqrt(count) <= margin
+
+        return bisect_left(range(max(enough, self.count)), True, lo=2, key=is_narrow)
 
     def text(self, digits: int = 2, comparisons: int = 1) -> str:
         """Such as "1.25 [1.10, 1.40]"."""

@@ -1,7 +1,8 @@
 """The Parquet files between the stages. docs/workflow.md describes their columns."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from itertools import accumulate, groupby, pairwise
 from pathlib import Path
 from typing import Any
@@ -18,18 +19,18 @@ from dcknap.disk.damage import damaged
 from dcknap.divide.tree import Forest, Shape
 from dcknap.model.arrays import Floats, Integers
 from dcknap.model.batch import offsets_of
-from dcknap.study.efficiencies import VALUES, Sample
-from dcknap.study.trees import Trees
+from dcknap.study.efficiencies import PROOFS, VALUES, Sample
+from dcknap.study.trees import Trees, by_constraint
 
-FORMAT = {b"dcknap_format": b"1"}
 Columns = Mapping[str, Any]
-#: The columns in which a leaf lists its items.
+#: The columns in which a leaf lists its items. With several constraints, names end in a number.
 _LISTS = ("items", "prices", "capacities")
 
 
-def _write(path: Path, parts: Iterable[Columns]) -> None:
+def _write(path: Path, parts: Iterable[Columns], version: int = 1) -> None:
     """Write part after part, so that only one is in memory."""
-    tables = (pa.Table.from_pydict(dict(part), metadata=FORMAT) for part in parts)
+    metadata = {b"dcknap_format": b"%d" % version}
+    tables = (pa.Table.from_pydict(dict(part), metadata=metadata) for part in parts)
     first = next(tables)
     with (
         whole_file(path) as draft,
@@ -43,13 +44,16 @@ def _write(path: Path, parts: Iterable[Columns]) -> None:
             writer.write_table(table)
 
 
-def _read(path: Path, *names: str, optional: Iterable[str] = ()) -> dict[str, NDArray[Any]]:
-    """Read the named columns, or all. A column of lists is flattened into one array."""
+def _read(path: Path, *names: str, optional: Container[str] = ()) -> dict[str, NDArray[Any]]:
+    """Read the named columns, or all. A column of lists is flattened into one array.
+
+    An `optional` name also stands for its numbered columns, one for each constraint.
+    """
     with path.open("rb") as file:
         try:
             stored = pq.ParquetFile(file, page_checksum_verification=True)
             present = stored.schema_arrow.names
-            names = (*names, *(name for name in optional if name in present)) or present
+            names = (*names, *(name for name in present if _stem(name) in optional)) or present
             table = stored.read(list(names), use_threads=False)
             columns = {name: table[name].combine_chunks() for name in names}
         except (pa.ArrowException, OSError, KeyError) as error:
@@ -58,6 +62,10 @@ def _read(path: Path, *names: str, optional: Iterable[str] = ()) -> dict[str, ND
         name: (column.flatten() if pa.types.is_list(column.type) else column).to_numpy(False)
         for name, column in columns.items()
     }
+
+
+def _stem(name: str) -> str:
+    return name.rstrip("_0123456789")
 
 
 def _read_vertices(path: Path, *names: str) -> Iterator[tuple[Integers, Shape, Columns]]:
@@ -73,11 +81,10 @@ def _read_vertices(path: Path, *names: str) -> Iterator[tuple[Integers, Shape, C
     for first, last in _runs(shapes):
         one = slice(vertices[first], vertices[first + 1])
         shape = Shape(offsets_of(size[one] * leaf[one])[:-1], size[one], height[one])
-        edges = {name: items if name in _LISTS else vertices for name in names if name in columns}
-        rows = {
-            name: columns[name][at[first] : at[last]].reshape(last - first, -1)
-            for name, at in edges.items()
-        }
+        rows = {}
+        for name in (name for name in columns if _stem(name) in names):
+            edges = items if _stem(name) in _LISTS else vertices
+            rows[name] = columns[name][edges[first] : edges[last]].reshape(last - first, -1)
         yield columns["realization"][roots[first:last]], shape, rows
 
 
@@ -93,22 +100,31 @@ def write_trees(path: Path, parts: Iterable[Trees]) -> None:
 def _tree_columns(trees: Trees) -> Columns:
     shape, items = trees.forest.shape, trees.forest.items
     edges = pa.array(offsets_of(np.tile(shape.size * shape.is_leaf, len(trees))), pa.int32())
-    of_leaves = {
-        "items": items,
-        "capacities": np.take_along_axis(trees.capacities, items, axis=1),
-        "prices": np.take_along_axis(trees.prices, items, axis=1),
+    of_items = {**by_constraint("capacities", trees.capacities), "prices": trees.prices}
+    of_leaves = {name: np.take_along_axis(table, items, axis=1) for name, table in of_items.items()}
+    lists = {
+        name: pa.ListArray.from_arrays(edges, table.ravel())
+        for name, table in ({"items": items} | of_leaves).items()
     }
-    lists = {name: pa.ListArray.from_arrays(edges, row.ravel()) for name, row in of_leaves.items()}
     return {**trees.columns(), **lists}
 
 
 def read_trees(path: Path) -> Iterator[Trees]:
     """The trees, in runs of one shape. Our own builders give one run."""
-    for realizations, shape, rows in _read_vertices(path, "demand", *_LISTS):
-        items, places = rows["items"], np.empty_like(rows["items"])
-        np.put_along_axis(places, items, np.arange(items.shape[1]), axis=1)
-        prices, capacities = (np.take_along_axis(rows[name], places, 1) for name in _LISTS[1:])
-        yield Trees(realizations, Forest(shape, items), prices, capacities, rows["demand"])
+    for realizations, shape, rows in _read_vertices(path, "demand", "total_price", *_LISTS):
+        forest = Forest(shape, rows["items"])
+        in_input_order = np.arange(len(realizations))[:, None], np.argsort(forest.items, axis=1)
+        prices = rows["prices"][in_input_order]
+        capacities = _stacked(rows, "capacities")[in_input_order]
+        demands = _stacked(rows, "demand")
+        yield Trees(realizations, forest, prices, capacities, demands, "total_price" in rows)
+
+
+def _stacked(rows: Columns, name: str) -> Integers:
+    """The inverse of `by_constraint`."""
+    if name in rows:
+        return rows[name]
+    return np.stack([table for key, table in rows.items() if _stem(key) == name], axis=2)
 
 
 def write_nodes(path: Path, parts: Iterable[Columns]) -> None:
@@ -128,40 +144,50 @@ def count_settled(path: Path) -> Counter[str | None]:
 
 def sum_nodes(path: Path) -> Iterator[Sample]:
     """The values by height, in runs of one shape."""
-    for run in _read_vertices(path, "relaxed", "exact", "greedy", "merged"):
-        yield sum_columns(*run)
+    values = "relaxed", "exact", "greedy", "merged", "total_price"
+    for run in _read_vertices(path, *values, "settled", "optimum", "proven"):
+        yield Sample.of(*run)
 
 
-def sum_columns(realizations: Integers, shape: Shape, rows: Columns) -> Sample:
-    """The values by height of trees of one shape, from their nodes' columns with a row a tree."""
-    sample = Sample.of(realizations, shape, rows["relaxed"], rows["exact"], rows["greedy"])
-    if "merged" in rows:  # the guided split improves on the sum of its leaves
-        sample.values["DPS"] = rows["merged"][:, np.unique(shape.height, return_index=True)[1]]
-    return sample
+def write_sums(path: Path, nodes: Sequence[Path]) -> None:
+    """Sum an experiment's files of `nodes`. Their realizations are numbered in that order."""
 
+    def parts() -> Iterator[Columns]:
+        count = 0
+        for file in nodes:
+            for sample in sum_nodes(file):
+                sample = replace(sample, realizations=count + 1 + np.arange(len(sample)))
+                count += len(sample)
+                columns = sample.columns((*VALUES, *PROOFS))
+                same = {"sense": "maximize" if sample.maximizes else "minimize", "chunk": file.stem}
+                rows = len(columns["height"])
+                yield columns | {name: pa.repeat(text, rows) for name, text in same.items()}
 
-def sample_columns(sample: Sample, names: Iterable[str]) -> Columns:
-    """A row for each realization and height."""
-    return {
-        "realization": np.repeat(sample.realizations, len(sample.heights)),
-        "height": np.tile(sample.heights, len(sample)),
-        **{name: sample[name].ravel() for name in names},
-    }
-
-
-def write_sums(path: Path, samples: Iterable[Sample]) -> None:
-    _write(path, (sample_columns(sample, VALUES) for sample in samples))
+    # In format 1 the three values were always the prices of a cover.
+    _write(path, parts(), version=2 if next(sum_nodes(nodes[0])).maximizes else 1)
 
 
 def read_sums(path: Path) -> Sample:
-    columns = _read(path, "realization", "height", *VALUES)
+    """The sums as they are stored, in whole units."""
+    columns = _read(path, "realization", "height", *VALUES, optional=(*PROOFS, "sense"))
+    maximizes = columns.get("sense", [""])[0] == "maximize"
+    names = [name for name in (*VALUES, *PROOFS) if name in columns]
     edges = np.append(np.flatnonzero(columns["height"] == 0), len(columns["height"]))
     parts = []
     for first, last in _runs(np.diff(edges).tolist()):
         rows = slice(edges[first], edges[last])
-        values = {name: columns[name][rows].reshape(last - first, -1) for name in VALUES}
-        parts.append(Sample(columns["realization"][edges[first:last]], values))
+        values = {name: columns[name][rows].reshape(last - first, -1) for name in names}
+        parts.append(Sample(columns["realization"][edges[first:last]], values, maximizes))
     return Sample.joined(parts)
+
+
+def read_chunks(sums: Path) -> list[str]:
+    """The chunk of each realization of a family of files. Without that column, it is its number."""
+    columns = _read(sums, "realization", "height", optional=["chunk"])
+    is_root = columns["height"] == 0
+    if "chunk" in columns:
+        return list(columns["chunk"][is_root])
+    return [f"{number}-{number}" for number in columns["realization"][is_root]]
 
 
 def write_times(path: Path, spent: Mapping[tuple[str, str], Mapping[str, Floats]]) -> None:

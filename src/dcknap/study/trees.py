@@ -1,42 +1,43 @@
-"""The trees of an experiment: its items, divided, with a demand for each vertex."""
+"""The trees of an experiment: its items, divided, with a demand for each vertex.
+
+Every vertex is a covering problem. A problem that maximizes is stated, as in the library, as the
+cover of the items that are left out: its demand is the total weight less the capacity.
+"""
 
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from dcknap.divide.guides import Guide, guide_of
 from dcknap.divide.splits import SPLITS
 from dcknap.divide.tree import Forest, Level, grow
 from dcknap.model.arrays import Integers
-from dcknap.model.batch import MAX_TOTAL, Batch
+from dcknap.model.batch import MAX_TOTAL, Batch, Limits
 from dcknap.model.errors import InfeasibleError, SolverError
-from dcknap.model.pricing import demands_at, prices_at
+from dcknap.solvers.heuristics import greedy_cover, without_zero_demands
 from dcknap.study.draws import realization_seed
 from dcknap.study.experiment import Experiment
-
-
-@dataclass(frozen=True)
-class Items:
-    """Realizations `first`, `first + 1`, ..., with a row each. A rate may stand for prices."""
-
-    capacities: Integers
-    prices: Integers | None = None
-    demands: Integers | None = None
-    first: int = 1
+from dcknap.study.items import Items
 
 
 @dataclass(frozen=True)
 class Trees:
-    """Arrays have a row for each realization; items are in input order, vertices in preorder."""
+    """Arrays have a row for each realization; items are in input order, vertices in preorder.
+
+    With several constraints, `capacities` and `demands` have one more axis, for the constraints.
+    """
 
     realizations: Integers
     forest: Forest
     prices: Integers
     capacities: Integers
     demands: Integers
+    maximizes: bool = False
 
     def __len__(self) -> int:
         return len(self.realizations)
@@ -44,8 +45,15 @@ class Trees:
     def nodes(self, vertices: Integers) -> Batch:
         return self.forest.nodes(vertices, self.prices, self.capacities, self.demands)
 
+    @property
+    def roots(self) -> Batch:
+        return self.nodes(np.array([0]))
+
     def columns(self) -> dict[str, NDArray[Any]]:
-        """The first columns of trees/ and nodes/, with a row for each realization and vertex."""
+        """The first columns of trees/ and nodes/, with a row for each realization and vertex.
+
+        Trees that maximize have each vertex's totals too, which turn a cover into a packing.
+        """
         shape = self.forest.shape
         of_shape = {
             "vertex": np.arange(len(shape)),
@@ -54,86 +62,130 @@ class Trees:
             "leaf": shape.is_leaf,
             "size": shape.size,
         }
+        of_vertices = by_constraint("demand", self.demands)
+        if self.maximizes:
+            of_vertices["total_price"] = self.forest.totals(self.prices)
+            for name, column in by_constraint("total_capacity", self.capacities).items():
+                of_vertices[name] = self.forest.totals(column)
         return {
             "realization": np.repeat(self.realizations, len(shape)),
             **{name: np.tile(column, len(self)) for name, column in of_shape.items()},
-            "demand": self.demands.ravel(),
+            **{name: table.ravel() for name, table in of_vertices.items()},
         }
 
     def listed_in(self, order: Integers) -> "Trees":
         """The same trees, as if each row's items had been given in `order`."""
         items = np.take_along_axis(np.argsort(order, axis=1), self.forest.items, axis=1)
-        prices, capacities = (
-            np.take_along_axis(v, order, 1) for v in (self.prices, self.capacities)
-        )
-        return Trees(
-            self.realizations, Forest(self.forest.shape, items), prices, capacities, self.demands
+        rows = np.arange(len(self))[:, None]
+        return replace(
+            self,
+            forest=Forest(self.forest.shape, items),
+            prices=self.prices[rows, order],
+            capacities=self.capacities[rows, order],
         )
 
     def in_batches(self, size: int) -> Iterator["Trees"]:
         for start in range(0, len(self), size):
             rows = slice(start, start + size)
             forest = Forest(self.forest.shape, self.forest.items[rows])
-            yield Trees(
-                self.realizations[rows],
-                forest,
-                self.prices[rows],
-                self.capacities[rows],
-                self.demands[rows],
-            )
+            numbers = self.prices[rows], self.capacities[rows], self.demands[rows]
+            yield Trees(self.realizations[rows], forest, *numbers, self.maximizes)
+
+
+def by_constraint(name: str, values: Integers) -> dict[str, Integers]:
+    """A table under `name` or, with several constraints, under `name_1`, `name_2` and so on."""
+    if values.ndim == 2:
+        return {name: values}
+    return {f"{name}_{at + 1}": values[:, :, at] for at in range(values.shape[2])}
 
 
 def sort_seeds(seed: int, size: int, realizations: Integers) -> list[list[int]]:
     return [realization_seed(seed, "sort", size, number) for number in realizations.tolist()]
 
 
-def build_trees(
-    experiment: Experiment,
-    capacities: Integers,
-    *,
-    first: int = 1,
-    seed: int = 0,
-    demands: Integers | None = None,
-    prices: Integers | None = None,
-) -> Trees:
-    """The trees of realizations `first`, `first + 1`, ...
-
-    `demands` and `prices` are used where the experiment has no occupancy, or no rate.
-    """
-    realizations = np.arange(first, first + len(capacities))
+def build_trees(experiment: Experiment, items: Items, seed: int = 0) -> Trees:
+    """The trees of `items`. Their own limits and prices serve where the experiment gives none."""
+    capacities = items.capacities
+    realizations = np.arange(items.first, items.first + len(capacities))
     _check_totals("capacities", capacities, realizations)
-    if experiment.rate is not None:
-        prices = prices_at(experiment.rate, capacities)
-    if experiment.occupancy is not None:
-        demands = demands_at(experiment.occupancy, capacities)
-    if prices is None or demands is None:
+    items = items.at(experiment.occupancy, experiment.rate)
+    if items.prices is None or items.limits is None:
         raise ValueError(f"{experiment.name} needs a rate or prices, and an occupancy or demands")
+    prices, demands = items.prices, items.demands
     _check_totals("prices", prices, realizations)
-    shortfalls = demands - capacities.sum(axis=1)
+    shortfalls = (demands - capacities.sum(axis=1)).reshape(len(demands), -1).max(axis=1)
     if shortfalls.max() > 0:
         raise InfeasibleError(
             f"the demand of realization {realizations[shortfalls.argmax()]} is "
             f"{shortfalls.max()} more than its items' total capacity"
         )
+    keys = capacities
+    if capacities.ndim == 3:
+        roots = list(map(Batch.single, prices, capacities, demands))
+        keys = np.stack([_one_capacity(root, experiment.split == "guided") for root in roots])
     seeds = sort_seeds(seed, capacities.shape[1], realizations)
     level = Level(experiment.tree, experiment.sort, experiment.head_fraction)
-    forest = grow(prices, capacities, [level], experiment.min_size, seeds)
-    shares = SPLITS[experiment.split].shares(
-        forest, prices, capacities, demands, experiment.rounding
-    )
-    return Trees(realizations, forest, prices, capacities, shares)
+    forest = grow(prices, keys, [level], experiment.min_size, seeds)
+    if capacities.ndim == 3 and experiment.split == "guided":
+        shares = _guided_shares(forest, roots)
+    else:
+        shares = _shares(experiment, forest, prices, capacities, demands)
+    return Trees(realizations, forest, prices, capacities, shares, items.maximizes)
+
+
+def _shares(
+    experiment: Experiment,
+    forest: Forest,
+    prices: Integers,
+    capacities: Integers,
+    demands: Integers,
+) -> Integers:
+    """Each vertex's demand. Each of several demands is split by its own column."""
+    split = partial(SPLITS[experiment.split].shares, forest, prices)
+    if capacities.ndim == 2:
+        return split(capacities, demands, experiment.rounding)
+    columns = zip(np.moveaxis(capacities, 2, 0), demands.T, strict=True)
+    return np.stack([split(*column, experiment.rounding) for column in columns], axis=2)
+
+
+def _one_capacity(root: Batch, is_guided: bool) -> Integers:
+    """What the sorts see of an item with several capacities. The library sorts by the same."""
+    if not root.demands.any():
+        return root.capacities.sum(axis=1)
+    return guide_for(root).capacities(is_guided)
+
+
+def guide_for(problem: Batch) -> Guide:
+    """The library's relaxation of one problem, which must ask for something."""
+    if problem.is_multidimensional:
+        problem = without_zero_demands(problem)
+    return guide_of(problem, Limits())
+
+
+def relaxed_and_greedy(problem: Batch) -> tuple[NDArray[np.float64], NDArray[np.bool_]]:
+    """The relaxed solution and the greedy cover of one problem with several demands."""
+    if not problem.demands.any():
+        return np.zeros(len(problem.prices)), np.zeros(len(problem.prices), dtype=np.bool_)
+    from dcknap.solvers.general.covers import relaxed  # one demand has no need of it
+
+    problem = without_zero_demands(problem)
+    return relaxed(problem, Limits()).amounts, greedy_cover(problem)
+
+
+def _guided_shares(forest: Forest, roots: list[Batch]) -> Integers:
+    """What each vertex's items give to the relaxed solution, for each of several demands."""
+    used = [np.ceil(relaxed_and_greedy(it)[0][:, None].round(9) * it.capacities) for it in roots]
+    columns = np.moveaxis(np.array(used, dtype=np.int64), 2, 0)
+    shares = np.stack([forest.totals(column) for column in columns], axis=2)
+    shares[:, 0] = [root.demands[0] for root in roots]
+    return shares
 
 
 def build_forests(experiment: Experiment, items: Items, seed: int, apart: bool) -> Iterator[Trees]:
     """The trees of `items`: all at once, or `apart`, so that each may have a shape of its own."""
-    count = len(items.capacities)
-    for rows in [slice(row, row + 1) for row in range(count)] if apart else [slice(0, count)]:
-        prices, demands = (None if it is None else it[rows] for it in (items.prices, items.demands))
-        given = {"first": items.first + rows.start, "seed": seed}
-        with in_realization(given["first"]) if apart else nullcontext():
-            trees = build_trees(
-                experiment, items.capacities[rows], prices=prices, demands=demands, **given
-            )
+    for part in map(items.one, range(len(items.capacities))) if apart else [items]:
+        with in_realization(part.first) if apart else nullcontext():
+            trees = build_trees(experiment, part, seed)
         yield trees
 
 
@@ -147,7 +199,7 @@ def in_realization(number: int) -> Iterator[None]:
 
 
 def _check_totals(what: str, values: Integers, realizations: Integers) -> None:
-    totals = values.sum(axis=1, dtype=np.float64)
+    totals = values.sum(axis=1, dtype=np.float64).reshape(len(values), -1).max(axis=1)
     if totals.max() >= MAX_TOTAL:
         raise ValueError(
             f"the {what} of realization {realizations[totals.argmax()]} add up to "

@@ -9,7 +9,6 @@ import pandas as pd
 
 from dcknap.model.arrays import Mask
 from dcknap.study.efficiencies import VALUES, Sample
-from dcknap.study.storage import sample_columns
 
 #: Two floats this close, relatively or absolutely, differ only by the order of their additions.
 TOLERANCE = 1e-10
@@ -54,7 +53,7 @@ class Comparison:
 
 def rows_of(sample: Sample, names: Iterable[str] = VALUES) -> pd.DataFrame:
     """Those measures, with a row for each realization and height."""
-    return pd.DataFrame(sample_columns(sample, names))
+    return pd.DataFrame(sample.columns(names))
 
 
 def compare(first: pd.DataFrame, second: pd.DataFrame) -> Comparison:

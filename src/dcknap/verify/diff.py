@@ -11,7 +11,7 @@ import pandas as pd
 
 from dcknap.io.eligible import read_eligible_items
 from dcknap.render.table import Table
-from dcknap.study.chunks import WHOLE, realizations_in
+from dcknap.study.chunks import realizations_in
 from dcknap.study.folder import read_csv
 from dcknap.study.statistics import critical_value
 from dcknap.study.storage import read_nodes, read_sums
@@ -106,8 +106,10 @@ def changes(first: Mapping[str, Any], second: Mapping[str, Any], above: str = ""
 def _read(path: Path) -> pd.DataFrame:
     if path.suffix == ".xlsx":
         items, chunk = read_eligible_items(path), path.parent.name
-        first = 1 if chunk == WHOLE else realizations_in(chunk)[0]
-        table = pd.DataFrame(np.vstack([items.capacities.T, items.demands]))
+        first, count = realizations_in(chunk)[0], len(items.capacities)
+        # The worksheets of several constraints follow each other.
+        sheets = np.hstack([np.atleast_3d(items.capacities), items.demands.reshape(count, 1, -1)])
+        table = pd.DataFrame(sheets.T.reshape(-1, count))
         table.columns = pd.Index(
             [f"realization {first + place}" for place in range(table.shape[1])]
         )

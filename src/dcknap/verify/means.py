@@ -1,5 +1,6 @@
 """Computing the sums, the tidy tables and the tables' means anew, each from the stage before."""
 
+from dataclasses import replace
 from io import StringIO
 from pathlib import Path
 from typing import cast
@@ -12,7 +13,8 @@ from dcknap.study.efficiencies import MEASURES, Sample
 from dcknap.study.experiment import Experiment
 from dcknap.study.folder import read_csv
 from dcknap.study.paper.exhibits import catalogue
-from dcknap.study.storage import read_sums, sum_nodes
+from dcknap.study.storage import read_chunks, read_sums, sum_nodes
+from dcknap.study.stored import StoredExperiment
 from dcknap.verify.cells import rows_of
 from dcknap.verify.check import Check
 from dcknap.verify.printed import check_printed
@@ -27,14 +29,21 @@ def check_sums(run: Run) -> Check:
         with check.of(name):
             stored = read_sums(run.folder / name)
             nodes = name.replace("sums", "nodes", 1).removesuffix(".parquet")
-            chunks = [
-                Sample.joined(list(sum_nodes(path)))
-                for path in sorted((run.folder / nodes).glob("[!.]*.parquet"))
-            ]
-            if not (parts := _covering(chunks, stored)):
+            if Path(nodes).parent.name.endswith("_files"):
+                chunks = read_chunks(run.folder / name)
+                parts = [_summed(run.folder / nodes / f"{chunk}.parquet") for chunk in chunks]
+            else:
+                paths = sorted((run.folder / nodes).glob("[!.]*.parquet"))
+                parts = _covering(list(map(_summed, paths)), stored)
+            if not parts:
                 raise FileNotFoundError(f"a chunk of {nodes}")
-            check.expect(name, rows_of(stored), rows_of(Sample.joined(parts)), nodes)
+            anew = replace(Sample.joined(parts), realizations=stored.realizations)
+            check.expect(name, rows_of(stored, stored.values), rows_of(anew, stored.values), nodes)
     return check
+
+
+def _summed(nodes: Path) -> Sample:
+    return Sample.joined(list(sum_nodes(nodes)))
 
 
 def _covering(chunks: list[Sample], stored: Sample) -> list[Sample]:
@@ -60,21 +69,11 @@ def check_tidy_tables(run: Run) -> Check:
                 cells, keys = stored[["experiment"]].drop_duplicates(), ["experiment"]
             made = []
             for cell in cells.to_dict("records"):
-                sample = _in_users_units(run, Experiment.named(cell["experiment"]))
-                rows = rows_of(sample, MEASURES)
+                sample = StoredExperiment(run.folder, cell["experiment"]).sample()
+                rows = rows_of(sample, [*MEASURES, *stored.columns.intersection(["optimum"])])
                 made.append(rows.assign(**{key: cell[key] for key in keys}))
             check.expect(name, stored, pd.concat(made), "sums")
     return check
-
-
-def _in_users_units(run: Run, experiment: Experiment) -> Sample:
-    """An experiment's sums, with the prices of items that were read in their files' units."""
-    sums = run.folder / f"sums/{experiment.name}.parquet"
-    origins = (run.folder / "items" / experiment.source).glob("*/source.json")
-    # Each file is a realization, and its chunk has that number.
-    ordered = sorted(origins, key=lambda path: (len(path.parent.name), path.parent.name))
-    kept = ordered and ordered[: len(read_sums(sums))]
-    return StoredResults([sums], origins=kept).sample(experiment)
 
 
 def check_tables(run: Run) -> Check:

@@ -12,11 +12,12 @@ import pandas as pd
 from dcknap.divide.tree import Forest
 from dcknap.model.arrays import Integers
 from dcknap.model.batch import Batch, Limits, offsets_of
-from dcknap.model.pricing import demands_at, prices_at
 from dcknap.solvers import SOLVERS
+from dcknap.study.efficiencies import NOT_PROVEN
 from dcknap.study.experiment import Experiment
+from dcknap.study.items import Items
 from dcknap.study.storage import read_nodes, read_trees
-from dcknap.study.trees import Items, Trees
+from dcknap.study.trees import Trees
 from dcknap.verify.check import Check
 from dcknap.verify.run import Run
 from dcknap.workflow.steps.sheets import read_chunk
@@ -29,7 +30,7 @@ _SHOWN = ("realization", "vertex", "relaxed", "exact", "greedy")
 
 @dataclass(frozen=True)
 class _Node:
-    """A sampled node: its problem, and its stored row. `is_claimed` if a user's solver made it."""
+    """A sampled node: its problem, and its stored row. `is_claimed` if it has no proof."""
 
     file: str
     problem: Batch
@@ -69,27 +70,26 @@ def check_nodes(run: Run, size: int, seed: int) -> tuple[Check, Check]:
 
 def _departures(experiment: Experiment, parts: list[Trees], items: Items) -> Iterator[str]:
     """How the trees fail to divide the problems that `items` and the experiment's name give."""
-    capacities, rate, occupancy = items.capacities, experiment.rate, experiment.occupancy
-    prices = items.prices if rate is None else prices_at(rate, capacities)
-    demands = items.demands if occupancy is None else demands_at(occupancy, capacities)
+    items = items.at(experiment.occupancy, experiment.rate)
+    prices, capacities, demands = items.prices, items.capacities, items.demands
     numbers = np.concatenate([trees.realizations for trees in parts])
-    if prices is None or demands is None or list(numbers - items.first) != [*range(len(prices))]:
+    if prices is None or list(numbers - items.first) != [*range(len(prices))]:
         yield "it has other realizations"
         return
     for trees in parts:
         rows, children = trees.realizations - items.first, np.zeros_like(trees.demands)
         shape = trees.forest.shape
-        np.add.at(children.T, shape.parent[1:], trees.demands.T[1:])
+        np.add.at(children, (slice(None), shape.parent[1:]), trees.demands[:, 1:])
         unlike = {
             "an item is lost": np.sort(trees.forest.items) != np.arange(capacities.shape[1]),
             "a capacity differs": trees.capacities != capacities[rows],
             "a price differs": trees.prices != prices[rows],
             "the demand differs": trees.demands[:, :1] != demands[rows, None],
-            "a split loses demand": (children < trees.demands) & ~shape.is_leaf,
+            "a split loses demand": (children < trees.demands)[:, ~shape.is_leaf],
         }
         for what, where in unlike.items():
             if where.any():
-                yield f"{what} in realization {trees.realizations[where.any(axis=1).argmax()]}"
+                yield f"{what} in realization {trees.realizations[np.argwhere(where)[0, 0]]}"
 
 
 def _sampled(
@@ -104,8 +104,8 @@ def _sampled(
     heights = nodes["height"].to_numpy()
     chances = 1 / np.bincount(heights)[heights]
     picks = generator.choice(len(nodes), min(count, len(nodes)), False, chances / chances.sum())
-    starts = offsets_of(np.array([part.demands.size for part in parts]))
-    is_claimed = experiment.solver not in (None, *SOLVERS)
+    starts = offsets_of(np.array([len(part) * len(part.forest.shape) for part in parts]))
+    is_users = experiment.solver not in (None, *SOLVERS)
     for pick in sorted(picks.tolist()):
         place = int(np.searchsorted(starts, pick, "right")) - 1
         trees = parts[place]
@@ -117,7 +117,8 @@ def _sampled(
         if not problem.is_feasible():
             raise ValueError(f"vertex {vertex} has a demand that its items do not cover")
         row = {column: nodes[column].iloc[pick].item() for column in _SHOWN}
-        yield _Node(name, problem, row, is_claimed)
+        is_open = "settled" in nodes and nodes["settled"].iloc[pick] == NOT_PROVEN
+        yield _Node(name, problem, row, is_users or is_open)
 
 
 def _solved_anew(sample: list[_Node]) -> Check:
@@ -136,6 +137,10 @@ def _solved_anew(sample: list[_Node]) -> Check:
             elif node.row["exact"] > value:
                 check.faults.append(node.fault("exact", f"{judge} finds a cover for {value}"))
     for node in sample:
+        if node.problem.is_multidimensional:  # the relaxation is then a linear program
+            if node.row["relaxed"] > min(node.row["exact"], node.row["greedy"]) * (1 + 1e-9):
+                check.faults.append(node.fault("relaxed", "a cover is cheaper"))
+            continue
         relaxed, greedy = _relaxed_and_greedy(node.problem)
         if not np.isclose(node.row["relaxed"], relaxed, rtol=1e-10, atol=0):
             check.faults.append(node.fault("relaxed", f"should be {relaxed}"))
@@ -148,7 +153,7 @@ def _solved_anew(sample: list[_Node]) -> Check:
         )
     if claimed := sum(node.is_claimed for node in sample):
         check.notes.append(
-            f"{claimed:,} of them come from a user's solver, which need not be optimal. They are "
+            f"{claimed:,} of them come from a user's solver or reached the time limit. They are "
             f"only held to be no cheaper than the optimum; {len(dearer):,} are dearer."
         )
     return check
@@ -157,14 +162,16 @@ def _solved_anew(sample: list[_Node]) -> Check:
 def _optima(sample: list[_Node], judge: str) -> Iterator[tuple[int, int, int]]:
     """The place, proven bound and best price of each node."""
     solver = SOLVERS[judge]
-    taken = {place: node.problem for place, node in enumerate(sample)}
-    if taken:
+    for shape in {node.problem.demands.shape for node in sample}:  # a batch has one of these
+        taken = {
+            at: it.problem for at, it in enumerate(sample) if it.problem.demands.shape == shape
+        }
         prices, capacities, demands = (
             np.concatenate([getattr(problem, name) for problem in taken.values()])
             for name in ("prices", "capacities", "demands")
         )
         sizes: Integers = np.array([len(problem.prices) for problem in taken.values()])
-        solver.warm()
+        solver.warm(general=len(shape) > 1)
         limits = Limits(time.monotonic() + _SECONDS_A_JUDGE)
         found = solver.exact(Batch(prices, capacities, offsets_of(sizes), demands), limits)
         yield from zip(taken, found.bounds.tolist(), found.values.tolist(), strict=True)

@@ -12,7 +12,7 @@ from typing import Any
 from zipfile import BadZipFile
 
 from dcknap.disk.damage import read_json
-from dcknap.study.extensions.plan import TIMED
+from dcknap.extensions.plan import TIMED
 from dcknap.workflow.records import read_record
 
 #: Files by which a folder of results is known, whichever targets made it.

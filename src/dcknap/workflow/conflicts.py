@@ -10,12 +10,17 @@ from typing import Any
 
 from dcknap.model.functions import load_function
 from dcknap.study.experiment import GIVEN
-from dcknap.study.items import DISTRIBUTIONS, FAMILIES, Family, draw_items
+from dcknap.study.items import DISTRIBUTIONS, FAMILIES, Family, draw_family, settled_by
 from dcknap.workflow.methods import REGISTRIES, entry
 
 Settings = Mapping[str, Any]
 _KINDS = ("capacities", "generator", "files")
-_GOES_WITH = {"prices": "capacities", "inputs": "generator"}
+#: The kinds of family that take a key. The other keys, but for `sense`, are for files.
+_GOES_WITH = {
+    "prices": ["capacities"],
+    "constraints": ["capacities", "generator"],
+    "inputs": ["generator"],
+}
 _PRICE_KEYS = {
     "rate": set(),
     "uncorrelated": {"low", "high"},
@@ -33,11 +38,6 @@ def conflicts(settings: Settings) -> Iterator[str]:
     yield from _clashes("families", families, [*DISTRIBUTIONS, *GIVEN], FAMILIES)
     for name, family in families.items():
         yield from (f"families.{name}{fault}" for fault in _of_family(name, family))
-        if "files" in family and name in settings["distributions"]:
-            yield (
-                f"distributions lists {name!r}, whose files have their own sizes; the paper's "
-                "tables need a family that is drawn. Use it under `studies` or `custom`"
-            )
     for kind, functions in settings["methods"].items():
         yield from _clashes(f"methods.{kind}", functions, REGISTRIES[kind])
         for name, given in functions.items():
@@ -47,6 +47,23 @@ def conflicts(settings: Settings) -> Iterator[str]:
     yield from _clashes("studies", settings["studies"])
     for name, study in settings["studies"].items():
         yield from (f"studies.{name}.{fault}" for fault in _of_study(study))
+
+
+def unfit_for_the_paper(distributions: Iterable[str], families: Settings) -> Iterator[str]:
+    """A line for each of `distributions` on which the paper's sweeps make no sense."""
+    for name in distributions:
+        family = families.get(name, {})
+        reasons = {
+            "whose files have their own sizes": "files" in family,
+            "which is maximized": family.get("sense") == "maximize",
+            "which has several constraints": family.get("constraints", 1) > 1,
+            "which has its own demands": "occupancy" in settled_by(family),
+        }
+        if reason := next((reason for reason, holds in reasons.items() if holds), None):
+            yield (
+                f"distributions lists {name!r}, {reason}; the paper's tables need a family that "
+                "is drawn like the paper's. Use it under `studies` or `custom`"
+            )
 
 
 def _clashes(
@@ -83,9 +100,9 @@ def _of_family(name: str, family: Family) -> Iterator[str]:
     if len(kinds := [kind for kind in _KINDS if kind in family]) != 1:
         yield f" must have exactly one of: {', '.join(_KINDS)}"
         return
-    for key in family.keys() - kinds:
-        if (kind := _GOES_WITH.get(key, "files")) not in kinds:
-            yield f".{key} goes with {kind}, and not with {kinds[0]}"
+    for key in sorted(family.keys() - {*kinds, "sense"}):
+        if kinds[0] not in (fitting := _GOES_WITH.get(key, ["files"])):
+            yield f".{key} goes with {' or '.join(fitting)}, and not with {kinds[0]}"
     prices = family.get("prices", {"model": "rate"})
     given, allowed = prices.keys() - {"model"}, _PRICE_KEYS[prices["model"]]
     if given - allowed or (prices["model"] == "uncorrelated" and given != allowed):
@@ -96,7 +113,7 @@ def _of_family(name: str, family: Family) -> Iterator[str]:
         yield from _of_inputs(family.get("inputs", ()))
     elif "capacities" in family:
         try:
-            draw_items(name, 97, [1], 0, family)
+            draw_family(name, 97, [1], 0, family)
         except ValueError as error:
             yield f": {error.__cause__}"
 

@@ -6,8 +6,9 @@ from itertools import chain
 from pathlib import Path
 from typing import Any, NoReturn
 
-from dcknap.study.chunks import WHOLE, chunk_name, cut, realizations_in
-from dcknap.study.experiment import Experiment, parse_source
+from dcknap.study.chunks import WHOLE, chunk_name, cut, is_numbered, realizations_in
+from dcknap.study.experiment import GIVEN, Experiment, parse_source
+from dcknap.study.origin import Origin
 from dcknap.study.results import ItemsOf, Need, NodesOf, Printed, Summary, TimesOf, TreesOf
 from dcknap.workflow.records import is_edited, read_record
 
@@ -24,6 +25,7 @@ class Layout:
         is_here = home == Path.cwd() and self.folder == Path(self.results)
         self._published = (Path() if is_here else home) / "config" / "published"
         self._chunks: dict[str, list[str]] = {}
+        self._instances: dict[str, dict[str, dict[str, Any]]] = {}
         #: The edited sheets that planning has met, with the settings that they must keep.
         self.edited: dict[Path, dict[str, Any]] = {}
 
@@ -35,8 +37,7 @@ class Layout:
         """The chunks that a source's items are cut into. Those of earlier runs are kept."""
         family, size = parse_source(source)
         if size is None:
-            files = self._settings["families"].get(family, {}).get("files", ())
-            return [f"{number}-{number}" for number in range(1, len(files) + 1)] or [WHOLE]
+            return [WHOLE] if source in GIVEN else list(self.instances(family))
         if source not in self._chunks:
             existing = [path.name for path in self.folder.glob(f"items/{source}/[0-9]*-*[0-9]")]
             trials, longest = self._settings["trials"], self._settings["chunk_size"]
@@ -46,6 +47,22 @@ class Layout:
                     cause = f"trials={trials} and chunk_size={longest} leave it out"
                     _refuse(self._edited(source, chunk), cause)
         return self._chunks[source]
+
+    def instances(self, family: str) -> dict[str, dict[str, Any]]:
+        """The instances of a family of files, by their chunks.
+
+        A chunk is named after its instance, unless an edited sheet of it lies under a number.
+        """
+        if family not in self._instances:
+            source, kept = f"{family}_files", {}
+            for path in self.folder.glob(f"items/{source}/*/source.json"):
+                if is_numbered(path.parent.name) and self._edited(source, path.parent.name):
+                    kept[Origin.read(path).name] = path.parent.name
+            named, own = self._settings["families"][family]["instances"], {}
+            for chunk, instance in named.items():
+                own[kept.pop(Path(instance["file"]).name, chunk)] = instance
+            self._instances[family] = own
+        return self._instances[family]
 
     def sheet(self, source: str, chunk: str, name: str = "Eligible_Items") -> str:
         return self(f"items/{source}/{chunk}/{name}.xlsx")

@@ -12,9 +12,9 @@ import yaml
 
 from dcknap.options import OPTIONS
 from dcknap.study.efficiencies import MEASURES
-from dcknap.study.items import FAMILIES, LAWS
+from dcknap.study.items import FAMILIES, LAWS, probed
 from dcknap.study.plan import Plan
-from dcknap.workflow.conflicts import conflicts
+from dcknap.workflow.conflicts import conflicts, unfit_for_the_paper
 
 Schema = dict[str, Any]
 _REGISTRIES: dict[str, Iterable[str]] = {"families": FAMILIES, "laws": LAWS, "measures": MEASURES}
@@ -96,7 +96,7 @@ def checked(config: Mapping[str, Any], schema: Schema) -> dict[str, Any]:
 
 
 def resolved(settings: Mapping[str, Any]) -> dict[str, Any]:
-    """Checked settings in which each family of files lists them, as `Plan` needs it."""
+    """Checked settings in which each family lists its instances, and what it settles."""
     families = dict(settings["families"])
     for name, family in families.items():
         if "files" in family:
@@ -106,10 +106,29 @@ def resolved(settings: Mapping[str, Any]) -> dict[str, Any]:
                 families[name] = examined(family)
             except (ValueError, OSError) as error:
                 _refuse([f"families.{name}.files: {error}"])
+        elif "generator" in family and (size := _first_size(name, settings)):
+            try:
+                families[name] = probed(name, family, size, settings["seed"])
+            except ValueError as error:
+                _refuse([f"families.{name}.generator: {error}"])
+    _refuse(unfit_for_the_paper(settings["distributions"], families))
     whole = {**settings, "families": families}
     if len(Plan(whole).custom()) < len(settings["custom"]):
         _refuse(["custom lists an experiment or a name twice; each must be different"])
     return whole
+
+
+def _first_size(family: str, settings: Mapping[str, Any]) -> int | None:
+    """A size at which some experiment draws `family`; None if none does."""
+    usual = settings["standard"]["size"]
+    sizes = [usual] if family in settings["distributions"] else []
+    sizes += [
+        it.get("size", usual) for it in settings["custom"] if it.get("distribution") == family
+    ]
+    for grid in (study["grid"] for study in settings["studies"].values()):
+        if family in grid.get("family", ()):
+            sizes += grid.get("size", [usual])
+    return min(sizes, default=None)
 
 
 def _refuse(faults: Iterable[str]) -> None:

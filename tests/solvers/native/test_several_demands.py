@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import dcknap
+from dcknap.extensions.problems import multidimensional_problem
 from dcknap.model.batch import Batch, Limits, offsets_of
 from dcknap.solvers import SOLVERS, general
 from dcknap.solvers.general import covers, proof, workers
@@ -19,7 +20,6 @@ from dcknap.solvers.general.neighbourhoods import neighbourhoods
 from dcknap.solvers.general.presolve import presolved
 from dcknap.solvers.general.tree import root_of
 from dcknap.solvers.heuristics import greedy_cover
-from dcknap.study.extensions.problems import multidimensional_problem
 
 exact = SOLVERS["native"].exact
 TOP = 2**62 // 16

@@ -11,7 +11,7 @@ from flows import ROOT
 
 from dcknap.solvers import SOLVERS
 from dcknap.study.efficiencies import Sample
-from dcknap.study.items import draw_capacities
+from dcknap.study.items import Items, draw_capacities
 from dcknap.study.paper import setting as paper
 from dcknap.study.paper.exhibits import baseline
 from dcknap.study.paper.exhibits.catalogue import PRINTED_GRIDS
@@ -23,7 +23,7 @@ from dcknap.study.paper.replication.verdicts import weakest
 from dcknap.study.plan import Plan
 from dcknap.study.results import Study
 from dcknap.study.statistics import Estimate
-from dcknap.study.trees import Items, build_trees
+from dcknap.study.trees import build_trees
 from dcknap.study.values import solve_trees
 
 SETTINGS = yaml.safe_load((ROOT / "config/config.yaml").read_text(encoding="utf-8"))
@@ -37,10 +37,11 @@ def drawn(distribution, size):
 
 @cache
 def solved(experiment):
-    trees = build_trees(experiment, drawn(experiment.items, experiment.size), seed=SETTINGS["seed"])
+    trees = build_trees(
+        experiment, Items(drawn(experiment.items, experiment.size)), SETTINGS["seed"]
+    )
     values = solve_trees(trees, SOLVERS["native"])
-    columns = values.relaxed, values.exact, values.greedy
-    return Sample.of(trees.realizations, trees.forest.shape, *columns)
+    return Sample.of(trees.realizations, trees.forest.shape, values)
 
 
 class InMemory:

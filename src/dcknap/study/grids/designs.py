@@ -7,15 +7,9 @@ from typing import Any
 
 from dcknap.study.grids.grid import Cell, Grid, grouped
 from dcknap.study.grids.plots import MOST_LINES, Plot, small_multiples
-from dcknap.study.paper.exhibits.overview import PLOTTED
+from dcknap.study.paper.exhibits.curves import PLOTTED
 from dcknap.study.paper.exhibits.words import describe
 from dcknap.study.plan import TREES, Plan
-
-#: The settings that `settings_for` may give.
-GRID_KEYS = (
-    *("standard", "rounding", "solver", "distributions", "families"),
-    *("studies", "custom", "sweeps", "items_file"),
-)
 
 
 @dataclass(frozen=True)
@@ -52,7 +46,11 @@ def settings_for(folder: str, settings: Mapping[str, Any], design: Design) -> di
     return {
         **{key: settings[key] for key in ("standard", "rounding", "solver")},
         "distributions": settings["distributions"][:1],
-        "families": {key: family for key, family in settings["families"].items() if key in used},
+        "families": {
+            name: {key: value for key, value in family.items() if key != "instances"}
+            for name, family in settings["families"].items()
+            if name in used
+        },
         **own,
     }
 

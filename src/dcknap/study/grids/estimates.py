@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -26,6 +26,8 @@ class Point:
     measure: str
     estimate: Estimate
     comparisons: int = 1
+    most: float = math.nan  #: the greatest value of a single realization
+    worst: int | None = None  #: the first realization that has it
 
     def __getitem__(self, key: str) -> Any:
         return getattr(self, key) if key in ("height", "measure") else self.cell.labels[key]
@@ -41,27 +43,37 @@ class Point:
         return self.estimate.sign(self.comparisons)
 
     def row(self) -> list[Any]:
-        """Its labels, height, measure, mean, the ends of its interval, and its realizations."""
+        """Its labels, height, measure, mean, the ends of its interval, and its realizations.
+
+        Then follow the greatest value, and the realization that has it.
+        """
         mean, margin = self.estimate.mean, self.margin
-        numbers = mean, mean - margin, mean + margin, self.estimate.count
+        numbers = mean, mean - margin, mean + margin, self.estimate.count, self.most, self.worst
         return [*self.cell.labels.values(), self.height, self.measure, *numbers]
 
 
-def _mean(values: Floats) -> Estimate | None:
+def _point(cell: Cell, height: int, measure: str, values: Floats) -> Point | None:
     """Of the realizations in which the measure is defined; None if there are none."""
     defined = values[~np.isnan(values)]
-    return Estimate.of(defined) if len(defined) else None
+    if not len(defined):
+        return None
+    worst = int(np.nanargmax(values))
+    return Point(cell, height, measure, Estimate.of(defined), 1, values[worst].item(), worst + 1)
 
 
-def _difference(ours: Floats, theirs: Floats) -> Estimate | None:
+def _difference(
+    cell: Cell, height: int, measure: str, ours: Floats, theirs: Floats
+) -> Point | None:
     """Paired by realization. Samples of unequal length cannot be, and count as independent."""
     if len(ours) == len(theirs):
-        return _mean(ours - theirs)
-    first, second = _mean(ours), _mean(theirs)
-    if first is None or second is None:
+        return _point(cell, height, measure, ours - theirs)
+    points = [_point(cell, height, measure, values) for values in (ours, theirs)]
+    if points[0] is None or points[1] is None:
         return None
-    error = math.hypot(first.error, second.error)  # the smaller count errs on the safe side
-    return Estimate(first.mean - second.mean, error, min(first.count, second.count))
+    first, second = points[0].estimate, points[1].estimate
+    error = math.hypot(first.error, second.error)
+    count = min(first.count, second.count)  # the smaller count errs on the safe side
+    return Point(cell, height, measure, Estimate(first.mean - second.mean, error, count))
 
 
 def means(cells: Iterable[Cell], samples: Samples, measures: Iterable[str]) -> Iterator[Point]:
@@ -71,8 +83,8 @@ def means(cells: Iterable[Cell], samples: Samples, measures: Iterable[str]) -> I
         tables = {measure: sample[measure] for measure in measures}
         for height in sample.heights:
             for measure, table in tables.items():
-                if estimate := _mean(table[:, height]):
-                    yield Point(cell, height, measure, estimate)
+                if point := _point(cell, height, measure, table[:, height]):
+                    yield point
 
 
 def contrasts(
@@ -90,5 +102,5 @@ def contrasts(
         heights = min(ours.heights, theirs.heights, key=len)
         for height in heights:
             for measure, (first, second) in tables.items():
-                if estimate := _difference(first[:, height], second[:, height]):
-                    yield Point(cell, height, measure, estimate, compared * len(heights))
+                if point := _difference(cell, height, measure, first[:, height], second[:, height]):
+                    yield replace(point, comparisons=compared * len(heights))

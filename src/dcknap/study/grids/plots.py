@@ -51,9 +51,10 @@ class Plot:
             self._panel(dict(zip(self.panels, key, strict=True)), own, ticks, samples)
             for key, own in _by(points, self.panels).items()
         ] or [Panel("No tree is that high", "", [Series("", [0], [math.nan])])]
-        what = "differences from the baseline" if self.compared else "means"
-        together = " that hold together" * bool(self.compared)
-        caption = f"{what} with 95% intervals{together}, by {self.x.replace('_', ' ')}."
+        what = "means with 95% intervals"
+        if self.compared:
+            what = "differences from the baseline with 95% intervals that hold together"
+        caption = f"{what}, by {self.x.replace('_', ' ')}."
         return Chart(
             f"{subject}: {caption}" if subject else caption.capitalize(),
             panels,
@@ -91,8 +92,9 @@ class Plot:
     def _axis(self, measure: str) -> str:
         if self.color == "measure":
             return "Percent"
-        unit = "total price" if measure in VALUES else "points" if self.compared else "%"
-        return f"{measure}{' less baseline' * bool(self.compared)} ({unit})"
+        if self.compared:
+            return f"{measure} less baseline ({'objective' if measure in VALUES else 'points'})"
+        return f"{measure} ({'objective' if measure in VALUES else '%'})"
 
 
 def _spaced(text: str) -> str:
@@ -138,7 +140,7 @@ def small_multiples(grid: Grid, asked: Mapping[str, Any]) -> dict[str, Plot]:
     for cells in (page for sheet in sheets for page in _pages(sheet, facets, facets, most)):
         differing = [key for key in facets if key in Grid(cells).varying]
         subject = phrase(cells[0].labels, (key for key in facets if key not in differing))
-        panels = (*differing, *["height"] * (panel == "height"))
+        panels = (*differing, "height") if panel == "height" else tuple(differing)
         measures = (asked.get("y", "GbE_DPS"),)
         plots.append(Plot(subject, cells, measures, color, panels, x, asked.get("height")))
     compared = [

@@ -1,6 +1,7 @@
 """A grid's tables for the eye."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from dcknap.render.table import Cell as Entry
 from dcknap.render.table import Table
@@ -33,7 +34,7 @@ def by_height(caption: str, keys: list[str], points: list[Point], *, marks: bool
     heights = sorted({point.height for point in points})
     rows: dict[int, tuple[Cell, dict[int, Entry]]] = {}
     for point in points:
-        entry = Entry.of(point.estimate).with_mark(marks and point.sign != 0)
+        entry = _entry(point).with_mark(marks and point.sign != 0)
         rows.setdefault(id(point.cell), (point.cell, {}))[1][point.height] = entry
     return Table.of(
         caption,
@@ -48,8 +49,28 @@ def by_height(caption: str, keys: list[str], points: list[Point], *, marks: bool
 
 def one_by_one(caption: str, keys: list[str], points: list[Point]) -> Table:
     """A row for each of some differences."""
-    rows = ([*(_label(key, it[key]) for key in keys), it.height, it.estimate] for it in points)
+    rows = ([*(_label(key, it[key]) for key in keys), it.height, _entry(it)] for it in points)
     return Table.of(caption, [*keys, "height", "difference"], rows, digits=3)
+
+
+def worst_cases(caption: str, keys: list[str], points: list[Point], samples: Samples) -> Table:
+    """A row for each of some points, with its greatest value and the problem that has it."""
+    rows = []
+    for point in points:
+        names = samples(point.cell.experiment).instances
+        instance = names[point.worst - 1] if names and point.worst else None
+        labels = (_label(key, point[key]) for key in keys)
+        rows.append([*labels, point.height, point.most, point.worst, instance])
+    header = [*keys, "height", "max", "realization", "instance"]
+    if not any(row[-1] for row in rows):
+        header, rows = header[:-1], [row[:-1] for row in rows]
+    return Table.of(caption, header, rows, digits=3)
+
+
+def _entry(point: Point) -> Entry:
+    """The mean, with the interval that the figures and the CSV files give it."""
+    entry = Entry.of(point.estimate)
+    return entry if entry.margin is None else replace(entry, margin=point.margin)
 
 
 def _label(key: str, value: object) -> str:

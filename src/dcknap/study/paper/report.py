@@ -10,7 +10,14 @@ from dcknap.render import page
 from dcknap.render.page import Block, Finding, Findings, Fold, Numbers, Picture, Section, Text
 from dcknap.render.table import Table
 from dcknap.study.paper.replication import summary
-from dcknap.study.paper.replication.cells import DIFFERS, INCOMPARABLE, VERDICTS
+from dcknap.study.paper.replication.cells import (
+    DIFFERS,
+    EXACT,
+    INCOMPARABLE,
+    NOT_COMPARABLE,
+    VERDICTS,
+    WITHIN_NOISE,
+)
 from dcknap.study.paper.replication.tree_claims import MOST_SORTS
 from dcknap.study.paper.replication.verdicts import FAILS, HOLDS, NOT_TESTED, UNDECIDED
 
@@ -139,7 +146,7 @@ def _tile(name: str, cells: list[Record]) -> page.Tile:
     counts = Counter(verdicts.values())
     return page.Tile(
         f"Table {int(name[-2:])}",
-        next(each for each in (*VERDICTS[2::-1], VERDICTS[3]) if counts[each]),
+        next(each for each in (DIFFERS, WITHIN_NOISE, EXACT, NOT_COMPARABLE) if counts[each]),
         "; ".join(f"{each}: {counts[each]}" for each in VERDICTS if counts[each]),
         [[verdicts.get((row, column), "") for column in columns] for row in rows],
         name,

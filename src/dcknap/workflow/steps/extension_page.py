@@ -6,12 +6,12 @@ from typing import Any
 import yaml
 
 from dcknap.disk.atomic import write_text
+from dcknap.extensions.sections import SECTIONS
+from dcknap.extensions.sections.common import read_rows
 from dcknap.render.page import Block, Code, Findings, Fold, Numbers, Picture, Section, Text, as_html
-from dcknap.study.extensions.sections import SECTIONS
-from dcknap.study.extensions.sections.common import read_rows
 
 _READING = (
-    "A loss is in percent of the optimum. After ± stands a standard error; bands, bars, [brackets] "
+    "A loss is in percent of the optimum. Each ±, band, bar and [bracket], "
     "and the columns 'low' and 'high' are 95% intervals. Methods are compared on the same "
     "problems. Each verdict is computed from this run's measurements, which lie beside this page "
     "under data/."

@@ -8,9 +8,9 @@ from typing import Any
 import pandas as pd
 
 from dcknap.disk.atomic import write_text
+from dcknap.extensions import guided, mixed, overlap, parallel, pays, several, theory
+from dcknap.extensions.problems import Row, Standard
 from dcknap.study.experiment import Experiment
-from dcknap.study.extensions import guided, mixed, overlap, parallel, pays, several, theory
-from dcknap.study.extensions.problems import Row, Standard
 from dcknap.study.storage import read_nodes
 from dcknap.workflow.methods import Methods, register
 

@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from dcknap.disk.atomic import write_text
-from dcknap.study.extensions.sections import SECTIONS
-from dcknap.study.extensions.sections.common import read_rows
+from dcknap.extensions.sections import SECTIONS
+from dcknap.extensions.sections.common import read_rows
 
 
 def run(data: list[Path], table: Path, chart: Path, study: str) -> None:

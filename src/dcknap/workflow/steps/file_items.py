@@ -1,12 +1,11 @@
-"""Write one file of a family as sheets, in whole numbers."""
+"""Write one instance of a family of files as sheets, in whole numbers."""
 
-import json
 import sys
 from pathlib import Path
+from typing import Any
 
 from dcknap.disk.atomic import write_text
-from dcknap.model.pricing import demands_at
-from dcknap.study.files import read_realization
+from dcknap.study.files import read_instance
 from dcknap.study.items import Family
 from dcknap.workflow.steps.sheets import refuse_if_changed, write_chunk
 
@@ -19,11 +18,14 @@ def run(
     reading: Family,
     occupancy: float,
     checksum: str,
+    instance: dict[str, Any],
 ) -> None:
-    """`reading` holds the family's other keys, and `occupancy` is for a file without a demand."""
-    items = read_realization(Path(file), reading)
+    """`reading` holds the family's other keys, and `instance` its name and number in the file.
+
+    `occupancy` is for a table without a demand.
+    """
+    items, read = read_instance({**reading, **instance})
     refuse_if_changed(file, checksum)
-    demands = demands_at(occupancy, items.capacities) if items.demands is None else items.demands
-    write_chunk(sheet, price_sheet, items.prices, items.capacities, demands)
-    write_text(origin, json.dumps(items.source, indent=1))
-    sys.stderr.write("".join(f"{file}: {note}\n" for note in items.source["notes"]))
+    write_chunk(sheet, price_sheet, items.at(occupancy) if items.limits is None else items)
+    write_text(origin, read.to_json())
+    sys.stderr.write("".join(f"{read.name}: {note}\n" for note in read.notes))

@@ -5,11 +5,11 @@ from pathlib import Path
 from typing import Any
 
 from dcknap.disk.atomic import write_text
-from dcknap.disk.damage import read_json
 from dcknap.render.chart import Chart
 from dcknap.render.page import Picture
 from dcknap.study.grids.designs import design_of
 from dcknap.study.grids.pages import own_page, study_page
+from dcknap.study.origin import Origin
 from dcknap.workflow.methods import Methods
 from dcknap.workflow.steps.provenance import provenance
 from dcknap.workflow.steps.results import StoredResults
@@ -25,12 +25,12 @@ def run(
     methods: Methods,
     **settings: Any,
 ) -> None:
-    design, samples = design_of(folder, settings), StoredResults(sums, origins=origins).sample
+    design, samples = design_of(folder, settings), StoredResults(sums).sample
     pictures = {
         png.stem: Picture(png.stem.replace("_", " ").capitalize(), Chart.read(chart).caption, png)
         for chart, png in zip(charts, figures, strict=True)
     }
-    files = [(path.parts[-3], read_json(path)) for path in origins]
+    files = [(path.parts[-3], Origin.read(path)) for path in origins]
     if folder == "own":
         write_text(page, own_page(design, samples, pictures, files[0][1]))
         return

@@ -11,7 +11,6 @@ from dcknap.workflow.steps.results import StoredResults
 
 def run(
     sums: list[Path],
-    origins: list[Path],
     summary: Path,
     folder: str,
     name: str,
@@ -19,6 +18,6 @@ def run(
     **settings: Any,
 ) -> None:
     plot = design_of(folder, settings).plots[name]
-    samples = StoredResults(sums, origins=origins).sample
+    samples = StoredResults(sums).sample
     made = plot.chart(samples) if kind == "chart" else overview(plot.cells, samples, plot.subject)
     write_text(summary, made.to_json())

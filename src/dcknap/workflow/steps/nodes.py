@@ -12,7 +12,13 @@ from dcknap.workflow.methods import Methods, register
 
 
 def run(
-    trees: Path, nodes: Path, solver: str, shortcuts: bool, is_guided: bool, methods: Methods
+    trees: Path,
+    nodes: Path,
+    solver: str,
+    shortcuts: bool,
+    is_guided: bool,
+    time_limit: float | None,
+    methods: Methods,
 ) -> None:
     """`methods` holds the solver if it is a user's, which gets one realization at a time."""
 
@@ -20,7 +26,7 @@ def run(
         for run in read_trees(trees):
             for part in run.in_batches(1 if methods else len(run)):
                 with in_realization(part.realizations[0]) if methods else nullcontext():
-                    columns = node_columns(part, chosen, is_guided)
+                    columns = node_columns(part, chosen, is_guided, time_limit)
                 yield columns
 
     register(methods)

@@ -3,21 +3,20 @@
 import csv
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from fractions import Fraction
 from pathlib import Path
 from typing import Any
-
-import numpy as np
 
 from dcknap.disk.damage import read_json
 from dcknap.model.arrays import Floats
 from dcknap.render.table import Table
 from dcknap.study.efficiencies import Sample
 from dcknap.study.experiment import Experiment
+from dcknap.study.items import Items
 from dcknap.study.plan import Plan
 from dcknap.study.results import ItemsOf, Study
-from dcknap.study.storage import count_settled, read_sums, read_times, read_trees
-from dcknap.study.trees import Items, Trees
+from dcknap.study.storage import count_settled, read_times, read_trees
+from dcknap.study.stored import StoredExperiment
+from dcknap.study.trees import Trees
 from dcknap.workflow.steps.sheets import read_first_realizations
 
 # Experiments stay in memory until they hold this many values, so memory does not grow with trials.
@@ -33,14 +32,8 @@ class StoredResults:
         trees: Sequence[Path] = (),
         sheets: Sequence[Path] = (),
         others: Sequence[Path] = (),
-        origins: Sequence[Path] = (),
         nodes: Sequence[Path] = (),
     ) -> None:
-        """With the `origins` of items that were read from files, prices are in the files' units."""
-        self._scales: dict[str, list[int]] = {}
-        for path in origins:
-            unit = Fraction(read_json(path)["price_unit"])
-            self._scales.setdefault(path.parts[-3], []).append(unit.denominator)
         self._sums = {Experiment.named(f"{path.parent.name}/{path.stem}"): path for path in sums}
         self._trees = {Experiment.named("/".join(path.parts[-3:-1])): path for path in trees}
         self._sheets, self._named = list(sheets), {path.name: path for path in others}
@@ -61,10 +54,8 @@ class StoredResults:
         if experiment not in self._kept:
             if sum(sample["DPS"].size for sample in self._kept.values()) > _KEPT_VALUES:
                 self._kept.clear()
-            sample = self._kept[experiment] = read_sums(self._sums[experiment])
-            scales = np.array(self._scales.get(experiment.source, [1]))[:, None]
-            if scales.max() > 1:
-                sample.values.update({name: it / scales for name, it in sample.values.items()})
+            folder = self._sums[experiment].parents[2]
+            self._kept[experiment] = StoredExperiment(folder, experiment.name).sample()
         return self._kept[experiment]
 
     def trees(self, experiment: Experiment) -> Trees:

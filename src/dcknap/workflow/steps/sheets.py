@@ -12,32 +12,28 @@ from dcknap.io.eligible import EligibleItems, read_eligible_items, write_eligibl
 from dcknap.model.arrays import Integers
 from dcknap.study.chunks import WHOLE, realizations_in
 from dcknap.study.experiment import Experiment
-from dcknap.study.trees import Items
+from dcknap.study.items import Items
+from dcknap.study.origin import Origin
 from dcknap.workflow.records import checksum, write_record
 
 
 def _first_in(sheet: Path) -> int:
     """The number of a sheet's first realization. Its folder names the chunk."""
-    return 1 if sheet.parent.name == WHOLE else realizations_in(sheet.parent.name)[0]
+    return realizations_in(sheet.parent.name)[0]
 
 
-def write_chunk(
-    sheet: Path,
-    price_sheet: Sequence[Path],
-    prices: Integers | None,
-    capacities: Integers,
-    demands: Integers,
-) -> None:
-    """Write the capacities and demands to `sheet`, and any `prices` to `price_sheet[0]`."""
-    _write(sheet, capacities, demands)
-    if prices is not None:
-        _write(price_sheet[0], prices, np.zeros_like(demands))
+def write_chunk(sheet: Path, price_sheet: Sequence[Path], items: Items) -> None:
+    """Write the capacities and limits to `sheet`, and any prices to `price_sheet[0]`."""
+    assert items.limits is not None
+    _write(sheet, items.capacities, items.limits, items.maximizes)
+    if items.prices is not None:
+        _write(price_sheet[0], items.prices, np.zeros_like(items.prices[:, 0]))
 
 
-def _write(sheet: Path, values: Integers, demands: Integers) -> None:
+def _write(sheet: Path, values: Integers, limits: Integers, maximizes: bool = False) -> None:
     """A sheet without a record counts as the user's, so a kill must not leave one."""
     with whole_file(sheet) as draft:
-        write_eligible_items(draft, values, demands, _first_in(sheet))
+        write_eligible_items(draft, values, limits, _first_in(sheet), maximizes)
         if sheet.match("items/*/*/*.xlsx"):
             write_record(sheet.parents[3], sheet, {"sha256": checksum(draft)})
 
@@ -61,7 +57,7 @@ def _read(sheet: Path) -> EligibleItems:
 def read_chunk(sheet: Path, experiment: Experiment) -> Items:
     """The items of `sheet`, with the prices beside it if the experiment has no rate."""
     items, prices = _read(sheet), None
-    count, size = items.capacities.shape
+    count, size = items.capacities.shape[:2]
     if sheet.parent.name != WHOLE:
         count, size = len(realizations_in(sheet.parent.name)), experiment.size or size
     tables = {sheet: items.capacities}
@@ -69,13 +65,17 @@ def read_chunk(sheet: Path, experiment: Experiment) -> Items:
         path = sheet.with_name("Prices.xlsx")
         prices = tables[path] = _read(path).capacities
     for path, table in tables.items():
-        if table.shape != (count, size):
+        if table.shape[:2] != (count, size):
             found = "{} realizations of {} items".format(*table.shape)
             raise ValueError(
                 f"{path} holds {found}, and must hold {count} of {size}. "
                 "For items of your own, use the target 'own'."
             )
-    return Items(items.capacities, prices, items.demands, _first_in(sheet))
+    limits, maximizes = items.demands, items.maximizes
+    source = sheet.with_name("source.json")
+    if not maximizes and source.is_file() and Origin.read(source).sense == "maximize":
+        limits, maximizes = items.capacities.sum(axis=1) - limits, True  # D is what is left out
+    return Items(items.capacities, prices, limits, _first_in(sheet), maximizes)
 
 
 def read_first_realizations(sheets: list[Path], experiment: Experiment, count: int) -> Items:

@@ -16,7 +16,6 @@ from dcknap.workflow.steps.results import StoredResults
 
 def run(
     sums: list[Path],
-    origins: list[Path],
     data: Path,
     summary: Path,
     contrasts: Path,
@@ -24,9 +23,9 @@ def run(
     folder: str,
     **settings: Any,
 ) -> None:
-    grid, samples = design_of(folder, settings).grid, StoredResults(sums, origins=origins).sample
+    grid, samples = design_of(folder, settings).grid, StoredResults(sums).sample
     write_tidy(data, ((cell.labels, samples(cell.experiment)) for cell in grid.cells))
-    header = [*grid.keys, "height", "measure", "mean", "low", "high", "n"]
+    header = [*grid.keys, "height", "measure", "mean", "low", "high", "n", "max", "worst"]
     differences = estimates.contrasts(grid.compared, samples, MEASURES, len(grid.compared))
     _write(summary, header, (each.row() for each in estimates.means(grid.cells, samples, MEASURES)))
     _write(contrasts, header, (each.row() for each in differences))

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from dcknap.study.storage import sum_nodes, write_sums
+from dcknap.study.storage import write_sums
 
 
 def run(nodes: list[Path], sums: Path) -> None:
-    write_sums(sums, (sample for path in nodes for sample in sum_nodes(path)))
+    write_sums(sums, nodes)

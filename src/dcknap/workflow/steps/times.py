@@ -26,7 +26,7 @@ def run(
     for name in experiments:
         experiment = Experiment.named(name)
         items = read_first_realizations(sheets, experiment, trials)
-        trees[name] = build_trees(experiment, items.capacities, prices=items.prices, seed=seed)
+        trees[name] = build_trees(experiment, items, seed)
     in_full = [name for name in experiments if experiments[name]]
     most_nodes = None if nodes == "all" else int(nodes)
     write_times(times, measure_experiments(solver, trees, in_full, most_nodes))

@@ -7,7 +7,7 @@ from functools import partial
 from dcknap.render.chart import Chart
 from dcknap.render.table import Table
 from dcknap.study.efficiencies import OF_BOUNDS
-from dcknap.study.paper.exhibits import baseline, examples, norms, remarks, sweeps, times
+from dcknap.study.paper.exhibits import baseline, curves, examples, remarks, sweeps, times
 from dcknap.study.paper.exhibits.measures import Grid
 from dcknap.study.paper.exhibits.recipe import JUDGING, SETTING, Build, Recipe
 from dcknap.study.paper.exhibits.words import name_of
@@ -134,15 +134,15 @@ def _time_tables(plan: Plan) -> dict[str, Recipe]:
     stems = {"DPS": "table_18", "LRS": "table_19", "GAS": "table_19_greedy"}
     recipes = {}
     for solver, value in times.methods_of(plan):
-        name = stems[value] + ("" if times.MAIN_SOLVERS[value] == solver else f"_{solver}")
+        name = stems[value] + ("" if solver == "textbook" else f"_{solver}")
         build = partial(times.time_table, method=(solver, value))
         recipes[name] = timed(f"Times of {times.METHODS[solver, value]}", build, [solver])
-    main = [(solver, value) for value, solver in times.MAIN_SOLVERS.items()]
-    recipes["table_20"] = _of_methods("Quickest heights", times.quickest_heights, main)
-    for solver in plan.timed_solvers[1:]:
-        methods = [(solver, value) for value in times.MAIN_SOLVERS if value in TIMED_VALUES[solver]]
-        title = f"Quickest heights, {solver}"
-        recipes[f"table_20_{solver}"] = _of_methods(title, times.quickest_heights, methods)
+    for solver in plan.timed_solvers:
+        methods = [(solver, value) for value in times.TABLED if value in TIMED_VALUES[solver]]
+        name, title = f"table_20_{solver}", f"Quickest heights, {solver}"
+        if solver == "textbook":
+            name, title = "table_20", "Quickest heights"
+        recipes[name] = _of_methods(title, times.quickest_heights, methods)
     varied = timed("Times for other strategies", times.dependence_table, plan.timed_solvers)
     for value, stem in stems.items():
         title = f"Work of {times.METHODS['textbook', value]}"
@@ -166,7 +166,7 @@ def tables(plan: Plan) -> dict[str, Recipe]:
 
 def figures(plan: Plan) -> dict[str, Recipe]:
     first = plan.distributions[:1]
-    main = [(times.MAIN_SOLVERS[value], value) for value in ("DPS", "LRS")]
+    main = [("textbook", "DPS"), ("textbook", "LRS")]
     grids = _sweep_tables()
     return {
         "figure_01": _worked_tree("A head-left tree", examples.tree_diagram, "head-left"),
@@ -188,8 +188,8 @@ def figures(plan: Plan) -> dict[str, Recipe]:
             )
             for solver in plan.timed_solvers
         },
-        "norms_by_tree": replace(grids["table_14"], build=norms.by_tree),
-        "norms_by_fraction": replace(grids["table_12"], build=norms.by_fraction),
-        "norms_by_strategy": replace(grids["table_15"], build=norms.by_strategy),
+        "norms_by_tree": replace(grids["table_14"], build=curves.by_tree),
+        "norms_by_fraction": replace(grids["table_12"], build=curves.by_fraction),
+        "norms_by_strategy": replace(grids["table_15"], build=curves.by_strategy),
         "loss_against_time": against_baselines("Loss against time", baseline.loss_against_time),
     }

@@ -9,8 +9,8 @@ from dcknap.render.chart import Box, Chart, Panel, Series
 from dcknap.render.table import Table
 from dcknap.study.efficiencies import GLOBAL, OF_BOUNDS, STEPWISE, VALUES, Sample
 from dcknap.study.experiment import Experiment
-from dcknap.study.paper.exhibits.overview import mean_panels
-from dcknap.study.paper.exhibits.words import BANDS, axis_of, describe, name_of, of_realizations
+from dcknap.study.paper.exhibits.curves import mean_panels
+from dcknap.study.paper.exhibits.words import BANDS, describe, name_of, of_realizations
 from dcknap.study.plan import LETTERS, STRATEGIES, TREES, label
 from dcknap.study.results import Study
 
@@ -131,7 +131,7 @@ def some_realizations(study: Study) -> Chart:
     sample = next(study.results.sample(experiment).in_batches(_SHOWN_REALIZATIONS))
     labels = [f"realization {number}" for number in sample.realizations]
     panels = [
-        Panel(name, axis_of(name), list(map(Series.of, labels, sample[name])))
+        Panel(name, f"{name} (%)", list(map(Series.of, labels, sample[name])))
         for name in ("LRE", "GAE", "GbE_DPS", "SwE_DPS")
     ]
     return Chart(f"The first {len(sample)} realizations: {describe(experiment)}.", panels)
@@ -151,7 +151,7 @@ def schematic(study: Study) -> Chart:
     for tree in TREES:
         parent = len(boxes)
         fraction = f"f = {plan.settings['standard']['head_fraction']}, or the best"
-        boxes.append(Box(f"{tree.capitalize()} tree", [fraction] * (tree == "head-left"), 0))
+        boxes.append(Box(f"{tree.capitalize()} tree", [fraction] if tree == "head-left" else [], 0))
         for variable, letter in (LETTERS if tree == "head-left" else STRATEGIES).items():
             values = [label(variable, value) for value in plan.settings["sweeps"][variable]]
             boxes.append(Box(f"{name_of(variable)}, {letter}", list(map(name_of, values)), parent))

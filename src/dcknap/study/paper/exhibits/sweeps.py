@@ -10,8 +10,8 @@ from dcknap.divide.tree import Level, grow
 from dcknap.render.chart import Chart
 from dcknap.render.table import Table
 from dcknap.study.experiment import Experiment
+from dcknap.study.paper.exhibits.curves import mean_panels
 from dcknap.study.paper.exhibits.measures import Best, Critical, Grid, Mean, Measure, Norm
-from dcknap.study.paper.exhibits.overview import mean_panels
 from dcknap.study.paper.exhibits.words import (
     BANDS,
     describe,
@@ -180,7 +180,7 @@ def best_strategies(plan: Plan, view: str) -> Grid:
     cut = " Where H is beyond the tree, the tree's own height is shown, and all of it counts."
     return Grid(
         f"The best strategies for the balanced tree by the {view} norm, with the height H and "
-        f"that norm (the error). {_how_judged(plan, {})}{cut * is_cut}",
+        f"that norm (the error). {_how_judged(plan, {})}{cut if is_cut else ''}",
         "variable",
         {
             f"{name}_{part}": {

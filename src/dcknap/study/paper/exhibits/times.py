@@ -28,8 +28,8 @@ METHODS = {
     ("native", "LRS"): "the native relaxation",
     ("native", "GAS"): "the native greedy",
 }
-#: For each value, the solver whose times fill Tables 18 to 20 themselves.
-MAIN_SOLVERS = {"LRS": "textbook", "DPS": "textbook", "GAS": "textbook"}
+#: The values in the order of Table 20's columns.
+TABLED = ("LRS", "DPS", "GAS")
 #: What each textbook method counts as its work.
 WORK = {"DPS": "cells", "LRS": "reduced_costs", "GAS": "comparisons"}
 #: What a solver's times include beside the method's own work.
@@ -147,7 +147,7 @@ def log_time(
 ) -> Floats:
     """Each realization's mean over the heights of the logarithm of `what`, or of its GbT."""
     logs = np.log(study.results.spent(*method, experiment, what))
-    return (logs - relative * logs[:, :1]).mean(axis=1)
+    return (logs - logs[:, :1] if relative else logs).mean(axis=1)
 
 
 def time_ratios(

@@ -30,13 +30,12 @@ def describe(experiment: Experiment, *swept: str) -> str:
 
 
 def of_realizations(study: Study, experiment: Experiment) -> str:
-    count = len(study.results.sample(experiment))
-    return f"Means are of {count:,} realization{'s' * (count > 1)}."
+    sample = study.results.sample(experiment)
+    text = f"Means are of {len(sample):,} realization{'s' if len(sample) > 1 else ''}."
+    if sample["open"].any():
+        text += " Some nodes were not proven within the time limit, so losses may be too high."
+    return text
 
 
 def each_distribution(plan: Plan, values: dict[str, object]) -> str:
     return ", ".join(f"{name_of(name)} {values[name]}" for name in plan.distributions)
-
-
-def axis_of(name: str) -> str:
-    return f"{name} (%)"

@@ -113,7 +113,7 @@ class GreedyInTreeOrder:
         known = next(self._results.sample(experiment).in_batches(RERUN_GREEDY))
         source = Experiment(experiment.items, experiment.size, rate=experiment.rate)
         items = self._items(ItemsOf(source, RERUN_GREEDY))
-        trees = build_trees(experiment, items.capacities, prices=items.prices, seed=self._seed)
+        trees = build_trees(experiment, items, self._seed)
         seeds = sort_seeds(self._seed, trees.prices.shape[1], trees.realizations)
         order = sorted_items(experiment.sort, trees.prices, trees.capacities, seeds)
         nodes = trees.listed_in(order).nodes(np.arange(len(trees.forest.shape)))

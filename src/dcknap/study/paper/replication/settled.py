@@ -2,13 +2,17 @@
 
 from dcknap.render.table import Table
 from dcknap.solvers.presolve import Way
+from dcknap.study.efficiencies import NOT_PROVEN
 from dcknap.study.results import Study
 
 
 def settled_table(study: Study) -> Table:
     names = study.plan.distributions
     counts = [study.results.settled(study.plan.standard(name)) for name in names]
-    rows = {str(way or "not recorded"): [each[way] for each in counts] for way in (*Way, None)}
+    rows = {
+        str(way or "not recorded"): [each[way] for each in counts]
+        for way in (*Way, NOT_PROVEN, None)
+    }
     rows = {way: row for way, row in rows.items() if any(row)}
     rows["all"] = [each.total() for each in counts]
     return Table.of(

@@ -54,9 +54,9 @@ def strategy_ties(study: Study) -> Table:
 
 def height_ties(study: Study) -> Table:
     rows = []
-    for value, solver in times.MAIN_SOLVERS.items():
+    for value in times.TABLED:
         for size, experiment in study.plan.timed_sizes().items():
-            columns = np.log(study.results.spent(solver, value, experiment)).T
+            columns = np.log(study.results.spent("textbook", value, experiment)).T
             scores = {str(height): column for height, column in enumerate(columns)}
             printed = study.results.printed("table_20").get((str(size), f"{value}_height"))
             rows.append(_row(f"{value}, {size} items", scores, printed))

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from dcknap.divide.conquer import conquer
 from dcknap.divide.guided import guided_steps
 from dcknap.divide.guides import guide_of
+from dcknap.extensions.problems import Row, multidimensional_problem, percent_above
 from dcknap.model.batch import Limits
 from dcknap.options import Options
 from dcknap.solvers import SOLVERS
-from dcknap.study.extensions.problems import Row, multidimensional_problem, percent_above
 
 
 def measure(

@@ -9,10 +9,9 @@ from dcknap.divide.division import Division
 from dcknap.divide.tree import Level
 from dcknap.model.arrays import Integers
 from dcknap.model.batch import Batch
-from dcknap.model.pricing import demands_at, prices_at
 from dcknap.options import Options
 from dcknap.study.draws import realization_seed, stream
-from dcknap.study.items import Family, draw_items, family_named
+from dcknap.study.items import Family, draw_family, family_named
 
 #: One measurement. A study's measurements are a list of them, and one CSV file.
 Row = dict[str, float | int | str]
@@ -35,9 +34,10 @@ class Standard:
     def draw(self, distribution: str, realizations: Iterable[int]) -> Batch:
         """A root problem for each realization, with the same items as in the main study."""
         family = family_named(distribution, self.families)
-        prices, capacities = draw_items(distribution, self.size, realizations, self.seed, family)
-        prices = prices_at(self.rate, capacities) if prices is None else prices
-        return Batch.of_rows(prices, capacities, demands_at(self.occupancy, capacities))
+        items = draw_family(distribution, self.size, realizations, self.seed, family)
+        items = items.at(self.occupancy, self.rate if items.prices is None else None)
+        assert items.prices is not None
+        return Batch.of_rows(items.prices, items.capacities, items.demands)
 
     def level(self, tree: str, sort: str | None = None) -> Level:
         return Level(tree, sort or self.sort, self.head_fraction)

@@ -1,13 +1,29 @@
-"""The norms of Tables 12, 14 and 15 as figures, with a panel for each distribution."""
+"""Figures of means: four efficiencies by height, and the norms of Tables 12, 14 and 15."""
+
+from collections.abc import Mapping
 
 import numpy as np
 
 from dcknap.render.chart import Chart, Panel, Series
+from dcknap.study.experiment import Experiment
 from dcknap.study.paper.exhibits.measures import norm_scores
 from dcknap.study.paper.exhibits.words import BANDS, name_of, of_realizations
 from dcknap.study.plan import LETTERS, TREES, Sweep
-from dcknap.study.results import VIEWS, Study
+from dcknap.study.results import VIEWS, Results, Study
 from dcknap.study.series import mean_series
+
+#: The four efficiencies that the paper plots.
+PLOTTED = ("GbE_DPS", "SwE_DPS", "GAE", "LRE")
+
+
+def mean_panels(results: Results, experiments: Mapping[str, Experiment]) -> list[Panel]:
+    """The four plotted efficiencies, with a line for each of `experiments`."""
+    lines: dict[str, list[Series]] = {name: [] for name in PLOTTED}
+    for legend, experiment in experiments.items():
+        sample = results.sample(experiment)
+        for name in PLOTTED:
+            lines[name].append(mean_series(legend, sample[name]))
+    return [Panel(name, f"{name} (%)", series) for name, series in lines.items()]
 
 
 def _line(study: Study, label: str, sweep: Sweep, view: str, height: int) -> Series:

@@ -4,11 +4,11 @@ from itertools import groupby
 
 import pandas as pd
 
+from dcknap.extensions.sections import common
+from dcknap.extensions.sections.common import groups
 from dcknap.render.chart import Chart, Panel
 from dcknap.render.page import Finding
 from dcknap.render.table import Table
-from dcknap.study.extensions.sections import common
-from dcknap.study.extensions.sections.common import groups
 from dcknap.study.statistics import Estimate
 
 TITLE = "Mixed strategies"
@@ -35,11 +35,11 @@ def _gains(rows: pd.DataFrame, stage: str, rival: str) -> dict[str, Estimate]:
 
 def _in_words(each: pd.DataFrame) -> str:
     levels = zip(each["trees"].iloc[0].split(), each["sorts"].iloc[0].split(), strict=True)
-    runs = [(tree, sort, len(list(run))) for (tree, sort), run in groupby(levels)]
-    return ", ".join(
-        f"{f'{count} × ' * (count > 1)}{tree} by {sort.replace('specific_weight', 'γ')}"
-        for tree, sort, count in runs
-    )
+    words = []
+    for (tree, sort), run in groupby(levels):
+        level, count = f"{tree} by {sort.replace('specific_weight', 'γ')}", len(list(run))
+        words.append(f"{count} × {level}" if count > 1 else level)
+    return ", ".join(words)
 
 
 def headline(rows: pd.DataFrame) -> str:

@@ -4,10 +4,10 @@ import pandas as pd
 import pytest
 from flows import snakemake
 
-from dcknap.study.extensions import theory
-from dcknap.study.extensions.plan import STUDIES
-from dcknap.study.extensions.problems import Standard
-from dcknap.study.extensions.sections import SECTIONS
+from dcknap.extensions import theory
+from dcknap.extensions.plan import STUDIES
+from dcknap.extensions.problems import Standard
+from dcknap.extensions.sections import SECTIONS
 
 SMALL = {"configfiles": [Path(__file__).with_name("small.yaml")]}
 

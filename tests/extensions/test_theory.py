@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from dcknap.extensions.problems import Standard
+from dcknap.extensions.sections import SECTIONS
+from dcknap.extensions.theory import LAWS, limit, measure
 from dcknap.model.pricing import prices_at
-from dcknap.study.extensions.problems import Standard
-from dcknap.study.extensions.sections import SECTIONS
-from dcknap.study.extensions.theory import LAWS, limit, measure
 from dcknap.study.items import DISTRIBUTIONS, draw_capacities
 from dcknap.study.statistics import Estimate
 

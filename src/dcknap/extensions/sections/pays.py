@@ -4,12 +4,12 @@ import math
 
 import pandas as pd
 
+from dcknap.extensions.pays import METHODS
+from dcknap.extensions.sections import common
+from dcknap.extensions.sections.common import groups
 from dcknap.render.chart import Chart, Panel, Series
 from dcknap.render.page import Finding
 from dcknap.render.table import Table
-from dcknap.study.extensions.pays import METHODS
-from dcknap.study.extensions.sections import common
-from dcknap.study.extensions.sections.common import groups
 from dcknap.study.series import mean_series
 from dcknap.study.statistics import Estimate
 

@@ -2,11 +2,11 @@
 
 import pandas as pd
 
+from dcknap.extensions.sections import common
+from dcknap.extensions.sections.common import groups
 from dcknap.render.chart import Chart, Panel, Series
 from dcknap.render.page import Finding
 from dcknap.render.table import Table
-from dcknap.study.extensions.sections import common
-from dcknap.study.extensions.sections.common import groups
 from dcknap.study.statistics import Estimate
 
 TITLE = "Why balanced wins"
@@ -14,7 +14,7 @@ METHOD = (
     "With many items sorted by γ, each balanced leaf is a copy of the whole problem, and the "
     "relaxed loss tends to 0. Head-left leaves are slices of the sorted list, and their loss tends "
     "to a limit that follows from the distribution of the capacities. Both limits are proved in "
-    "docs/theory.md; how fast they are reached is only observed here."
+    "docs/findings.md; how fast they are reached is only observed here."
 )
 
 

@@ -4,10 +4,10 @@ from typing import Protocol
 
 import pandas as pd
 
+from dcknap.extensions.sections import guided, mixed, overlap, parallel, pays, several, theory
 from dcknap.render.chart import Chart
 from dcknap.render.page import Finding
 from dcknap.render.table import Table
-from dcknap.study.extensions.sections import guided, mixed, overlap, parallel, pays, several, theory
 
 
 class Section(Protocol):

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Mapping
 
 import pandas as pd
 
+from dcknap.extensions.problems import Row, percent_above
 from dcknap.study.experiment import Experiment
-from dcknap.study.extensions.problems import Row, percent_above
 
 
 def measure(nodes: Mapping[Experiment, pd.DataFrame]) -> Iterator[Row]:

@@ -2,11 +2,11 @@
 
 import pandas as pd
 
+from dcknap.extensions.sections import common
+from dcknap.extensions.sections.common import groups
 from dcknap.render.chart import Chart, Panel
 from dcknap.render.page import Finding
 from dcknap.render.table import Table
-from dcknap.study.extensions.sections import common
-from dcknap.study.extensions.sections.common import groups
 from dcknap.study.statistics import Estimate
 
 TITLE = "Parallel time"

@@ -5,14 +5,14 @@ import pandas as pd
 import pytest
 
 from dcknap.divide.splits import SPLITS
+from dcknap.extensions import guided, mixed, parallel
+from dcknap.extensions.parallel import makespan
+from dcknap.extensions.pays import backend_alone
+from dcknap.extensions.problems import Standard, multidimensional_problem
+from dcknap.extensions.sections import SECTIONS, common
 from dcknap.solvers import SOLVERS
 from dcknap.study.experiment import Experiment
-from dcknap.study.extensions import guided, mixed, parallel
-from dcknap.study.extensions.parallel import makespan
-from dcknap.study.extensions.pays import backend_alone
-from dcknap.study.extensions.problems import Standard, multidimensional_problem
-from dcknap.study.extensions.sections import SECTIONS, common
-from dcknap.study.items import draw_capacities
+from dcknap.study.items import Items, draw_capacities
 from dcknap.study.plan import TREES
 from dcknap.study.statistics import Estimate
 from dcknap.study.trees import build_trees
@@ -27,7 +27,7 @@ def guided_rows(family, size, solver, trials):
     capacities, nodes = draw_capacities(family, size, range(1, trials + 1), 0), {}
     for tree, split in product(TREES, SPLITS):
         experiment = Experiment(family, size, 0.9, 54, tree, split=split)
-        trees = build_trees(experiment, capacities)
+        trees = build_trees(experiment, Items(capacities))
         nodes[experiment] = pd.DataFrame(node_columns(trees, SOLVERS[solver], split == "guided"))
     return pd.DataFrame(guided.measure(nodes))
 

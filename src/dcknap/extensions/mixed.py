@@ -5,11 +5,11 @@ from itertools import product
 
 from dcknap.divide.builders import BUILDERS
 from dcknap.divide.tree import Level
+from dcknap.extensions.leaves import leaves_of
+from dcknap.extensions.problems import Row, Standard
 from dcknap.model.arrays import Floats
 from dcknap.model.batch import Limits
 from dcknap.solvers import SOLVERS
-from dcknap.study.extensions.leaves import leaves_of
-from dcknap.study.extensions.problems import Row, Standard
 
 Mix = tuple[Level, ...]
 

@@ -8,10 +8,10 @@ from itertools import product
 from dcknap.divide.conquer import vertex_demands
 from dcknap.divide.overlap import solve_overlapping
 from dcknap.divide.splits import SPLITS
+from dcknap.extensions.problems import Row, Standard, percent_above
 from dcknap.model.batch import Limits
 from dcknap.solvers import SOLVERS
 from dcknap.solvers.greedy import relax
-from dcknap.study.extensions.problems import Row, Standard, percent_above
 
 
 def measure(

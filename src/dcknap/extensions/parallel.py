@@ -12,10 +12,10 @@ import numpy as np
 from dcknap.divide.conquer import conquer, vertex_demands
 from dcknap.divide.division import Division
 from dcknap.divide.guides import guide_of
+from dcknap.extensions.problems import Row, Standard, hard_knapsack, multidimensional_problem
 from dcknap.model.batch import Batch, Limits
 from dcknap.options import Options
 from dcknap.solvers import SOLVERS
-from dcknap.study.extensions.problems import Row, Standard, hard_knapsack, multidimensional_problem
 
 
 @dataclass(frozen=True)

@@ -9,19 +9,19 @@ from itertools import product
 import numpy as np
 
 import dcknap
-from dcknap.model.batch import Batch, Limits
-from dcknap.solvers import SOLVERS
-from dcknap.solvers.greedy import greedy_solutions
-from dcknap.solvers.heuristics import greedy_cover
-from dcknap.solvers.milp.backends import BACKENDS, Request
-from dcknap.solvers.milp.program import Program
-from dcknap.study.extensions.problems import (
+from dcknap.extensions.problems import (
     HARD,
     Knapsack,
     Row,
     hard_knapsack,
     multidimensional_problem,
 )
+from dcknap.model.batch import Batch, Limits
+from dcknap.solvers import SOLVERS
+from dcknap.solvers.greedy import greedy_solutions
+from dcknap.solvers.heuristics import greedy_cover
+from dcknap.solvers.milp.backends import BACKENDS, Request
+from dcknap.solvers.milp.program import Program
 
 METHODS = {
     "greedy": "Greedy",

@@ -1,0 +1,62 @@
+"""Reading a tidy table that was stored without the columns `instance` and `optimum`.
+
+In such a table, a benchmark instance has the prices of the items that are left out, and a user's
+solver is measured against its own root. Both are computed anew from the stored trees. All other
+values stay as they are, and no file is changed.
+"""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from dcknap.solvers import SOLVERS
+from dcknap.study.efficiencies import MEASURES, VALUES, Sample
+from dcknap.study.experiment import Experiment
+
+#: Seconds for the proof of one optimum: the default of the setting `time_limit`.
+_TIME_LIMIT = 10
+
+
+def migrated(folder: Path, rows: pd.DataFrame, cells: pd.DataFrame | None) -> pd.DataFrame:
+    """`rows` as today's table. A study's `cells` name the experiments, if `rows` does not."""
+    starts = (rows["realization"].eq(1) & rows["height"].eq(0)).cumsum()
+    parts = [part for _, part in rows.groupby(starts)]
+    names = [it["experiment"].iloc[0] for it in parts] if cells is None else cells["experiment"]
+    return pd.concat(_cell(folder, name, part) for name, part in zip(names, parts, strict=True))
+
+
+def _cell(folder: Path, name: str, rows: pd.DataFrame) -> pd.DataFrame:
+    experiment = Experiment.named(name)
+    is_exact = experiment.solver in (None, *SOLVERS)
+    roots = rows.groupby("realization")["DPS"].transform("first")
+    rows = rows.assign(instance=pd.Series(dtype=str), optimum=roots, proven=True)
+    if is_exact and not experiment.source.endswith("_files"):
+        return rows
+    # These need the extra `study`, which the other tables can do without.
+    from dcknap.study.stored import StoredExperiment
+    from dcknap.study.values import optima_of
+
+    stored, parts = StoredExperiment(folder, name), []
+    trees = [
+        (tree, stored.origin(chunk)) for chunk in stored.chunks for tree in stored.trees(chunk)
+    ]
+    problems = [part for _, part in rows.groupby("realization")]
+    outdated = f"the trees of {name} in {folder} are not those of this table; make the study again"
+    if len(trees) < len(problems):
+        raise FileNotFoundError(outdated)
+    for (tree, origin), part in zip(trees, problems, strict=False):
+        scale = origin.price_scale
+        if not np.isclose(SOLVERS["native"].relaxed(tree.roots)[0] / scale, part["LRS"].iloc[0]):
+            raise FileNotFoundError(outdated)
+        if not is_exact:
+            (found,), (bound,) = optima_of(tree, _TIME_LIMIT)
+            part = part.assign(optimum=bound / scale if scale > 1 else bound, proven=found == bound)
+        values = {column: part[column].to_numpy()[None] for column in (*VALUES, "optimum")}
+        if tree.maximizes:
+            total = tree.prices.sum() / scale if scale > 1 else tree.prices.sum()
+            values = {column: total - table for column, table in values.items()}
+        sample = Sample(tree.realizations, values, tree.maximizes)
+        anew = {column: sample[column][0] for column in (*MEASURES, "optimum")}
+        parts.append(part.assign(instance=origin.name or np.nan, **anew))
+    return pd.concat(parts)
