@@ -68,25 +68,30 @@ def test_the_nearest_totals_show_the_digits_that_a_workbook_hides(dcknap, tmp_pa
 
 
 @pytest.mark.parametrize(
-    ("table", "command", "counts"),
+    ("table", "command", "objective", "copies"),
     [
         (
             "name,salary,points\nAmo,40,20\nBex,30,-0.4\nCid,40,35\n",
             "maximize -b 110",
-            {"Amo": 1, "Cid": 1},
+            55,
+            2,
         ),
         (
             "project,cost,votes\nPond,40,50\nPath,30,0\nBench,20,0\nLamp,500,55\n",
             "maximize -b 100",
-            {"Pond": 1},
+            50,
+            1,
         ),
         (
-            "item,cores,memory,price\nOwn,16,64,0\nRented,32,128,400\n",
+            "item,cores,memory,price\nOwn A,8,32,0\nOwn B,8,32,0\n"
+            "Own C,16,64,0\nRented,32,128,400\n",
             "solve -d cores=8,memory=32 --quantity 10",
-            {"Own": 1},
+            0,
+            1,
         ),
     ],
 )
-def test_nothing_is_chosen_that_does_no_good(dcknap, tmp_path, table, command, counts):
+def test_nothing_is_chosen_that_does_no_good(dcknap, tmp_path, table, command, objective, copies):
     name, *flags = command.split()
-    assert dcknap(name, save(tmp_path, table), *flags, "--json").json["counts"] == counts
+    report = dcknap(name, save(tmp_path, table), *flags, "--json").json
+    assert (report["objective"], sum(report["counts"].values())) == (objective, copies)

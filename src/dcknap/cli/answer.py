@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dcknap.cli.display import aligned, decimals_of, duration, number, percent, printable
 from dcknap.cli.question import Limit, Question
@@ -135,7 +136,7 @@ class Answer:
 
     def as_text(self, file: str, reading_seconds: float) -> list[str]:
         solution, task = self.solution, self.task
-        decimals = decimals_of(task.prices[solution.chosen[:_MOST_LISTED]].tolist())
+        decimals = _decimals(task.prices, solution.chosen[:_MOST_LISTED])
         limits = self.question.limits(solution)
         lines = [self.question.given.headline(file), "", *self._item_lines(), ""]
         if len(limits) > 1:
@@ -189,8 +190,8 @@ class Answer:
         if "quantities" in self.keywords:
             numbers.append(("copies", self.solution.counts))
         for title, column in numbers:
-            values = column[items].tolist()
-            cells = [title, *(number(value, decimals_of(values)) for value in values)]
+            decimals = _decimals(column, items)
+            cells = [title, *(number(value, decimals) for value in column[items].tolist())]
             if cells not in columns:  # a column in two roles is listed once
                 columns.append(cells)
         lines = aligned(list(zip(*columns, strict=True)))
@@ -244,6 +245,11 @@ class Answer:
                 rows.append([rank, other.objective, self._changes(other, 500)])
             rows += [[remark] for remark in self.remarks]
         return [[_as_cell(cell) for cell in row] for row in rows]
+
+
+def _decimals(column: NDArray[Any], items: Integers) -> int:
+    """The decimals for these items' values, and for their total: 2 for a column with cents."""
+    return max(decimals_of(column[items].tolist()), min(2, decimals_of(column[:100].tolist())))
 
 
 def _limit_lines(limits: list[Limit]) -> list[str]:

@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import math
 import sys
 import time
 import warnings
@@ -45,7 +46,7 @@ examples:
 {ENDING}"""
 
 # Nobody asked for the search for another match, so it may not hold up the answer for long.
-_SECONDS_FOR_ANOTHER_MATCH = 10
+_SECONDS_FOR_ANOTHER_MATCH = 5
 
 
 def add_arguments(parser: argparse.ArgumentParser, *, maximizes: bool = False) -> None:
@@ -124,7 +125,7 @@ def _question(options: argparse.Namespace, given: Input) -> Question:
 
 def _answer(question: Question) -> Answer:
     start = time.perf_counter()
-    with warnings.catch_warnings(record=True, action="default") as warned:
+    with warnings.catch_warnings(record=True, action="default", category=RuntimeWarning) as warned:
         solution, is_stopped = _solve_with_progress(question)
     said = [Note(str(it.message)) for it in warned or []]
     is_cut_short = is_stopped or any(it.category is UnprovenAlternatives for it in warned or [])
@@ -166,26 +167,26 @@ def _stage(size: int) -> str:
 def _with_another_match(question: Question, match: Solution, start: float) -> tuple[Solution, bool]:
     """`match` with another as its alternative, if one is found; and whether the search ended early.
 
-    The search finds the first match again, so it gets the time that that took on top of its own.
+    A match of no more items is the likelier rival, so it is looked for first. Each search finds the
+    first match again, and gets the time that this took on top of its own.
     """
     spent = time.perf_counter() - start
-    seconds = spent + _SECONDS_FOR_ANOTHER_MATCH
-    if "time_limit" in question.keywords:
-        seconds = min(seconds, max(0.0, question.keywords["time_limit"] - spent))
-    keywords = question.keywords | {"alternatives": 1, "time_limit": seconds, "gap": 0}
-    try:
+    deadline = start + question.keywords.get("time_limit", math.inf)
+    for max_items in (sum(match.counts.tolist()), question.keywords.get("max_items")):
+        seconds = min(spent + _SECONDS_FOR_ANOTHER_MATCH, max(0.0, deadline - time.perf_counter()))
+        changes = {"alternatives": 1, "max_items": max_items, "time_limit": seconds, "gap": 0}
         with (
             progress("looking for another match"),
             warnings.catch_warnings(record=True, action="always") as warned,
         ):
-            again = solve_task(question.given.tasks[0], **keywords)
-    except SolverError:
-        return match, True
-    others = [
-        it for it in (again, *again.alternatives) if not np.array_equal(it.counts, match.counts)
-    ]
-    is_cut_short = any(it.category is UnprovenAlternatives for it in warned or [])
-    return replace(match, alternatives=tuple(others[:1])), is_cut_short
+            try:
+                again = solve_task(question.given.tasks[0], **question.keywords | changes)
+            except SolverError:  # the time ran out before any match was found
+                return match, True
+        for other in (again, *again.alternatives):
+            if not np.array_equal(other.counts, match.counts):
+                return replace(match, alternatives=(other,)), False
+    return match, any(it.category is UnprovenAlternatives for it in warned or [])
 
 
 def _solve_other_reading(options: argparse.Namespace, other: Input) -> Solution | None:
