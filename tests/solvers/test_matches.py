@@ -85,6 +85,13 @@ def test_matches_agree_with_brute_force(steps):
             assert steps != "as they are" or found.counts.sum() == matches.sum(axis=1).min()
 
 
+def test_a_second_match_is_found_exactly_where_there_is_one():
+    for amounts, total, keywords, choices in small_ledgers(3, 120):
+        if matches := np.count_nonzero(choices @ amounts == total):
+            found = match(amounts, total, alternatives=2, **keywords)
+            assert len(found.alternatives) == min(matches - 1, 2)
+
+
 def test_nearest_sums_agree_with_brute_force(steps):
     for amounts, total, keywords, choices in small_ledgers(2, 40):
         sums = choices @ amounts

@@ -21,11 +21,12 @@ import numpy as np
 from dcknap.divide.conquer import conquer
 from dcknap.divide.division import Division
 from dcknap.model.arrays import Integers
-from dcknap.model.batch import Limits
+from dcknap.model.batch import Batch, Limits
 from dcknap.model.problem import Problem
 from dcknap.model.rows import UNLIMITED, Rows
 from dcknap.model.scaling import Exact
 from dcknap.solvers import Solver
+from dcknap.solvers.matches.ledger import Ledger
 from dcknap.solvers.shapes.pieces import cover_boxes
 from dcknap.solvers.shapes.presolve import merged, presolved
 
@@ -105,6 +106,8 @@ class Ranking:
             safe, _ = self._solve(*whole, rows, limits.restated(np.asarray, lambda _: lowest))
             if safe is not None:
                 self.offer(safe)
+        if self.wanted > 1 and self._is_only_match(copies, for_box):
+            self.bound = UNLIMITED
         is_worth_cutting = self._costs @ copies == self.bound or self.wanted > 1
         if is_worth_cutting and len(copies) == 0:
             self.bound = UNLIMITED
@@ -113,6 +116,36 @@ class Ranking:
             first = self._order[0]
             ends = int(self._least[first]), int(self._most[first])
             self._rank(_Solved(self.bound, self._changes(copies), 0, *ends), for_box)
+
+    def _is_only_match(self, copies: Integers, for_box: Callable[[], Limits | None]) -> bool:
+        """Where all matches of an exact sum cost alike, look for a second one. True if none exists.
+
+        It has fewer copies of some chosen item, or else more copies in all. That takes a box for
+        each chosen item and one more, where the ranking would take one for every item.
+        """
+        ledger = Ledger.of(Batch.general(self._costs, self._most, self._rows))
+        if ledger is None or not (ledger.is_exact and ledger.is_subset_sum):
+            return False
+        least, is_alone = self._least.copy(), True
+        for item in [*np.flatnonzero(copies > least).tolist(), None]:
+            most, rows = self._most.copy(), self._rows
+            if item is None:
+                more = Rows.of_table(np.ones_like(most)[:, None], copies.sum() + 1, UNLIMITED)
+                rows = merged(Rows.joined([rows, more]))
+            else:
+                most[item] = copies[item] - 1
+            if (limits := for_box()) is None:
+                return False
+            other, bound = self._solve(
+                self._costs, least, most, rows, limits.share(0.5).unmonitored()
+            )
+            if other is not None:
+                self.offer(other)
+                return False
+            is_alone &= bound >= UNLIMITED
+            if item is not None:
+                least[item] = copies[item]
+        return is_alone
 
     def _changes(self, copies: Integers) -> Changes:
         """`copies` may lack the stand-ins of `Problem.in_units`, which then stay unchanged."""

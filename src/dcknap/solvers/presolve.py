@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from dcknap.model.arrays import Integers, Mask
-from dcknap.model.batch import Batch, Solutions, offsets_of
+from dcknap.model.arrays import Integers, Mask, offsets_of
+from dcknap.model.batch import Batch, Solutions
 from dcknap.solvers.greedy import relax
 
 

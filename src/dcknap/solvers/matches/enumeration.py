@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dcknap.model.arrays import Integers, Mask
-from dcknap.model.batch import Limits, offsets_of, ranges
+from dcknap.model.arrays import Integers, Mask, offsets_of, ranges
+from dcknap.model.batch import Limits
 
 _CHUNK = 2**15  # sets that are handled at once, which then stay in the processor's cache
 _BYTES_A_SET = 128  # with its copies, and its share of the hash table

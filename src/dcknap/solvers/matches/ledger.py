@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import takewhile
+from random import Random
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +15,7 @@ from dcknap.model.rows import UNLIMITED, Rows
 
 # A modulus is looked for in 32 samples of 6 amounts. Even if a quarter of the amounts are
 # exceptions to it, the chance that every sample holds one is about 1 in 500.
-_SAMPLES = np.random.default_rng(0).integers(0, 2**62, (32, 6))
+_SAMPLES = np.reshape(Random(0).sample(range(2**30), 32 * 6), (32, 6))
 MOST_COUNTS = 64  # that are searched one by one
 _MOST_REMAINDERS = 2**16  # that are worked out for the exceptions, or for the counts
 

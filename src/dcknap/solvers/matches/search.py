@@ -280,7 +280,9 @@ def _laid_out(ledger: Ledger, count: int, effort: Effort) -> Integers:
     return np.repeat(order, copies[order])
 
 
-def _drawn_near(amounts: Integers, count: int, total: int, random: np.random.Generator) -> Integers:
+def _drawn_near(
+    amounts: Integers, count: int, total: int, random: "np.random.Generator"
+) -> Integers:
     """A random order of the sorted amounts, tilted so that the first `count` come near `total`."""
     noise, ranks = random.logistic(size=len(amounts)), np.linspace(-1, 1, len(amounts))
     low, high = -20.0, 20.0  # at these tilts the order is that of the amounts, up or down

@@ -6,8 +6,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from dcknap.model.arrays import Floats, Integers, Mask
-from dcknap.model.batch import Batch, offsets_of
+from dcknap.model.arrays import Floats, Integers, Mask, offsets_of
+from dcknap.model.batch import Batch
 from dcknap.model.rows import UNLIMITED, Rows
 
 # The backends' tolerances are absolute, near 1e-6, so larger numbers are scaled down to this.

@@ -89,8 +89,9 @@ class Proposals:
 
     def solve_unaided(self, limits: Limits) -> Settled:
         """The same, with a full search for each problem as it stands, in a call of its own."""
+        request = Request(limits.share(_BACKENDS_SHARE))
         for problem in np.arange(len(self.batch))[:, None]:
-            self._propose(problem, Request(limits.share(_BACKENDS_SHARE)), merges_items=False)
+            self._propose(problem, request, merges_items=False)
         self._prove(limits)
         return self.best
 
@@ -100,7 +101,8 @@ class Proposals:
         On subset sums and their like, its branching may never end where the proof takes moments.
         """
         is_timed = limits.deadline is not None
-        searches = [None] if is_timed and not limits.is_stepwise else [_FEW_NODES, None]
+        may_stop_early = limits.is_stepwise or self.best.bounds[0] >= UNLIMITED
+        searches = [None] if is_timed and not may_stop_early else [_FEW_NODES, None]
         if self._reported(limits):
             return
         for most_nodes in searches:
