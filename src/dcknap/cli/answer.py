@@ -248,8 +248,10 @@ class Answer:
 
 
 def _decimals(column: NDArray[Any], items: Integers) -> int:
-    """The decimals for these items' values, and for their total: 2 for a column with cents."""
-    return max(decimals_of(column[items].tolist()), min(2, decimals_of(column[:100].tolist())))
+    """The decimals for these items' values, and for their total. Cents keep their last zero."""
+    decimals = decimals_of(column[items].tolist())
+    has_cents = decimals_of(column[:100].tolist()) == 2
+    return 2 if decimals == 1 and has_cents else decimals
 
 
 def _limit_lines(limits: list[Limit]) -> list[str]:
