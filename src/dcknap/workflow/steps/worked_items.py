@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from dcknap.model.arrays import Integers
-from dcknap.model.pricing import demands_at
+from dcknap.study.items import Items
 from dcknap.workflow.steps.sheets import write_chunk
 
 
@@ -17,4 +17,4 @@ def published_capacities(published: Path) -> Integers:
 
 def run(published: Path, sheet: Path, occupancy: float) -> None:
     capacities = published_capacities(published)
-    write_chunk(sheet, [], None, capacities, demands_at(occupancy, capacities))
+    write_chunk(sheet, [], Items(capacities).at(occupancy))
