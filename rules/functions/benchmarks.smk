@@ -1,0 +1,91 @@
+# What the rules of benchmarks.smk call.
+
+from contextlib import contextmanager
+
+from dcknap.study.benchmarks.instances import paths_of, sources_of
+from dcknap.study.benchmarks.solvers import solvers_of
+
+BENCHMARKS = config.get("benchmarks", {})
+BENCHMARK_DEFAULTS = {"time_limit": 10, "memory_limit": "4G", "seeds": [1], "jobs": 1, "within_cores": False}
+OUR_SOLVERS = ("native", "cbc", "highs", "greedy")
+
+
+def benchmark_pages(wildcards):
+    if not config.get("benchmarks"):
+        sys.exit("No benchmark is configured. Try: --configfile examples/my_heuristic.yaml")
+    return [at(f"benchmarks/{name}/index.html") for name in config["benchmarks"]]
+
+
+def benchmark_named(name):
+    if name not in BENCHMARKS:
+        sys.exit(f"The setting `benchmarks` has no benchmark {name!r}.")
+    return BENCHMARK_DEFAULTS | BENCHMARKS[name]
+
+
+@contextmanager
+def faults_of(name):
+    """Stop with one line if a benchmark's settings are wrong."""
+    try:
+        yield
+    except ValueError as error:
+        sys.exit(f"The benchmark {name!r} is not valid: {error}")
+
+
+@cache
+def instance_sources(name):
+    with faults_of(name):
+        return sources_of(benchmark_named(name), SETTINGS)
+
+
+@cache
+def instance_files(name):
+    with faults_of(name):
+        return list(dict.fromkeys(path for it in instance_sources(name) for path in paths_of(it)))
+
+
+def best_known_file(name):
+    path = benchmark_named(name).get("best_known")
+    return [str(Path(path).expanduser())] if path else []
+
+
+def instance_generators(name):
+    """The functions that draw a benchmark's instances, as a job's param `methods`."""
+    drawers = [source.get("definition", source) for source in instance_sources(name)]
+    return [
+        ["generators", name, it["generator"], it.get("inputs", [])]
+        for it in drawers
+        if "generator" in it
+    ]
+
+
+def memory_limit_of(name):
+    """In bytes. The schema has made sure of the form, such as 500M or 1.5 GiB."""
+    number, unit = re.match(r"([\d.]+) ?(\w?)", str(benchmark_named(name)["memory_limit"])).groups()
+    return int(float(number) * 1024 ** "BKMGT".index(unit.upper() or "B"))
+
+
+@cache
+def run_settings(name):
+    """What decides the runs. `code_digests` has our own code, for each solver that runs it."""
+    benchmark, digests = benchmark_named(name), {}
+    with faults_of(name):
+        for solver in solvers_of(benchmark["solvers"]):
+            function = solver.settings.get("function", "")
+            if solver.kind == "keywords" or function.startswith("dcknap."):
+                digests[solver.name] = step(function or "dcknap.api:solve", *OUR_SOLVERS)["code"]
+    chosen = only(benchmark, ["solvers", "seeds", "time_limit", "within_cores"])
+    return chosen | {"memory_limit": memory_limit_of(name), "code_digests": digests}
+
+
+def part_files(name):
+    count = benchmark_named(name)["jobs"]
+    return [at(f"benchmarks/{name}/parts/{k}of{count}.jsonl") for k in range(1, count + 1)]
+
+
+def memory_of_runs(wildcards, threads):
+    return 1000 + threads * memory_limit_of(wildcards.name) // 10**6
+
+
+def minutes_of_runs(wildcards, attempt):
+    """Four hours, or ten runs if those are longer. A job that a cluster ends goes on at its retry."""
+    return max(240, int(benchmark_named(wildcards.name)["time_limit"] / 6)) * 2 ** (attempt - 1)

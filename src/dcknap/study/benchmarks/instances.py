@@ -1,0 +1,179 @@
+"""A benchmark's instances: those of files and archives, of a family, and of a user's generator."""
+
+import os
+import shutil
+import tempfile
+from collections.abc import Iterable, Iterator, Mapping
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from dcknap.io.instances import read_instances
+from dcknap.model.functions import described, load_function
+from dcknap.study.benchmarks.problem import Problem
+from dcknap.study.benchmarks.solvers import label_of, sweep
+from dcknap.study.draws import realization_seed, stream
+from dcknap.study.files import files_of
+from dcknap.study.items import draw_problems, family_named
+
+#: An instance's name, the name of its set, and its problem.
+Named = tuple[str, str, Problem]
+Source = Mapping[str, Any]
+
+_ARCHIVES = (".tar", ".tar.gz", ".tgz", ".tar.xz", ".tar.bz2")
+_DEFAULT_TRIALS = 10
+
+
+def sources_of(benchmark: Mapping[str, Any], config: Mapping[str, Any]) -> list[Source]:
+    """Where a benchmark's instances come from, each with all the settings that decide them."""
+    given = benchmark.get("instances", [])
+    entries = list(given) if isinstance(given, list) else [given]
+    if "family" in benchmark:
+        keys = ("family", "size", "occupancy", "trials")
+        entries.append({key: benchmark[key] for key in keys if key in benchmark})
+    if not entries:
+        raise ValueError("it needs `instances`, or a `family`")
+    sources = []
+    for entry in entries:
+        source = {"files": entry} if isinstance(entry, str) else dict(entry)
+        if len({"files", "family", "generator"} & set(source)) != 1:
+            raise ValueError(f"{entry} must have one of files, family and generator")
+        if "files" in source:
+            folder = Path(config.get("instance_folder", "")).expanduser()
+            source["files"] = str(folder / Path(source["files"]).expanduser())
+        else:
+            source = {"trials": _DEFAULT_TRIALS, "seed": config["seed"]} | source
+        if "family" in source:
+            family = family_named(source["family"], config["families"])
+            standard = {key: config["standard"][key] for key in ("size", "occupancy", "rate")}
+            is_read = "files" in family
+            source = {"files": family["files"]} if is_read else standard | source | {"definition": family}
+        sources.append(source)
+    return sources
+
+
+def paths_of(source: Source) -> list[str]:
+    """The files that a source reads."""
+    files = source.get("files", [])
+    return files_of(files) if isinstance(files, str) else list(files)
+
+
+def instances_of(sources: list[Source]) -> Iterator[Named]:
+    """Every instance of every source. A file that two sources name is read once."""
+    with tempfile.TemporaryDirectory() as folder:
+        listed = [_unpacked(paths_of(it), Path(folder, str(at))) for at, it in enumerate(sources)]
+        names = _distinct_names([path for paths in listed for path in paths])
+        for source, paths in zip(sources, listed, strict=True):
+            if "family" in source:
+                yield from _drawn(source)
+            elif "generator" in source:
+                yield from _generated(source)
+            for path in paths:
+                if name := names.pop(path, None):
+                    yield from _read(path, name, source)
+
+
+def _unpacked(paths: list[str], folder: Path) -> list[Path]:
+    """The files, with the members of each tar archive in its place."""
+    files = []
+    for number, path in enumerate(paths):
+        if path.endswith(_ARCHIVES):
+            target = folder / str(number) / Path(path).name
+            shutil.unpack_archive(path, target, filter="data")
+            files += files_of(f"{target}/**/*")
+        else:
+            files.append(path)
+    return [Path(os.path.abspath(file)) for file in files]  # noqa: PTH100 - links keep their names
+
+
+def _distinct_names(paths: list[Path]) -> dict[Path, str]:
+    """Each file's name, with as many of its folders as it takes to tell it from its namesakes."""
+    namesakes: dict[str, set[Path]] = {}
+    for path in paths:
+        namesakes.setdefault(path.name, set()).add(path)
+    names = {}
+    for group in namesakes.values():
+        depth = 1
+        while len({path.parts[-depth:] for path in group}) < len(group):
+            depth += 1
+        names |= {path: "/".join(path.parts[-depth:]) for path in group}
+    return names
+
+
+def _read(path: Path, name: str, source: Source) -> Iterator[Named]:
+    found = read_instances(path, source.get("columns"), source.get("format"))
+    pattern = source["files"] if isinstance(source["files"], str) else str(path.parent)
+    group = source.get("name", name if len(found) > 1 else "/".join(Path(pattern).parts[-2:]))
+    for number, it in enumerate(found, 1):
+        if number in source.get("numbers", [number]):
+            problem = Problem.of("maximize", it.profits, it.weights, it.capacity, **it.keywords)
+            yield f"{name}#{number}" if len(found) > 1 else name, group, problem
+
+
+def _set_name(name: str, given: Mapping[str, Any], chosen: Mapping[str, Any]) -> str:
+    """The name, with the `chosen` value of each setting that was `given` as a list."""
+    return label_of(name, {key: it for key, it in chosen.items() if isinstance(given[key], list)})
+
+
+def _drawn(source: Source) -> Iterator[Named]:
+    family, numbers = source["family"], range(1, source["trials"] + 1)
+    given = {key: source[key] for key in ("size", "occupancy")}
+    for each in sweep(given):
+        group = _set_name(source.get("name", family), given, each)
+        options = {"occupancy": each["occupancy"], "rate": source["rate"]}
+        drawn = draw_problems(
+            family, source["definition"], each["size"], numbers, source["seed"], **options
+        )
+        for number, it in zip(numbers, drawn, strict=True):
+            yield f"{group}#{number}", group, Problem.of(it.sense, it.values, it.weights, it.limits)
+
+
+def _generated(source: Source) -> Iterator[Named]:
+    reference = source["generator"]
+    generate, function_name = load_function(reference), reference.rpartition(":")[2]
+    given = source.get("params", {})
+    for params in sweep(given):
+        group = _set_name(source.get("name", function_name), given, params)
+        size = params["size"] if isinstance(params.get("size"), int) else 0
+        for number in range(1, source["trials"] + 1):
+            rng = stream(realization_seed(source["seed"], group, size, number))
+            try:
+                problem = Problem.from_arguments(generate(rng, **params))
+                _ = problem.rows  # a keyword that is malformed shows here
+            except (Exception, SystemExit) as error:
+                raise ValueError(f"the generator {reference}: {described(error)}") from error
+            yield f"{group}#{number}", group, problem
+
+
+def read_best_known(path: Path, names: Iterable[str]) -> dict[str, Fraction]:
+    """The values that a CSV file gives for the instances of these `names`.
+
+    The file may name an instance with its folders, and without its file's suffix.
+    """
+    table = pd.read_csv(path, dtype=str, keep_default_na=False, skipinitialspace=True)
+    table.columns = table.columns.str.strip().str.lower()
+    if not {"instance", "value"} <= set(table.columns):
+        raise ValueError(f"{path} must have the columns instance and value, with commas between")
+    listed: dict[str, set[Fraction]] = {}
+    for line, (instance, value) in enumerate(
+        zip(table["instance"], table["value"], strict=True), 2
+    ):
+        parts = instance.strip().split("/")
+        try:
+            for start in range(len(parts) if value.strip() else 0):
+                listed.setdefault("/".join(parts[start:]), set()).add(Fraction(value))
+        except ValueError:
+            raise ValueError(f"{path}, line {line}: {value!r} is not a number") from None
+    known = {}
+    for name in names:
+        file, mark, number = name.partition("#")
+        short = f"{Path(file).with_suffix('')}{mark}{number}"
+        if len(values := listed.get(name) or listed.get(short, set())) > 1:
+            raise ValueError(f"{path} has several values for {name}")
+        if values:
+            (known[name],) = values
+    if not known:
+        raise ValueError(f"{path} names none of the instances, such as {name!r}")
+    return known

@@ -1,0 +1,28 @@
+"""Whether each benchmark's tables follow from its stored instances and choices."""
+
+from io import StringIO
+
+import pandas as pd
+
+from dcknap.render.tables import as_csv
+from dcknap.study.benchmarks.archive import Archive
+from dcknap.study.benchmarks.report import TABLES, Report
+from dcknap.study.benchmarks.runs import checked_runs, read_records
+from dcknap.verify.check import Check
+from dcknap.verify.run import Run
+
+
+def check_benchmarks(run: Run) -> Check:
+    """A solver's wrong answer is no fault of the folder, as long as runs.csv calls it invalid."""
+    check = Check("runs of benchmarks checked again in whole numbers")
+    for name in run.checkable("benchmarks/*/runs.csv"):
+        folder = (run.folder / name).parent
+        with check.of(name, is_counted=False):
+            records = read_records([folder / "choices.jsonl"])
+            check.count += len(records)
+            report = Report(checked_runs(records, Archive(folder / "instances.zip")))
+            for table in ("runs", *TABLES):
+                stored = pd.read_csv(folder / f"{table}.csv")
+                made = pd.read_csv(StringIO(as_csv(report.data(table))))
+                check.expect(name.replace("runs.csv", f"{table}.csv"), stored, made, "the choices")
+    return check

@@ -1,0 +1,74 @@
+"""The three steps of a benchmark: gather its instances, run its solvers, and report."""
+
+import json
+import math
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from dcknap.disk.atomic import write_text
+from dcknap.render import style as figures
+from dcknap.render.charts import draw
+from dcknap.render.columns import TableStyle
+from dcknap.render.tables import FORMATS, as_csv
+from dcknap.study.benchmarks.archive import Archive, write_archive
+from dcknap.study.benchmarks.instances import instances_of, read_best_known
+from dcknap.study.benchmarks.report import FIGURES, TABLES, Report
+from dcknap.study.benchmarks.runner import Runner, cores_at_hand
+from dcknap.study.benchmarks.runs import checked_runs, read_records
+from dcknap.study.benchmarks.solvers import solvers_of
+from dcknap.study.watching import note
+
+
+def gather(best_known: list[Path], archive: Path, sources: list[Any], methods: Any) -> None:
+    """`methods` lists the generators, so that the job watches what they read."""
+    best_known_of = partial(read_best_known, best_known[0]) if best_known else None
+    write_archive(archive, instances_of(sources), best_known_of)
+
+
+def run(
+    archive: Path,
+    records: Path,
+    part: str,
+    solvers: dict[str, Any],
+    seeds: list[int],
+    time_limit: float,
+    memory_limit: int,
+    code_digests: dict[str, Any],
+    threads: int,
+    within_cores: bool = False,
+) -> None:
+    """Run every solver on a `part` of the instances. "2of5" is every fifth from the second.
+
+    `within_cores` leaves out the solvers that need more cores than there are.
+    """
+    number, count = map(int, part.split("of"))
+    instances = Archive(archive)
+    runner = Runner(instances, archive.parent / ".store", time_limit, memory_limit, code_digests)
+    names = list(instances.instances)[number - 1 :: count]
+    cores = len(cores_at_hand()) if within_cores else math.inf
+    entrants = [solver for solver in solvers_of(solvers) if solver.cores <= cores]
+    done = runner.records(entrants, names, seeds, threads)
+    for record in done:
+        note(record["facts"])
+    write_text(records, "".join(json.dumps(record) + "\n" for record in done))
+
+
+def report(
+    archive: Path, parts: list[Path], page: Path, benchmark: dict[str, Any], style: dict[str, Any]
+) -> None:
+    """Write the page, and beside it the choices, the runs, the tables and the figures."""
+    folder, records = page.parent, read_records(parts)
+    write_text(folder / "choices.jsonl", "".join(path.read_text("utf-8") for path in parts))
+    made = Report(checked_runs(records, Archive(archive)))
+    for name in ("runs", *TABLES):
+        write_text(folder / f"{name}.csv", as_csv(made.data(name)))
+    for name in TABLES:
+        table_style = TableStyle(f"{folder.name}_{name}", booktabs=style["booktabs"])
+        for suffix in (".md", ".tex"):
+            write_text(folder / f"{name}{suffix}", FORMATS[suffix](made.table(name), table_style))
+    figure_style = figures.FigureStyle(style["font_size"], style["dpi"], style["width"])
+    for name in FIGURES:
+        figure = draw(made.chart(name), figure_style)
+        figures.save(figure, folder / f"{name}.png", folder / f"{name}.pdf")
+    write_text(page, made.page(folder, benchmark))
