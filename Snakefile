@@ -24,6 +24,7 @@ include: "rules/render.smk"
 include: "rules/report.smk"
 include: "rules/targets.smk"
 include: "rules/studies.smk"
+include: "rules/benchmarks.smk"
 include: "rules/extensions.smk"
 
 

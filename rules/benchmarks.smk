@@ -51,6 +51,7 @@ rule benchmark_runs:
         settings=lambda w: run_settings(w.name),
     log:
         at("logs/benchmarks/{name}/{part}.log"),
+        solvers=at("logs/benchmarks/{name}/{part}.solvers.log"),
     conda:
         ENVIRONMENT
     threads: ALL_CORES
@@ -58,7 +59,7 @@ rule benchmark_runs:
         mem_mb=memory_of_runs,
         runtime=minutes_of_runs,
     run:
-        run_step(input, output, params, log, conda_env, threads=threads)
+        run_step(input, output, params, log, conda_env, threads=threads, transcript=log.solvers)
 
 
 rule benchmark_report:
@@ -86,5 +87,3 @@ rule benchmark_report:
         **resources(lambda w: 1e6, mb=1400, seconds=600),
     run:
         run_step(input, output, params, log, conda_env)
-
-

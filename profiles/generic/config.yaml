@@ -13,7 +13,8 @@ default-resources:
 set-resources: # timing needs a node to itself
   times: { exclusive: 1 }
   extension_times: { exclusive: 1 }
-set-threads: [times=1, extension_times=1]
+  benchmark_runs: { exclusive: 1 }
+set-threads: [times=1, extension_times=1, benchmark_runs=1]
 
 jobs: 50
 retries: 2 # each with twice the memory and time

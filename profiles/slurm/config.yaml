@@ -10,7 +10,8 @@ default-resources:
 set-resources: # timing needs a node to itself
   times: { slurm_extra: "'--exclusive'" }
   extension_times: { slurm_extra: "'--exclusive'" }
-set-threads: [times=1, extension_times=1]
+  benchmark_runs: { slurm_extra: "'--exclusive'" }
+set-threads: [times=1, extension_times=1, benchmark_runs=1]
 
 jobs: 50
 retries: 2 # each with twice the memory and time

@@ -6,7 +6,13 @@ from dcknap.study.benchmarks.instances import paths_of, sources_of
 from dcknap.study.benchmarks.solvers import solvers_of
 
 BENCHMARKS = config.get("benchmarks", {})
-BENCHMARK_DEFAULTS = {"time_limit": 10, "memory_limit": "4G", "seeds": [1], "jobs": 1, "within_cores": False}
+BENCHMARK_DEFAULTS = {
+    "time_limit": 10,
+    "memory_limit": "4G",
+    "seeds": [1],
+    "jobs": 1,
+    "within_cores": False,
+}
 OUR_SOLVERS = ("native", "cbc", "highs", "greedy")
 
 

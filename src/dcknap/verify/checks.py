@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from dcknap.verify.benchmarks import check_benchmarks
 from dcknap.verify.check import Check
 from dcknap.verify.means import check_sums, check_tables, check_tidy_tables
 from dcknap.verify.nodes import check_nodes
@@ -22,6 +23,8 @@ def verify(run: Run, nodes: int, seed: int) -> Iterator[Check]:
     yield check_sums(run)
     yield check_tidy_tables(run)
     yield check_tables(run)
+    if run.files("benchmarks/*/runs.csv"):
+        yield check_benchmarks(run)
 
 
 def check_manifest(run: Run) -> Check:

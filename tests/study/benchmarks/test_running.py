@@ -64,7 +64,9 @@ def run(solvers, seeds=(1,), time_limit=0.3, threads=1):
     archive, records = Path("out/instances.zip"), Path("out/records.jsonl")
     archive.parent.mkdir(exist_ok=True)
     steps.gather([], archive, [{"files": "*.kp"}], [])
-    steps.run(archive, records, "1of1", solvers, list(seeds), time_limit, 300 * 2**20, {}, threads)
+    steps.run(
+        archive, records, "1of1", solvers, list(seeds), time_limit, 300 * 2**20, {}, threads, "log"
+    )
     return [json.loads(line) for line in records.read_text().splitlines()]
 
 

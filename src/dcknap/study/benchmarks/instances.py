@@ -49,7 +49,11 @@ def sources_of(benchmark: Mapping[str, Any], config: Mapping[str, Any]) -> list[
             family = family_named(source["family"], config["families"])
             standard = {key: config["standard"][key] for key in ("size", "occupancy", "rate")}
             is_read = "files" in family
-            source = {"files": family["files"]} if is_read else standard | source | {"definition": family}
+            source = (
+                {"files": family["files"]}
+                if is_read
+                else standard | source | {"definition": family}
+            )
         sources.append(source)
     return sources
 

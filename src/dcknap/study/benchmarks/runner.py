@@ -23,7 +23,7 @@ from functools import cache
 from hashlib import sha256
 from multiprocessing.connection import Connection, Pipe
 from pathlib import Path
-from typing import Any
+from typing import Any, TextIO
 
 import psutil
 
@@ -36,6 +36,7 @@ from dcknap.study.watching import Facts, facts_of_command, facts_of_files, first
 #: What is kept of one run. `Worker._run` and `Runner._work` give its keys.
 Record = dict[str, Any]
 
+_NEWS_SECONDS = 60
 _OUR_LIBRARIES = ("numpy", "numba", "highspy", "PuLP")
 _CODE = (".py", ".sh", ".R", ".jl", ".jar")
 _THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
@@ -55,14 +56,19 @@ class Run:
 class Runner:
     """Runs solvers on the instances of an `archive`.
 
-    `code` has a digest of our own code, by the name of each solver that runs it.
+    `code` has a digest of our own code, by the name of each solver that runs it. `log` gets
+    a line for each run, and all that the solvers print.
     """
 
     archive: Archive
-    store: Path
     time_limit: float
     memory_limit: int
     code: Mapping[str, Any]
+    log: TextIO
+
+    @property
+    def store(self) -> Path:
+        return self.archive.path.with_name(".store")
 
     def records(
         self, solvers: Sequence[Solver], names: Sequence[str], seeds: Sequence[int], at_once: int
@@ -75,10 +81,13 @@ class Runner:
             runs += [self._run_of(solver, each, seed) for each in instances for seed in seeds]
         self._done = self._stored()
         self._waiting = deque(run for run in runs if run.key not in self._done)
-        print(f"{len(self._waiting):,} of {len(runs):,} runs are new.", flush=True)
+        self._tell(f"{len(self._waiting):,} of {len(runs):,} runs are new")
         if self._waiting:
             self._run_waiting(min(at_once, len(cores_at_hand()), len(self._waiting)))
         return [self._done[run.key] for run in runs]
+
+    def _tell(self, news: str) -> None:
+        print(f"{self.archive.path.parent.name}: {news}", flush=True)
 
     def _run_of(self, solver: Solver, instance: Instance, seed: int) -> Run:
         code = self.code.get(solver.name)
@@ -102,9 +111,13 @@ class Runner:
         path = self.store / f"{secrets.token_hex(8)}.jsonl"
         with path.open("a", encoding="utf-8") as self._file, ThreadPoolExecutor(at_once) as pool:
             try:
-                slots = [pool.submit(self._fill_slot) for _ in range(at_once)]
-                for slot in wait(slots, return_when=FIRST_EXCEPTION).done:
-                    slot.result()
+                slots = {pool.submit(self._fill_slot) for _ in range(at_once)}
+                while slots:
+                    ended, slots = wait(slots, _NEWS_SECONDS, FIRST_EXCEPTION)
+                    for slot in ended:
+                        slot.result()
+                    if slots:
+                        self._tell(f"{len(self._waiting):,} runs have not begun yet")
             finally:
                 self._is_stopped.set()
 
@@ -125,7 +138,7 @@ class Runner:
         outputs: set[str] | None = None
         run: Run | None = first
         limits = self.time_limit, self.memory_limit
-        with self._claimed(solver.cores), _worker_process(solver.cores) as connection:
+        with self._claimed(solver.cores), _worker_process(solver.cores, self.log) as connection:
             connection.send(Task(solver, self.archive.path, *limits, (first.instance, first.seed)))
             self._reply(connection)
             while run and run.solver is solver:
@@ -143,7 +156,7 @@ class Runner:
                     print(json.dumps(record), file=self._file, flush=True)
                     self._done[run.key] = record
                     outcome = record["failure"] or f"{record['seconds']:.3g} s"
-                    print(f"{solver.label}, {run.instance}, seed {run.seed}: {outcome}", flush=True)
+                    self.log.write(f"{solver.label}, {run.instance}, seed {run.seed}: {outcome}\n")
                 run = self._next()
         return run
 
@@ -189,14 +202,16 @@ class Runner:
 
 
 @contextmanager
-def _worker_process(cores: int) -> Iterator[Connection]:
+def _worker_process(cores: int, log: TextIO) -> Iterator[Connection]:
     ours, theirs = Pipe()
     home = str(Path(dcknap.__file__).parents[1])  # a checkout runs its own code
     code = f"import sys; sys.path.insert(0, {home!r}); from {Task.__module__} import main; main()"
     with theirs:
         process = subprocess.Popen(
-            [sys.executable, "-P", "-c", code, str(theirs.fileno())],
+            [sys.executable, "-P", "-u", "-c", code, str(theirs.fileno())],
             stdin=subprocess.DEVNULL,
+            stdout=log,
+            stderr=log,
             pass_fds=[theirs.fileno()],
             env=os.environ | dict.fromkeys(_THREAD_VARIABLES, str(cores)),
             start_new_session=True,  # so that it outlives a kill for long enough to end its run

@@ -234,7 +234,6 @@ def _be_child(work: Callable[[Connection], None], parent: Connection) -> NoRetur
         _prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
         signal.signal(signal.SIGTERM, signal.SIG_DFL)
         work(parent)
-        sys.stdout.flush()
         parent.send(_DONE)
     except (EOFError, ConnectionError):  # the runner is gone
         pass

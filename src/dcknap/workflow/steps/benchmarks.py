@@ -36,6 +36,7 @@ def run(
     memory_limit: int,
     code_digests: dict[str, Any],
     threads: int,
+    transcript: str,
     within_cores: bool = False,
 ) -> None:
     """Run every solver on a `part` of the instances. "2of5" is every fifth from the second.
@@ -44,11 +45,12 @@ def run(
     """
     number, count = map(int, part.split("of"))
     instances = Archive(archive)
-    runner = Runner(instances, archive.parent / ".store", time_limit, memory_limit, code_digests)
     names = list(instances.instances)[number - 1 :: count]
     cores = len(cores_at_hand()) if within_cores else math.inf
     entrants = [solver for solver in solvers_of(solvers) if solver.cores <= cores]
-    done = runner.records(entrants, names, seeds, threads)
+    with Path(transcript).open("a", encoding="utf-8", buffering=1) as log:
+        runner = Runner(instances, time_limit, memory_limit, code_digests, log)
+        done = runner.records(entrants, names, seeds, threads)
     for record in done:
         note(record["facts"])
     write_text(records, "".join(json.dumps(record) + "\n" for record in done))
@@ -72,3 +74,5 @@ def report(
         figure = draw(made.chart(name), figure_style)
         figures.save(figure, folder / f"{name}.png", folder / f"{name}.pdf")
     write_text(page, made.page(folder, benchmark))
+    if failed := sum(row["failures"] for row in made.rows["summary"]):
+        print(f"{folder.name}: {failed:,} of {len(records):,} runs failed; the page says why.")
