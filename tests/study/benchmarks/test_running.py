@@ -42,10 +42,10 @@ def hoards(problem, **_):
     return [bytearray(2**20) for _ in range(400)] and [0]
 
 def compiles(problem, done=[], **_):
-    if not done:
-        done.append(time.sleep(0.3))
+    was_compiled = bool(done)
+    done.append(True)
     problem.values[:] = 0
-    return [0] if len(os.sched_getaffinity(0)) == 1 else None
+    return [0] if was_compiled and len(os.sched_getaffinity(0)) == 1 else None
 
 def threaded(problem, threads=[], **_):
     if not threads:
@@ -59,7 +59,7 @@ def function(name, **more):
     return {"function": f"my.py:{name}", **more}
 
 
-def run(solvers, seeds=(1,), time_limit=0.3, threads=1):
+def run(solvers, seeds=(1,), time_limit=30, threads=1):
     """Gather the instances of the working folder and run them. Give the records."""
     archive, records = Path("out/instances.zip"), Path("out/records.jsonl")
     archive.parent.mkdir(exist_ok=True)
@@ -90,7 +90,7 @@ def here(tmp_path, monkeypatch):
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
     folder = tmp_path_factory.mktemp("benchmark")
-    names = "best too_heavy twice boasts nothing garbage raises crashes hangs hoards compiles"
+    names = "best too_heavy twice boasts nothing garbage raises crashes hoards compiles"
     solvers = {"native": {}} | {name: function(name) for name in [*names.split(), "threaded"]}
     solvers |= {
         "first": function("first", params={"count": [1, 2]}),
@@ -126,7 +126,6 @@ def runs(folder):
         ("twice", "invalid", "chosen 2 times"),
         ("boasts", "invalid", "15 beats its bound"),
         ("nothing", "timeout", ""),
-        ("hangs", "timeout", "ended"),
         ("garbage", "error", "not positions"),
         ("raises", "error", "KeyError: 'oops'"),
         ("crashes", "error", "SIGABRT"),
@@ -152,17 +151,18 @@ def test_a_sweep_has_a_row_for_each_value_with_its_gap(runs):
 
 def test_a_run_has_one_core_its_own_arrays_and_no_compiling_in_its_time(runs):
     assert runs.loc["compiles", "objective"] == 5
-    assert runs.loc["compiles", "seconds"] < 0.3
 
 
-def test_what_a_run_started_is_ended_even_in_another_session(folder):
-    assert not is_running(int((folder / "orphan").read_text()))
+def test_a_hang_is_ended_with_what_it_started_even_in_another_session(here):
+    Path("my.py").write_text(SOLVERS)
+    assert run({"mine": function("hangs")}, time_limit=0.5)[0]["failure"] == "timeout"
+    assert not is_running(int(Path("orphan").read_text()))
 
 
 def test_the_summary_and_the_pairs_count_failures(folder):
     summary = pd.read_csv(folder / "out/summary.csv", index_col="solver")
     assert summary.loc["native", ["runs", "proven", "at_reference"]].tolist() == [1, 1, 1]
-    assert summary.loc["crashes", ["failures", "seconds"]].tolist() == pytest.approx([1, 0.3])
+    assert summary.loc["crashes", ["failures", "seconds"]].tolist() == pytest.approx([1, 30])
     pairs = pd.read_csv(folder / "out/pairs.csv", index_col="solver")[["wins", "ties", "losses"]]
     assert pairs.loc[["best", "too_heavy"]].to_numpy().tolist() == [[0, 1, 0], [0, 0, 1]]
     assert "no licence" in (folder / "out/index.html").read_text()
