@@ -1,5 +1,6 @@
 """Running the workflow as a user does, and seeing what it made."""
 
+import json
 import re
 import shutil
 import subprocess
@@ -73,3 +74,19 @@ def steady_tables(results):
     """The bytes of every table that is not a timing."""
     paths = [*(results / "tables").glob("table_*"), *results.glob("efficiencies.csv")]
     return {p.name: p.read_bytes() for p in paths if not p.name.startswith(TIMING_TABLES)}
+
+
+ODD_NAME = "Größe (2) of a very long name.x-y_z 背包问题"
+
+
+def with_odd_names(folder):
+    """Write my.yaml, whose family, methods and study have a name at the limits. Give its target."""
+    (folder / "my.py").write_text("def key(prices, capacities): return prices")
+    settings = {
+        "trials": 2,
+        "families": {ODD_NAME: {"capacities": {"distribution": "poisson", "lam": 9}}},
+        "methods": {"sorts": {ODD_NAME: "my.py:key"}},
+        "studies": {ODD_NAME: {"grid": {"family": [ODD_NAME], "sort": [ODD_NAME], "size": [16]}}},
+    }
+    (folder / "my.yaml").write_text(json.dumps(settings))
+    return f"results/studies/{ODD_NAME}/data.csv"

@@ -1,5 +1,10 @@
 # snakemake all --profile profiles/lsf. See docs/cluster.md.
-executor: lsf
+# Snakemake's plugin for LSF builds a folder's name, and an unquoted shell word, from a job's
+# wildcards. That fails on long names and on names with spaces, so dcknap calls bsub itself.
+executor: cluster-generic
+cluster-generic-submit-cmd: python -m dcknap.flow.schedulers submit
+cluster-generic-status-cmd: python -m dcknap.flow.schedulers status
+cluster-generic-cancel-cmd: dcknap-cancel # one word: the plugin runs it without a shell
 
 default-resources:
   # Set your project and queue here, if your cluster needs them:
@@ -16,6 +21,7 @@ jobs: 50
 retries: 2 # each with twice the memory and time
 latency-wait: 30
 rerun-incomplete: true
+max-status-checks-per-second: 1
 
 # Small jobs share a submission, and take turns on one core in it.
 groups: [items=items, priced_items=items, file_items=items, priced_file_items=items,

@@ -10,7 +10,7 @@ import time
 from pathlib import Path
 
 import pytest
-from flows import ROOT, command, snakemake, steady_tables
+from flows import ODD_NAME, ROOT, command, snakemake, steady_tables, with_odd_names
 
 PROFILES = {
     "slurm": [
@@ -31,10 +31,9 @@ def jobs(*options, form="%i"):
 
 
 def started(folder, profile, *arguments, **keywords):
-    """Snakemake with one of `PROFILES`, or the release's generic one. It writes to run.log."""
-    home = ROOT / ("profiles" if profile in PROFILES else "tests/release/data/profiles")
-    name = profile.removeprefix("released ")
-    options = ["--profile", home / name, "--seconds-between-status-checks=2", *PROFILES[name]]
+    """Snakemake with one of `PROFILES`. It writes to run.log."""
+    options = ["--profile", ROOT / "profiles" / profile, "--seconds-between-status-checks=2"]
+    options += PROFILES[profile]
     path = os.pathsep.join(map(str, [folder, Path(sys.executable).parent, os.environ["PATH"]]))
     with (folder / "run.log").open("w") as log:
         return subprocess.Popen(
@@ -55,7 +54,7 @@ def full_node():
     subprocess.run(["scancel", *jobs()], check=True)
 
 
-@pytest.mark.parametrize("profile", [*PROFILES, "released generic"])
+@pytest.mark.parametrize("profile", PROFILES)
 def test_ctrl_c_cancels_the_submitted_jobs(profile, full_node, tmp_path):
     """With so few checks allowed, Ctrl-C comes while one of the jobs waits for its check.
 
@@ -150,3 +149,11 @@ def test_a_cluster_gives_the_local_tables_though_a_job_is_cancelled(
     submitted = [sharing[number] for number in sharing.keys() - earlier]
     assert len(submitted) < 20
     assert submitted.count("NO") >= 2, "each timing job asks for a node to itself"
+
+
+@pytest.mark.parametrize("profile", PROFILES)
+def test_any_legal_name_works(profile, tmp_path):
+    data = with_odd_names(tmp_path)
+    status = started(tmp_path, profile, data, configfiles=["my.yaml"]).wait()
+    assert status == 0, (tmp_path / "run.log").read_text()[-6000:]
+    assert ODD_NAME in (tmp_path / data).read_text()

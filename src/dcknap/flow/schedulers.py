@@ -1,4 +1,4 @@
-"""The three commands of the generic profile, in the words of each scheduler.
+"""The three commands of the generic and the LSF profile, in the words of each scheduler.
 
     python -m dcknap.flow.schedulers submit SCRIPT | status JOB | cancel JOB...
 
@@ -46,7 +46,14 @@ SCHEDULERS = {
     "lsf": Scheduler(
         "bsub",
         "bsub -n {threads} -M {mem_mb}MB -R rusage[mem={mem_mb}MB] -W {runtime} -o {log}",
-        {"account": "-P {account}", "queue": "-q {queue}", "exclusive": "-x"},
+        {
+            "account": "-P {account}",
+            "queue": "-q {queue}",
+            "exclusive": "-x",
+            "lsf_project": "-P {lsf_project}",
+            "lsf_queue": "-q {lsf_queue}",
+            "lsf_extra": "{lsf_extra}",
+        },
         accepted=r"Job <(\d+)> is submitted.*",
         query="bjobs -noheader -o stat",
         cancel="bkill",
@@ -94,9 +101,11 @@ def submit_command(scheduler: Scheduler, job: Mapping[str, Any], log: Path) -> l
     """`job` is what Snakemake says of it in its script."""
     resources = {"mem_mb": 1000, "runtime": 10, **job["resources"]}
     fields = {**resources, "threads": job["threads"], "seconds": 60 * resources["runtime"]}
-    options = [text for name, text in scheduler.options.items() if resources.get(name)]
-    words = " ".join([scheduler.submit, *options]).split()
-    return [word.format(**fields, log=log) for word in words]
+    words = [word.format(**fields, log=log) for word in scheduler.submit.split()]
+    for name, option in scheduler.options.items():
+        if resources.get(name):
+            words += shlex.split(option.format(**fields))
+    return words
 
 
 def submit(scheduler: Scheduler, script: str) -> None:
