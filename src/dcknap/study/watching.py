@@ -210,7 +210,7 @@ class _Watch:
         if flags & (os.O_WRONLY | os.O_CREAT):
             self._written.add(_key("file", path))
         elif path.is_file() or not path.exists():
-            self._file(path, is_used=True)
+            self._file(path, is_used=not flags & os.O_RDWR)  # it may be the code's own cache
 
     def _file(self, path: Path, *, is_used: bool) -> None:
         if "__pycache__" in path.parts or _is_under(path, self._ignored):
@@ -332,7 +332,7 @@ def _writes(node: ast.AST) -> bool:
 #: What to do on each audit event. "getenv" is none of Python's: `watching` raises it.
 _HEARD: dict[str, Callable[..., None]] = {
     "open": _Watch.opened,
-    "sqlite3.connect": _Watch.opened,
+    "sqlite3.connect": lambda watch, name: watch.opened(name, None, os.O_RDWR),
     "os.rename": lambda watch, old, new, *_: watch.opened(new, None, os.O_WRONLY),
     "os.listdir": _Watch.folder,
     "os.scandir": _Watch.folder,

@@ -46,7 +46,9 @@ def read_record(results: Path, path: Path) -> Record:
 def write_record(results: Path, path: Path, record: Record) -> None:
     place = record_path(results, path)
     place.parent.mkdir(parents=True, exist_ok=True)
-    place.write_text(json.dumps(record), encoding="utf-8")
+    draft = place.with_suffix(".part")  # half a record would make a sheet count as edited
+    draft.write_text(json.dumps(record), encoding="utf-8")
+    draft.replace(place)
 
 
 def is_edited(results: Path, sheet: Path) -> bool:

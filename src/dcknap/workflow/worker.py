@@ -26,6 +26,7 @@ def main(channel: int, lifeline: int, forks: int) -> None:
     """With `forks`, each job runs in a child, so that a user's code leaves nothing for the next."""
     if signal.getsignal(signal.SIGINT) != signal.SIG_IGN:
         signal.signal(signal.SIGINT, signal.SIG_DFL)
+    os.set_inheritable(channel, False)  # a program that outlived a crash would keep it open
     gc.set_threshold(50_000, 3, 3)  # imports make very many objects, and none is garbage yet
     spec = spec_from_file_location("dcknap", Path(__file__).parents[1] / "__init__.py")
     assert spec is not None and spec.loader is not None
