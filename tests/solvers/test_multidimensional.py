@@ -10,7 +10,7 @@ from dcknap.extensions.problems import multidimensional_problem
 from dcknap.model.batch import Batch, Limits
 from dcknap.model.errors import SolverError
 from dcknap.solvers import SOLVERS
-from dcknap.solvers.general import covers
+from dcknap.solvers.general import covers, linear
 from dcknap.solvers.heuristics import greedy_cover
 from dcknap.solvers.milp.backends import CBC_VARIABLE
 
@@ -56,6 +56,15 @@ def test_the_relaxation_ends_at_an_optimal_vertex(copies):
     assert (relaxed.amounts @ problem.capacities >= problem.demands * (1 - 1e-9)).all()
     assert relaxed.amounts @ problem.prices == pytest.approx(relaxed.duals.value, rel=1e-9)
     assert relaxed.is_fractional.sum() <= 6
+
+
+def test_a_long_relaxation_is_sifted_to_the_same_value(monkeypatch):
+    problem = multidimensional_problem(4000, 8, 1, 0)
+    whole = covers.relaxed(problem, Limits())
+    monkeypatch.setattr(linear, "_SIFTED_SIZE", 400)
+    sifted = linear._sifted(whole.program, Limits())
+    assert sifted.duals.value == pytest.approx(whole.duals.value, rel=1e-12)
+    assert sifted.amounts == pytest.approx(whole.amounts, abs=1e-6)
 
 
 def solve(problem, **options):

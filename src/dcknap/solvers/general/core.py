@@ -58,7 +58,7 @@ class Core:
     Attributes:
         prices, capacities, group_of: Of each copy.
         demands, multipliers, is_exact: Of each limit of a row. A most is a demand of the negatives.
-        widest_gap: A loss at which the model would flip copies far from the margin.
+        likely_gap: A guess at the loss of a good solution, for use until a good one is known.
     """
 
     def __init__(self, relaxed: Relaxed) -> None:
@@ -72,7 +72,9 @@ class Core:
         costs[np.abs(amounts - np.rint(amounts)) > 1e-6] = -np.inf
         is_near = nearest(costs, amounts > 1e-6, _SIZE * (2 if len(table.groups) else 1))
         is_near &= costs < np.inf
-        self.widest_gap = 4 * float(np.maximum(costs[is_near], 0).max(initial=0)) or np.inf
+        # A solution misses each limit by about as much as a typical copy is worth there.
+        worth = np.abs(coefficients[is_near] * multipliers).sum() / max(is_near.sum(), 1)
+        self.likely_gap = float(worth) / 2 + 1
 
         rounded = np.rint(amounts).astype(np.int64).clip(0, table.counts)
         self._fixed = np.maximum(rounded - _MOST_COPIES * is_near, 0)

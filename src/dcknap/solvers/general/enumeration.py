@@ -29,9 +29,10 @@ def enumerations(best: Incumbent, relaxed: Relaxed, random: np.random.Generator)
     if not len(core.demands):
         return
     model = Model(core, core.multipliers, value - core.fixed_price)
-    work, aim = float(SLICE), 0.3
+    work, aim, guess = float(SLICE), 0.3, core.likely_gap
     while True:
-        gap = max(min(best.price - value, core.widest_gap), 1.0)
+        gap = max(min(best.price - value, guess), 1.0)
+        guess *= 2
         try:
             with np.errstate(all="ignore"):
                 levels = model.levels(aim * gap, random)

@@ -9,8 +9,9 @@ from functools import cached_property
 
 import numpy as np
 
-from dcknap.model.arrays import Floats, Mask
+from dcknap.model.arrays import Floats, Integers, Mask
 from dcknap.model.batch import Limits
+from dcknap.model.rows import Rows
 from dcknap.solvers.general.calls import (
     KERNELS,
     SLICE,
@@ -22,7 +23,7 @@ from dcknap.solvers.general.calls import (
 )
 from dcknap.solvers.general.duals import Duals
 from dcknap.solvers.general.groups import Groups, costs_of_change
-from dcknap.solvers.general.program import Program
+from dcknap.solvers.general.program import Program, with_limits
 from dcknap.solvers.general.table import Table
 
 _WHOLE = 1e-7
@@ -32,6 +33,8 @@ _LEAST_DENSITY = 0.2  # with which it takes more
 # While the kernels are being compiled, plain Python solves a tableau of up to the first size. Above
 # the second, HiGHS would take longer than the compiler.
 _MOST_INTERPRETED, _MOST_FOR_HIGHS = 1_000, 200_000
+_SIFTED_SIZE, _FEWEST_SIFTED_ROWS = 20_000, 8  # below these, the whole is solved as quickly
+_SAMPLING = 8  # the sample has one item in so many
 
 
 @dataclass(frozen=True)
@@ -70,6 +73,8 @@ def relax(program: Program, limits: Limits) -> Relaxed | None:
     """The relaxation, or None if it is proven empty. Cut short, it still has a proven bound."""
     groups = Groups.of(program)
     rows = len(program.rows) - len(groups)
+    if _is_long(program) and is_compiled() and (sifted := _sifted(program, limits)):
+        return sifted
     is_dense = _is_dense(program, rows)
     if is_dense and len(program.rows.values) > _MOST_FOR_HIGHS and limits.deadline is None:
         KERNELS.entry()
@@ -82,6 +87,56 @@ def relax(program: Program, limits: Limits) -> Relaxed | None:
     amounts, multipliers = found
     amounts = np.fmin(np.fmax(amounts, 0), program.counts)
     return Relaxed(program, amounts, Duals.at(program, multipliers))
+
+
+def _is_long(program: Program) -> bool:
+    """Whether a program has many rows, and many more items, most of which are in every row."""
+    if len(program.rows) < _FEWEST_SIFTED_ROWS or program.size < _SIFTED_SIZE:
+        return False
+    return bool(2 * program.lengths.min() > program.size)
+
+
+def _sifted(program: Program, limits: Limits) -> Relaxed | None:
+    """The relaxation of a long program from those of its parts, or None if that fails.
+
+    A sample gives rough duals. Then only the items near the margin are left open, and more are
+    opened until the duals agree with all the others (Bixby and others 1992).
+    """
+    rows, counts = program.rows, program.counts
+    sample = np.arange(0, program.size, _SAMPLING)
+    sampled = rows.left_for(sample, np.zeros_like(counts))
+    lowest, highest = sampled.reach(counts[sample])
+    scale = (highest - lowest) / (program.highest - program.lowest)
+    least = lowest + (scale * (rows.least - program.lowest)).astype(np.int64)
+    most = highest - (scale * (program.highest - rows.most)).astype(np.int64)
+    found = _of_part(program, sample, with_limits(sampled, least, most), limits)
+    if found is None:
+        return None
+    duals, is_open = Duals.at(program, found.duals.multipliers), np.zeros(program.size, np.bool_)
+    while is_open.sum() < program.size // 2:
+        costs = np.abs(duals.reduced_prices)
+        is_open |= costs <= np.partition(costs, len(sample))[len(sample)]
+        taken, items = counts * (~is_open & (duals.reduced_prices < 0)), is_open.nonzero()[0]
+        if (found := _of_part(program, items, rows.left_for(items, taken), limits)) is None:
+            return None
+        duals, amounts = Duals.at(program, found.duals.multipliers), taken.astype(np.float64)
+        amounts[items] = found.amounts
+        disagrees = ~is_open & ((duals.reduced_prices < 0) != (taken > 0))
+        if not disagrees.any() or limits.seconds_left() == 0:
+            return Relaxed(program, amounts, duals)
+        is_open |= disagrees
+    return None
+
+
+def _of_part(program: Program, items: Integers, rows: Rows, limits: Limits) -> Relaxed | None:
+    """The relaxation of some items, with a multiplier for each of the `rows`, or else None."""
+    lowest, highest = rows.reach(program.counts[items])
+    rows = with_limits(rows, np.maximum(rows.least, lowest), np.minimum(rows.most, highest))
+    if (rows.least > rows.most).any() or not rows.sizes.all():
+        return None
+    return relax(
+        Program(program.prices[items], program.counts[items], rows, lowest, highest), limits
+    )
 
 
 def _is_dense(program: Program, rows: int) -> bool:

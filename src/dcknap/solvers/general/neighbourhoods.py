@@ -16,11 +16,10 @@ from dcknap.solvers.general.core import nearest
 from dcknap.solvers.general.incumbent import Incumbent
 from dcknap.solvers.general.linear import Relaxed
 from dcknap.solvers.general.presolve import presolved
-from dcknap.solvers.general.tree import root_of
+from dcknap.solvers.general.tree import presolving_work, root_of
 
 _FIRST_SIZE, _LARGEST_SIZE = 40.0, 2_000.0
 _FIRST_WORK = 3.0 * SLICE
-_WORK_A_COEFFICIENT = 10  # of the whole program, to set a neighbourhood up
 
 
 def neighbourhoods(
@@ -37,7 +36,7 @@ def neighbourhoods(
             stack = root_of(
                 best, presolved(program.prices, lower, upper, program.rows), price, memory
             )
-            yield SLICE // 4 + _WORK_A_COEFFICIENT * len(program.rows.values)
+            yield presolving_work(program)
             while stack and done < work:
                 yield (spent := stack.advance())
                 done += spent

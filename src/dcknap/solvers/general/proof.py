@@ -15,7 +15,7 @@ from dcknap.solvers.general.calls import SLICE
 from dcknap.solvers.general.incumbent import Incumbent
 from dcknap.solvers.general.linear import Relaxed
 from dcknap.solvers.general.presolve import presolved
-from dcknap.solvers.general.tree import Stack, root_of
+from dcknap.solvers.general.tree import Stack, presolving_work, root_of
 
 _FIRST_UNDECIDED = 10  # items in the first tree, beside one for each demand
 _GROWTH = 5.0  # of the work, from a tree to the next
@@ -42,6 +42,7 @@ class Proof:
 
     def advance(self, stack: Stack | None, work: int = SLICE) -> tuple[Stack | None, int]:
         """Do a slice of work. Return the worker's stack, if it still has one, and the work done."""
+        setting_up = 0 if self._open else presolving_work(self._relaxed.program)
         try:
             stack = stack or self._take()
             work = stack.advance(work) if stack else 0
@@ -57,17 +58,17 @@ class Proof:
                 self._open -= not stack
                 if not self._open:
                     self._finish_tree()
-        return stack or None, work
+        return stack or None, work + setting_up
 
     def try_briefly(self, limits: Limits) -> None:
-        """Search while the trees are small. Easy problems end so, before any heuristic is set up."""
+        """Search while the trees are small, which ends easy problems before any heuristic."""
         stack, done = None, 0
         while done < _BRIEF_WORK and not (self._best.is_over(limits) or self.is_out_of_memory):
             if stack is not None and stack.tree.table.size > _BRIEF_SIZE:
                 break
             # A tree's first call shows its size, and may close its root.
             stack, work = self.advance(stack, SLICE if stack else SLICE // 8)
-            done += work + SLICE // 20
+            done += work
             self._best.report(limits)
 
     def work_left(self) -> float:

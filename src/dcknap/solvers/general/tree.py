@@ -15,12 +15,18 @@ from dcknap.solvers.general.calls import (
 from dcknap.solvers.general.groups import Groups
 from dcknap.solvers.general.incumbent import Incumbent
 from dcknap.solvers.general.presolve import Presolved
+from dcknap.solvers.general.program import Program
 from dcknap.solvers.general.table import Table, node_words
 
 _WORK_A_WORD = 1.25
 _WORK_A_FRESH_WORD = 20  # memory is slow at its first use
 _FIRST_LEVELS = 64
 _FIRST_WORDS = 2**15
+
+
+def presolving_work(program: Program) -> int:
+    """What it takes to presolve a part of a program and to set its tree up."""
+    return SLICE // 8 + 10 * len(program.rows.values)
 
 
 def root_of(best: Incumbent, part: Presolved | None, ceiling: int, memory: int) -> "Stack | None":

@@ -19,7 +19,7 @@ _LAST_HEURISTICS = 1000 * SLICE  # once the proof is out of memory
 # The heuristics' work for each unit of the proof's: the least; the most while the proof may still
 # end in time; and once it will not.
 _LEAST_RATIO, _HOPEFUL_RATIO, _HOPELESS_RATIO = 0.1, 1.0, 15.0
-_MANY_TIES = 200
+_MANY_TIES, _FEW_ROWS = 200, 3
 _DOUBT = 6.0  # the proof's work may be foreseen too high by this factor
 
 
@@ -55,7 +55,6 @@ class Workers:
                 if not proof.is_out_of_memory and not self._is_heuristics_turn():
                     stack, work = proof.advance(stack)
                     self._proving += work
-                    work = work or limits.workers == 1  # the tree ended in presolving
                 elif proof.is_out_of_memory and self._finding > self._proving + _LAST_HEURISTICS:
                     break
                 if not work:
@@ -87,9 +86,10 @@ def heuristics(
     )
     # The second's recent share of the improvements, and the work that it is owed.
     wins, credit = 0.0, -float(SLICE)
-    # Where many items tie at the margin, any few of them will do, and the model has no guidance.
+    # With few rows and many ties at the margin, any few of the tied items will do.
     costs = relaxed.costs_of_change(relaxed.amounts)
-    if np.count_nonzero(costs < 1e-3 * (best.price - relaxed.duals.value)) > _MANY_TIES:
+    ties = np.count_nonzero(costs < 1e-3 * (best.price - relaxed.duals.value))
+    if ties > _MANY_TIES and len(relaxed.program.rows) - len(relaxed.groups) <= _FEW_ROWS:
         wins, credit = 1.0, float(_FIRST_HEURISTICS)
     while True:
         price, share = best.price, 0.05 + 0.85 * wins
