@@ -92,12 +92,6 @@ class _CbcFailure(Exception):
     """One CBC executable did not start, or gave no answer. Another one may."""
 
 
-def check_cbc() -> None:
-    """Raise a `SolverError` that says how to get CBC, unless one runs here."""
-    one = np.ones(1, dtype=np.int64)
-    call_backend("cbc", Batch.single(one, one, 1), integer=True)
-
-
 def _run_cbc(program: Program, request: Request) -> Reply | None:
     """Run the executable that is named, or else the first of PuLP's and the PATH's that works."""
     import pulp  # it is slow to import, and HiGHS has no need of it
