@@ -50,8 +50,12 @@ class Outcome(IntEnum):
 
 
 def is_compiled(seconds: float = 0.0) -> bool:
-    """Whether the machine code is there, after waiting at most so long. This starts its build."""
-    return KERNELS.entry(time.monotonic() + seconds) is not None
+    """Whether the machine code is there, after waiting at most so long. This starts its build.
+
+    Raises:
+        SolverError: It is waited for, on a system that forbids compiled code.
+    """
+    return KERNELS.entry(time.monotonic() + seconds if seconds else 0.0) is not None
 
 
 def pointers(arrays: Iterable[NDArray[Any]]) -> list[int]:

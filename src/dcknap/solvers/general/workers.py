@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 
 from dcknap.model.batch import Limits
-from dcknap.solvers.general.calls import SLICE
+from dcknap.solvers.general.calls import SLICE, is_compiled
 from dcknap.solvers.general.enumeration import enumerations
 from dcknap.solvers.general.incumbent import Incumbent
 from dcknap.solvers.general.linear import Relaxed
@@ -52,6 +52,7 @@ class Workers:
         try:
             while not best.is_over(limits):
                 work = 0
+                is_compiled(0.01)  # plain Python goes on meanwhile, but leaves the compiler a turn
                 if not proof.is_out_of_memory and not self._is_heuristics_turn():
                     stack, work = proof.advance(stack)
                     self._proving += work
