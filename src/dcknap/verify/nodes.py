@@ -79,7 +79,7 @@ def _departures(experiment: Experiment, parts: list[Trees], items: Items) -> Ite
     for trees in parts:
         rows, children = trees.realizations - items.first, np.zeros_like(trees.demands)
         shape = trees.forest.shape
-        np.add.at(children, (slice(None), shape.parent[1:]), trees.demands[:, 1:])
+        np.add.at(children.swapaxes(0, 1), shape.parent[1:], trees.demands.swapaxes(0, 1)[1:])
         unlike = {
             "an item is lost": np.sort(trees.forest.items) != np.arange(capacities.shape[1]),
             "a capacity differs": trees.capacities != capacities[rows],

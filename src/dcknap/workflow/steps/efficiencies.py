@@ -34,7 +34,7 @@ def write_tidy(
                 columns = part.columns(MEASURES)
                 count = len(columns["height"])
                 if with_problems:
-                    names = list(map(as_text, part.instances)) or [None] * len(part)
+                    names: list[Any] = list(map(as_text, part.instances)) or [None] * len(part)
                     columns["instance"] = [name for name in names for _ in part.heights]
                     columns |= part.columns(["optimum", "proven"])
                 rows = pa.table(
