@@ -22,6 +22,7 @@ rule benchmark_instances:
         step=step("dcknap.workflow.steps.benchmarks:gather"),
         sources=lambda w: instance_sources(w.name),
         methods=lambda w: instance_generators(w.name),
+        code_digests=lambda w: digests_of_our_generators(w.name),
     log:
         at("logs/benchmarks/{name}/instances.log"),
     conda:

@@ -21,7 +21,7 @@ rule extension_rows:
     output:
         data=at("extensions/data/{study}/{part}.csv"),
     wildcard_constraints:
-        study="|".join(study for study in STUDIES if study not in TIMED),
+        study="|".join(study for study in STUDIES if study not in (*TIMED, *RACES)),
         part="[^/]+",
     params:
         step=step("dcknap.workflow.steps.extension_rows:run", "native", "cbc", "highs"),
@@ -42,9 +42,34 @@ rule extension_rows:
 # A timed study takes every core, so that no other job runs beside it.
 use rule extension_rows as extension_times with:
     wildcard_constraints:
-        study="|".join(TIMED),
+        study="|".join(study for study in TIMED if study not in RACES),
         part="[^/]+",
     threads: ALL_CORES
+
+
+rule extension_races:
+    """Take one part of a study from the runs of its benchmarks."""
+    input:
+        runs=lambda w: [at(f"benchmarks/{name}/runs.csv") for name in RACES[w.study]],
+        stamp=lambda w: stamp(rules.extension_races, w),
+    output:
+        data=at("extensions/data/{study}/{part}.csv"),
+    wildcard_constraints:
+        study="|".join(RACES),
+        part="[^/]+",
+    params:
+        step=step("dcknap.workflow.steps.extension_races:run"),
+        study="{study}",
+        part="{part}",
+    log:
+        at("logs/extensions/data/{study}/{part}.log"),
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        **SMALL,
+    run:
+        run_step(input, output, params, log, conda_env)
 
 
 rule extension_summary:

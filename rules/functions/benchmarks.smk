@@ -2,10 +2,11 @@
 
 from contextlib import contextmanager
 
+from dcknap.extensions.races import benchmarks_of
 from dcknap.study.benchmarks.instances import paths_of, sources_of
 from dcknap.study.benchmarks.solvers import solvers_of
 
-BENCHMARKS = config.get("benchmarks", {})
+BENCHMARKS = benchmarks_of(config) | config.get("benchmarks", {})
 BENCHMARK_DEFAULTS = {
     "time_limit": 10,
     "memory_limit": "4G",
@@ -62,6 +63,12 @@ def instance_generators(name):
         for it in drawers
         if "generator" in it
     ]
+
+
+def digests_of_our_generators(name):
+    """A job watches only the code of users, so ours enters as a param."""
+    references = [reference for _, _, reference, _ in instance_generators(name)]
+    return [step(it)["code"] for it in references if it.startswith("dcknap.")]
 
 
 def memory_limit_of(name):

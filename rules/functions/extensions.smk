@@ -2,6 +2,7 @@
 
 from dcknap.extensions.plan import experiments as extension_grid
 from dcknap.extensions.plan import STUDIES, TIMED, parts, refusal, settings_of
+from dcknap.extensions.races import RACES
 from dcknap.workflow.methods import generator_of
 
 PAGE_KEYS = ("seed", "solver", "standard", "extensions")

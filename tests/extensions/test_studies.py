@@ -5,10 +5,8 @@ import pandas as pd
 import pytest
 
 from dcknap.divide.splits import SPLITS
-from dcknap.extensions import guided, mixed, parallel
-from dcknap.extensions.parallel import makespan
-from dcknap.extensions.pays import backend_alone
-from dcknap.extensions.problems import Standard, multidimensional_problem
+from dcknap.extensions import guided, mixed, races
+from dcknap.extensions.problems import Standard
 from dcknap.extensions.sections import SECTIONS, common
 from dcknap.solvers import SOLVERS
 from dcknap.study.experiment import Experiment
@@ -30,10 +28,6 @@ def guided_rows(family, size, solver, trials):
         trees = build_trees(experiment, Items(capacities))
         nodes[experiment] = pd.DataFrame(node_columns(trees, SOLVERS[solver], split == "guided"))
     return pd.DataFrame(guided.measure(nodes))
-
-
-def test_the_critical_path_gives_each_task_to_the_first_free_core():
-    assert [makespan([3, 1, 1, 2], cores) for cores in (1, 2, 3, 99)] == [7, 4, 3, 3]
 
 
 def test_verdicts_on_the_guided_split_follow_the_data():
@@ -60,8 +54,7 @@ def test_mixes_are_judged_on_realizations_that_did_not_choose_them():
     assert losses["mix 1"] <= losses["mix 2"] <= losses["mix 3"]
 
 
-def test_a_backend_that_outlasts_its_time_has_no_solution_and_loses():
-    assert backend_alone(multidimensional_problem(3000, 30, 1, 0), "cbc", 0.01, 0.01).value is None
+def test_a_backend_without_a_solution_loses():
     gaps = {"greedy": 9, "paper": 8, "guided": 2, "cbc": math.nan, "highs": 3, "native": 1}
     rows = pd.DataFrame(
         {"problem": kind, "demands": kind, "realization": 1, "method": method, "gap": gap}
@@ -79,15 +72,18 @@ def test_truncated_measurements_are_named(tmp_path, content):
         common.read_rows([path])
 
 
-def test_only_the_cores_at_hand_are_marked_as_measured(monkeypatch):
-    monkeypatch.setattr(parallel, "cores_at_hand", lambda: 2)
-    rows = pd.DataFrame(parallel.measure(Standard(), 1, 1, 64, 16, 16, [2, 4]))
-    section = SECTIONS["parallel"]
-    marks = {(row[1].value, row[2].value) for row in section.table(rows).rows}
-    assert marks == {("measured", 1), ("measured", 2), ("computed", 2), ("computed", 4)}
-    assert "measured speed-up on 2 cores" in section.headline(rows)
-    assert verdicts("parallel", rows) == ["undecided"] * 3  # one realization has no interval
-    assert [len(series.x) for series in section.chart(rows).panels[0].series] == [3, 2]
+def test_the_speed_up_is_over_the_same_instance_on_one_core():
+    runs = pd.DataFrame({"instance": ["a#1", "a#1", "a#2", "a#2"], "set": "a", "gap": 0})
+    runs = runs.assign(workers=[1, 2, 1, 2], seconds=[4, 2, 9, 3])
+    rows = races.measurements("parallel", "all", [runs])
+    assert SECTIONS["parallel"].headline(rows) == "The measured speed-up on 2 cores is 2.5."
+
+
+def test_a_race_is_measured_against_our_best_bound_and_never_a_backends():
+    runs = pd.DataFrame({"instance": "a#1", "set": "a", "reference": 110, "seconds": 1}, range(3))
+    runs = runs.assign(solver=["paper", "native", "cbc"], objective=[120, 110, None])
+    rows = races.measurements("pays", "all", [runs.assign(bound=[90, 100, 105])])
+    assert rows["gap"].tolist() == pytest.approx([2e5, 1e5, math.nan], nan_ok=True)
 
 
 def test_the_guided_study_finds_the_same_under_every_solver():

@@ -11,8 +11,7 @@ STUDIES = ("guided", "overlap", "mixed", "parallel", "theory", "several", "pays"
 TIMED = ("overlap", "parallel", "pays")
 
 _BY_DISTRIBUTION = ("guided", "mixed", "theory")
-_ON_PAPERS_ITEMS = ("overlap", "mixed", "parallel", "theory")
-_WITH_SOLVER = ("overlap", "mixed", "several")
+_WITH_SOLVER = ("overlap", "mixed")
 
 
 def parts(config: Mapping[str, Any], study: str) -> list[str]:
@@ -41,19 +40,14 @@ def experiments(plan: Plan, study: str, part: str) -> list[Experiment]:
 
 
 def settings_of(config: Mapping[str, Any], study: str, part: str) -> dict[str, Any]:
-    """The arguments of the study's `measure`."""
+    """The arguments of the study's `measure`. Those of `races.RACES` have none."""
     if study == "guided":  # it reads the nodes of `experiments`
         return {}
     settings = dict(config["extensions"].get(study, {}))
     settings["trials"] = min(settings.get("trials", config["trials"]), config["trials"])
-    if study in _ON_PAPERS_ITEMS:
-        shared = {key: config[key] for key in ("rounding", "seed")}
-        shared["families"] = {name: it for name, it in config["families"].items() if name == part}
-        settings["standard"] = {**config["standard"], **shared}
-    else:
-        settings["seed"] = config["seed"]
+    shared = {key: config[key] for key in ("rounding", "seed")}
+    shared["families"] = {name: it for name, it in config["families"].items() if name == part}
+    settings["standard"] = {**config["standard"], **shared}
     if study in _WITH_SOLVER:
         settings["solver"] = config["solver"]
-    if part != "all":
-        settings |= {"resources": int(part)} if study == "several" else {"distribution": part}
-    return settings
+    return settings | {"distribution": part}

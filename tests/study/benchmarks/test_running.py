@@ -63,7 +63,7 @@ def run(solvers, seeds=(1,), time_limit=30, threads=1):
     """Gather the instances of the working folder and run them. Give the records."""
     archive, records = Path("out/instances.zip"), Path("out/records.jsonl")
     archive.parent.mkdir(exist_ok=True)
-    steps.gather([], archive, [{"files": "*.kp"}], [])
+    steps.gather([], archive, [{"files": "*.kp"}])
     steps.run(
         archive, records, "1of1", solvers, list(seeds), time_limit, 300 * 2**20, {}, threads, "log"
     )

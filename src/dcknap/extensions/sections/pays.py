@@ -4,7 +4,6 @@ import math
 
 import pandas as pd
 
-from dcknap.extensions.pays import METHODS
 from dcknap.extensions.sections import common
 from dcknap.extensions.sections.common import groups
 from dcknap.render.chart import Chart, Panel, Series
@@ -13,12 +12,20 @@ from dcknap.render.table import Table
 from dcknap.study.series import mean_series
 from dcknap.study.statistics import Estimate
 
+METHODS = {
+    "greedy": "Greedy",
+    "paper": "Paper's split",
+    "guided": "Guided split",
+    "cbc": "CBC",
+    "highs": "HiGHS",
+    "native": "Native",
+}
 TITLE = "Where it pays"
 METHOD = (
     "All methods have the same time limit on a problem, and one core, with no other job running. "
-    "The splits use native leaves, and the three solvers work undivided. With several demands, "
-    "CBC and HiGHS get the whole model and no help; building it is not counted against them, and "
-    "they are ended at three times the limit. Longer runs are in benchmarks/pays.py."
+    "The splits use native leaves, and the three solvers work undivided. CBC and HiGHS get the "
+    "plain integer program and no help. A method that overruns the limit has no solution. Each "
+    "run is under benchmarks/, in extensions.pays_one and extensions.pays_several."
 )
 _CONTESTS = {
     ("one", ("greedy",)): "With one demand, the guided split is as good as plain greedy.",

@@ -12,8 +12,8 @@ from dcknap.study.statistics import Estimate
 TITLE = "Several demands"
 METHOD = (
     "Every item has a capacity for each resource, and half of each resource must be covered. "
-    "Leaves are solved exactly, without a time limit; the guided split's core is searched by "
-    "a beam. Where its merged leaves cost more than plain greedy, it goes on from greedy. The "
+    "Leaves are solved exactly, and the guided split's core gets a brief search. "
+    "Where its merged leaves cost more than plain greedy, it goes on from greedy. The "
     "optimum is out of reach, so prices are given above a proven bound, which overstates the loss."
 )
 

@@ -20,8 +20,8 @@ from dcknap.study.benchmarks.solvers import solvers_of
 from dcknap.study.watching import note
 
 
-def gather(best_known: list[Path], archive: Path, sources: list[Any], methods: Any) -> None:
-    """`methods` lists the generators, so that the job watches what they read."""
+def gather(best_known: list[Path], archive: Path, sources: list[Any], **_: Any) -> None:
+    """The rule's other params only make the job follow the code of the generators."""
     best_known_of = partial(read_best_known, best_known[0]) if best_known else None
     write_archive(archive, instances_of(sources), best_known_of)
 

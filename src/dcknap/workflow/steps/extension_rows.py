@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from dcknap.disk.atomic import write_text
-from dcknap.extensions import guided, mixed, overlap, parallel, pays, several, theory
+from dcknap.extensions import guided, mixed, overlap, theory
 from dcknap.extensions.problems import Row, Standard
 from dcknap.study.experiment import Experiment
 from dcknap.study.storage import read_nodes
@@ -18,10 +18,7 @@ _MEASURES: dict[str, Callable[..., Iterator[Row]]] = {
     "guided": guided.measure,
     "overlap": overlap.measure,
     "mixed": mixed.measure,
-    "parallel": parallel.measure,
     "theory": theory.measure,
-    "several": several.measure,
-    "pays": pays.measure,
 }
 
 
