@@ -1,5 +1,6 @@
 """Studies report each problem's own objective, against its proven optimum."""
 
+import shutil
 import tarfile
 from itertools import product
 from pathlib import Path
@@ -208,6 +209,13 @@ def test_a_stored_study_opens_as_it_would_be_made_today(stored):
     snakemake(stored, "results/studies/it/data.csv", configfiles=["my.yaml"], cores=1)
     pd.testing.assert_frame_equal(migrated, dcknap.load(stored / "results").study("it"), False)
     assert migrated.query("family == 'library' and solver == 'every'")["GbE_DPS"].eq(100).all()
+
+
+def test_a_stored_table_without_its_trees_opens_as_it_is(stored):
+    shutil.rmtree(stored / "results/trees")
+    with pytest.warns(UserWarning, match="as it was stored"):
+        rows = dcknap.load(stored / "results").study("it")
+    assert rows.equals(read_csv(stored / "results/studies/it/data.csv"))
 
 
 def test_a_stored_sheet_of_a_file_that_was_edited_is_still_used(stored):

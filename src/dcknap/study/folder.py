@@ -98,10 +98,7 @@ class ResultsFolder:
         made = {path.parent.name: path for it in patterns for path in self.path.glob(it)}
         self._require("study", name, made)
         rows = read_csv(made[name])
-        if "optimum" in rows:
-            return rows
-        cells = made[name].with_name("cells.csv")
-        return migrated(self.path, rows, read_csv(cells) if "experiment" not in rows else None)
+        return rows if "optimum" in rows else migrated(self.path, made[name], rows)
 
     def runs(self, name: str) -> pd.DataFrame:
         """A row for each run of a benchmark."""

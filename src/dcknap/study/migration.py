@@ -5,6 +5,7 @@ solver is measured against its own root. Both are computed anew from the stored 
 values stay as they are, and no file is changed.
 """
 
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -18,12 +19,26 @@ from dcknap.study.experiment import Experiment
 _TIME_LIMIT = 10
 
 
-def migrated(folder: Path, rows: pd.DataFrame, cells: pd.DataFrame | None) -> pd.DataFrame:
-    """`rows` as today's table. A study's `cells` name the experiments, if `rows` does not."""
+def migrated(folder: Path, table: Path, rows: pd.DataFrame) -> pd.DataFrame:
+    """The `rows` of `table` as they would be written today.
+
+    Where the folder no longer has what that takes, they stay as stored, without an optimum.
+    """
     starts = (rows["realization"].eq(1) & rows["height"].eq(0)).cumsum()
     parts = [part for _, part in rows.groupby(starts)]
-    names = [it["experiment"].iloc[0] for it in parts] if cells is None else cells["experiment"]
-    return pd.concat(_cell(folder, name, part) for name, part in zip(names, parts, strict=True))
+    try:
+        if "experiment" in rows:
+            names = [part["experiment"].iloc[0] for part in parts]
+        else:
+            names = list(pd.read_csv(table.with_name("cells.csv"))["experiment"])
+        return pd.concat(_cell(folder, name, part) for name, part in zip(names, parts, strict=True))
+    except (FileNotFoundError, ImportError) as error:
+        warnings.warn(
+            f"{table} is given as it was stored ({error}). Its losses are against each cell's own "
+            "root and, for benchmark files, in the prices of the items left out.",
+            stacklevel=3,
+        )
+        return rows
 
 
 def _cell(folder: Path, name: str, rows: pd.DataFrame) -> pd.DataFrame:
@@ -42,7 +57,7 @@ def _cell(folder: Path, name: str, rows: pd.DataFrame) -> pd.DataFrame:
         (tree, stored.origin(chunk)) for chunk in stored.chunks for tree in stored.trees(chunk)
     ]
     problems = [part for _, part in rows.groupby("realization")]
-    outdated = f"the trees of {name} in {folder} are not those of this table; make the study again"
+    outdated = f"the folder lacks its trees of {name}"
     if len(trees) < len(problems):
         raise FileNotFoundError(outdated)
     for (tree, origin), part in zip(trees, problems, strict=False):
