@@ -95,8 +95,9 @@ def timed_trials(wildcards):
 
 def compiled(solver):
     """The input that makes a job wait until `solver` is compiled."""
-    unit = {"native": "kernels", "textbook": "textbook"}.get(solver)
-    return [at(f"records/{unit}.ready")] if unit else []
+    if solver in ("native", "cbc", "highs"):  # the native solver proves the other two's answers
+        return [at("records/kernels.ready")]
+    return [at("records/textbook.ready")] if solver == "textbook" else []
 
 
 @cache

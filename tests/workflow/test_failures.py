@@ -10,6 +10,7 @@ import sys
 import time
 from pathlib import Path
 
+import pandas as pd
 import pytest
 from flows import ROOT, SMALL, command, copy_of_project, snakemake, steady_tables
 
@@ -92,7 +93,8 @@ def test_a_missing_or_crashing_cbc_is_named_and_leaves_no_values(tmp_path, progr
     run = snakemake(tmp_path, TABLE, check=False, env=os.environ | {"DCKNAP_CBC": str(cbc)})
     assert run.status != 0
     assert re.search(f"Error while making .*parquet: .*{cause}", run.output)
-    assert not list(tmp_path.glob("results/nodes/**/*.parquet"))
+    for path in tmp_path.glob("results/nodes/**/*.parquet"):  # of jobs that had no need of CBC
+        assert set(pd.read_parquet(path).settled) <= {"presolve", "bounds"}
     assert not (tmp_path / TABLE).exists()
 
 
