@@ -125,7 +125,7 @@ def _ranked(ranking: Ranking, monitor: Monitor) -> Solution | None:
     def solution(cost: Exact, copies: np.ndarray) -> Solution:
         is_optimal = cost == least <= bound
         excess = 0 if is_optimal else problem.cost(copies) - min(bound, math.floor(least))
-        return problem.solution(copies, excess, monitor.solver)
+        return problem.solution(copies, excess, monitor.solver, cost)
 
     others = [solution(*it) for it in ranking.choices() if not np.array_equal(it[1], best)]
     return replace(solution(least, best), alternatives=tuple(others[: ranking.wanted - 1]))

@@ -13,7 +13,7 @@ from dcknap.api import Amounts, Numbers, Table
 from dcknap.driver import solved
 from dcknap.model.arrays import INT64, Integers, Mask, offsets_of, totals_of
 from dcknap.model.batch import MAX_TOTAL, Batch, BatchInterrupted, Limits, Solutions
-from dcknap.model.constraint import Constraint, limit_of, units_of
+from dcknap.model.constraint import Constraint, limit_of, may_be_noisy, units_of
 from dcknap.model.errors import FunctionError, InputError, Interrupted, SolverError
 from dcknap.model.problem import Problem, names_of
 from dcknap.model.scaling import Column, Exact
@@ -116,9 +116,11 @@ class _BatchRun:
             if np.any(sizes != other_sizes):
                 return None
             run = cls(prices, capacities, offsets_of(np.broadcast_to(sizes, count)), packs, [])
-            for number, amount in enumerate(given * count if arguments[2].is_shared else given):
-                own = capacities if type(amount) is int else run._own(capacities, number)
-                run.amounts.append(limit_of(amount, own, ("", None), False, not packs))
+            run.amounts = list(given) * (count // len(given))
+            for number, amount in enumerate(run.amounts):
+                if type(amount) is not int or amount < 0:
+                    own = run._own(capacities, number) if may_be_noisy(amount) else capacities
+                    run.amounts[number] = limit_of(amount, own, ("", None), False, not packs)
         except InputError:
             return None
         return run if np.all(run._demands <= run._totals) else None

@@ -12,8 +12,8 @@ from dcknap.divide.division import Division
 from dcknap.divide.leaves import merged_leaves
 from dcknap.divide.sorts import frozen_generator
 from dcknap.divide.tree import Forest
-from dcknap.model.arrays import Integers, Mask, with_part
-from dcknap.model.batch import Batch, Limits, offsets_of
+from dcknap.model.arrays import Integers, Mask, offsets_of, with_part
+from dcknap.model.batch import Batch, Limits
 from dcknap.solvers import Solver
 from dcknap.solvers.greedy import by_specific_weight, relax
 from dcknap.solvers.heuristics import cheapest_to_change, repair

@@ -8,8 +8,8 @@ import numpy as np
 
 from dcknap.divide.builders import BUILDERS, Layer
 from dcknap.divide.sorts import SORTS, Seeds, UserSort, sorted_items
-from dcknap.model.arrays import Integers, Mask
-from dcknap.model.batch import Batch, Limits, offsets_of, ranges
+from dcknap.model.arrays import Integers, Mask, offsets_of, ranges
+from dcknap.model.batch import Batch, Limits
 from dcknap.model.registry import Key
 
 

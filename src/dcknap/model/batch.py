@@ -15,11 +15,6 @@ from dcknap.model.rows import UNLIMITED, Rows
 
 #: The prices of one problem, and each column of its capacities, must add up to less than this.
 MAX_TOTAL = 2**62
-TRUSTED_COEFFICIENT = MAX_TOTAL
-
-
-class Feature:
-    LARGE_VALUES = "large values"
 
 
 @dataclass

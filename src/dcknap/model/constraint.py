@@ -12,8 +12,7 @@ from dcknap.model.rows import UNLIMITED, Name, Rows
 from dcknap.model.scaling import Column, Exact, Place, exact_number, number_text, sum_of, total_of
 from dcknap.model.solution import Reached
 
-# A float with so many digits fewer than its type holds was typed, and is no result of a sum.
-_SPARE_DIGITS = 3
+_TYPED_DIGITS = 12  # of the 15 that a double holds
 # Noise is never taken to be more than this share of a unit, unless the float itself is coarser.
 _MOST_NOISE = Fraction(1, 1000)
 # Within this ratio, a sum of doubles cannot tell a demand from the total of its column.
@@ -139,6 +138,14 @@ def units_of(amount: Exact, column: Column, *, up: bool) -> int:
     return amount.numerator * column.scale // amount.denominator
 
 
+def may_be_noisy(value: object) -> bool:
+    """Whether `value` is a float with more digits than anyone types, as a sum of floats has."""
+    if isinstance(value, float):
+        return float(f"{value:.{_TYPED_DIGITS}g}") != value
+    # A narrow float's sum is noisy from the seventh digit on.
+    return isinstance(value, np.floating) and type(value)(f"{value:.3g}") != value
+
+
 def limit_of(value: Any, column: Column, place: Place, signed: bool, is_least: bool) -> Exact:
     """The caller's limit on the total of `column`, without the noise of a sum of floats.
 
@@ -146,13 +153,12 @@ def limit_of(value: Any, column: Column, place: Place, signed: bool, is_least: b
     are too fine to tell, a float that misses the column's total by noise is that total. A sum of n
     floats is off by less than n·ε times the sum of their sizes (Higham 2002, section 4.2).
     """
+    if type(value) is int and value >= 0:
+        return value
     amount = exact_number(value, place, None, signed)
-    if type(value) is int or not isinstance(value, float | np.floating):
+    if not may_be_noisy(value):
         return amount
-    kind = np.finfo(type(value) if isinstance(value, np.floating) else float)
-    if Fraction(f"{value:.{max(kind.precision - _SPARE_DIGITS, 1)}g}") == amount:
-        return amount
-    epsilon, units = Fraction(float(kind.eps)), amount * column.scale
+    epsilon, units = Fraction(float(np.finfo(type(value)).eps)), amount * column.scale
     sizes = max(abs(units), sum_of(np.abs(column.low)))
     noise = (len(column.low) + 4) * epsilon * sizes  # a few more steps may follow the sum
     last_digits = 4 * epsilon * abs(units)

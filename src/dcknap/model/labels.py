@@ -35,6 +35,8 @@ class Labels:
 
         An index with other labels goes by position, unless some of its labels contradict that.
         """
+        if type(values) is np.ndarray:
+            return values
         if isinstance(values, dict):
             return {key: self.aligned(column, name) for key, column in values.items()}
         if not hasattr(values, "iloc"):

@@ -196,15 +196,22 @@ class Problem:
         least, most = np.append(self.least, 0 * ones), np.append(self.most, ones)
         return np.append(costs, 0 * ones), least, most, Rows.joined(parts)
 
-    def solution(self, copies: NDArray[Any], excess: int, solver: str) -> Solution:
+    def solution(
+        self, copies: NDArray[Any], excess: int, solver: str, cost: Exact | None = None
+    ) -> Solution:
         """The solution of a choice that costs at most `excess` units more than the optimum.
 
-        Every answer passes through here, and is checked against the caller's own values.
+        Every answer passes through here, and is checked against the caller's own values. Its
+        true `cost`, if known, saves adding up rounded prices again.
         """
         if excess < 0 or not self.allows(copies):
             fault = "is better than its own bound" if excess < 0 else "breaks a constraint"
             raise SolverError(f"the solver {solver!r} gave an answer that {fault}")
-        chosen, objective = copies.nonzero()[0], self.prices.rounded_total(copies)
+        if cost is None or self.prices.is_exact:
+            objective = self.prices.rounded_total(copies)
+        else:
+            objective = float((-cost if self.packs else cost) / self.prices.scale)
+        chosen = copies.nonzero()[0]
         is_single = copies.dtype is BOOL or copies.max(initial=0) <= 1
         if excess == 0 and is_single:
             return Solution._proven(objective, chosen, solver, len(copies), self.report)

@@ -34,13 +34,16 @@ _ONES = np.ones(_FEW, INT64)  # NumPy begins a product sooner than a sum
 
 
 class Column:
-    """Values with `low ≤ value · scale ≤ high`. Where nothing is rounded, `low is high`."""
+    """Values with `low ≤ value · scale ≤ high`. Where nothing is rounded, `low is high`.
 
-    __slots__ = ("high", "is_exact", "low", "scale", "values")
+    `is_positive` is set where it is known, at no cost, that every value is above zero.
+    """
+
+    __slots__ = ("high", "is_exact", "is_positive", "low", "scale", "values")
 
     def __init__(self, values: NDArray[Any], low: Integers, high: Integers, scale: int = 1) -> None:
         self.values, self.low, self.high = values, low, high
-        self.scale, self.is_exact = scale, low is high
+        self.scale, self.is_exact, self.is_positive = scale, low is high, False
 
     def negated(self, where: Mask | bool = True) -> "Column":
         """The column with the signs turned, of all its values or of some."""
@@ -52,7 +55,8 @@ class Column:
         """The sum as written of so many copies. Rounded values take a Python step each."""
         if self.is_exact:
             return Fraction(total_of(self.low, copies), self.scale)
-        pairs = zip(self.values[copies > 0].tolist(), copies[copies > 0].tolist(), strict=True)
+        items = np.flatnonzero(copies)
+        pairs = zip(self.values[items].tolist(), copies[items].tolist(), strict=True)
         if self.values.dtype == object:
             terms = [value * count for value, count in pairs]
             while len(terms) > 1:  # in pairs, so that few of the sums have long denominators
@@ -185,14 +189,16 @@ def _check_total(total: Exact | float, place: Place) -> None:
 
 def _scaled_integers(values: NDArray[Any], place: Place) -> Column:
     count = len(values)
-    if count and values.item(values.argmin()) < 0:
+    if (lowest := values.item(values.argmin()) if count else 0) < 0:
         _refuse_first(values, values < 0, place)
     if count and values.item(values.argmax()) * count >= MAX_TOTAL:
         may_wrap = values.sum(dtype=np.float64) > 1.5 * MAX_TOTAL
         _check_total(math.inf if may_wrap else int(values.sum()), place)
     whole = np.ascontiguousarray(values, INT64)
     whole = whole if whole.flags.aligned else whole.copy()
-    return Column(whole, whole, whole)
+    column = Column(whole, whole, whole)
+    column.is_positive = lowest > 0
+    return column
 
 
 def _scaled_floats(values: NDArray[Any], place: Place) -> Column:

@@ -1,6 +1,7 @@
 """Dropping the copies that add nothing: those without a price or profit that no row needs."""
 
 from collections.abc import Callable
+from itertools import count
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from dcknap.model.rows import Rows
 def trimmed(problem: Problem, choice: NDArray[Any]) -> NDArray[Any]:
     """An allowed choice with the same objective, of which no copy can be dropped at no loss."""
     prices = problem.prices
-    if np.count_nonzero(prices.low) == len(choice):
+    if prices.is_positive or prices.low.all():
         return choice
     copies, pairs = choice.astype(np.int64), problem.pairs
     is_free = (prices.low == 0) & (prices.high == 0)
@@ -27,13 +28,16 @@ def trimmed(problem: Problem, choice: NDArray[Any]) -> NDArray[Any]:
         passes.append((problem.rows(strict=False).as_demands(), problem.allows))
     needs = pairs.select(pairs.least == 0).items.reshape(-1, 2)
     for rows, check in passes:
-        while True:
+        earlier = copies
+        for turn in count(1):
             kept, needed = floor.copy(), needs[copies[needs[:, 0]] > 0, 1]
             kept[needed] = np.maximum(kept[needed], 1)
-            fewer = _dropped(rows, copies, kept, check)
-            if np.array_equal(fewer, copies):
+            if np.array_equal(fewer := _dropped(rows, copies, kept, check), copies):
                 break
-            copies = fewer if check else _repeated(rows, fewer, copies - fewer, kept)
+            # Items may free each other a copy at a time, in a cycle of any length (Brent 1980).
+            copies = fewer if check else _repeated(rows, fewer, earlier - fewer, kept)
+            if turn.bit_count() == 1:
+                earlier = copies
     return copies.astype(choice.dtype)
 
 
@@ -51,18 +55,18 @@ def _dropped(
     uses = np.bincount(items, values / np.abs(rows.least[owners]).clip(min=1), len(copies))
     for item in sorted(np.flatnonzero(spare).tolist(), key=uses.item):
         own, gives = owners[edges[item] : edges[item + 1]], values[edges[item] : edges[item + 1]]
-        count = (slack[own][gives > 0] // gives[gives > 0]).min(initial=spare[item])
-        count = min(count, 1) if check else count
-        copies[item] -= count
-        if count and check and not check(copies):
-            copies[item] += count
+        lost = (slack[own][gives > 0] // gives[gives > 0]).min(initial=spare[item])
+        lost = min(lost, 1) if check else lost
+        copies[item] -= lost
+        if lost and check and not check(copies):
+            copies[item] += lost
         else:
-            slack[own] -= count * gives
+            slack[own] -= lost * gives
     return copies
 
 
 def _repeated(rows: Rows, copies: Integers, step: Integers, floor: Integers) -> Integers:
-    """Drop `step` again as often as is allowed. Two items may free each other a copy at a time."""
+    """Drop `step` again as often as is allowed."""
     losses, slack = rows.totals(step), (rows.totals(copies) - rows.least).clip(min=0)
     times = ((copies - floor)[step > 0] // step[step > 0]).min()
     return copies - step * (slack[losses > 0] // losses[losses > 0]).min(initial=times)

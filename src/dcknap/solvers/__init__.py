@@ -39,12 +39,6 @@ class Solver:
         source = self.source
         return source.partition(":")[0] if isinstance(source, str) else source.__module__
 
-    def modules(self, *_: object) -> list[str]:
-        return sorted({self.module, SOLVERS["native"].module})
-
-    def taking(self, _: object) -> "Solver":
-        return self
-
     def warm(self, general: bool = False) -> None:
         """Import and compile the solver for one demand or, if `general`, for any problem."""
         if hasattr(self._code, "warm"):
