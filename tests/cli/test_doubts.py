@@ -263,8 +263,9 @@ def test_compare_uses_every_item_and_so_asks(dcknap, tmp_path):
     assert "--skip-rows 6" in dcknap("compare", path, "-d", 70, "--no-plot", status=2).err
 
 
-def test_an_xls_file_shows_hidden_rows_percentages_and_merged_cells(dcknap):
-    line = ["maximize", DATA / "marked.xls", "-b", "Load %=100", "--group-column", "part", "--json"]
+@pytest.mark.parametrize("name", ["marked.xls", "marked.xlsb"])
+def test_binary_workbooks_show_hidden_rows_percentages_and_merged_cells(dcknap, name):
+    line = ["maximize", DATA / name, "-b", "Load %=100", "--group-column", "part", "--json"]
     assert "row 6" in dcknap(*line, status=2).err
     assert dcknap(*line, "--skip-rows", "hidden").json["chosen"] == ["b", "c"]
 

@@ -19,6 +19,7 @@ LAYOUTS = {
     "remarks": [[*row, "ok"] for row in FULL],
     "labels last": [[*row[1:], row[0]] for row in FULL],
     "other headings": [["room", "Mon", "Tue", "Wed"], *FULL[1:]],
+    "reversed": [row[::-1] for row in FULL],
     "no header": FULL[1:],
     "no labels": [HEADER[1:], *BARE, DEMANDS],
     "only the last labels": [["", *row] for row in [HEADER[1:], *BARE]] + FULL[-2:],

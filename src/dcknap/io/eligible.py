@@ -21,7 +21,7 @@ import xlsxwriter
 from xlsxwriter.utility import xl_rowcol_to_cell
 
 from dcknap.disk.atomic import whole_file
-from dcknap.io.markup import NEVER_CALCULATED, read_markup
+from dcknap.io.workbook_markup import NEVER_CALCULATED, read_markup
 from dcknap.model.arrays import Integers
 
 #: What fits in a worksheet beside the header, the demand row and the item column.

@@ -12,7 +12,7 @@ from itertools import islice, pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from dcknap.io.markup import Markup
+from dcknap.io.workbook_markup import Markup
 from dcknap.model.arrays import Integers, Mask
 
 #: Rows that are worked on at once: few enough to stay in the processor's cache.

@@ -18,9 +18,9 @@ from dcknap.io import number_syntax as syntax
 from dcknap.io.grid import Grid, blocks
 from dcknap.io.headers import Header
 from dcknap.io.hints import Hints
-from dcknap.io.markup import NEVER_CALCULATED
 from dcknap.io.messages import FileError, Fix, Place, letters, named_rows, shown, skip
 from dcknap.io.number_syntax import MARKS, numeral, plain, readings, shapes_of, signed
+from dcknap.io.workbook_markup import NEVER_CALCULATED
 from dcknap.model.arrays import Floats, Integers, Mask
 
 Numbers = Integers | Floats

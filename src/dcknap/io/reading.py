@@ -1,6 +1,5 @@
 """Reading a user's file, whose content says what kind it is."""
 
-from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 
@@ -9,11 +8,11 @@ from dcknap.io.grid import Grid
 from dcknap.io.headers import NoHeaderError, filled_rows, find_header, rank_of, words_of
 from dcknap.io.hints import Hints
 from dcknap.io.instances import Instance, is_instance, parse_instance
-from dcknap.io.markup import NEVER_CALCULATED
 from dcknap.io.messages import FileError, Fix, Note, Place, listed, naming, shown
 from dcknap.io.table import Table, read_table
 from dcknap.io.text import as_text, read_bytes, split_cells
 from dcknap.io.workbook import is_workbook, read_workbook, with_markup
+from dcknap.io.workbook_markup import NEVER_CALCULATED
 
 
 def read_file(
@@ -24,7 +23,6 @@ def read_file(
     needs_price: bool = True,
     expects_realizations: bool = False,
     will_settle: bool = False,
-    has_demand: bool = False,
 ) -> Table | Instance:
     """The items of a file. What was left out is added to `notes`.
 
@@ -33,8 +31,6 @@ def read_file(
         expects_realizations: Whether a bare block of numbers is in the paper's layout.
         will_settle: Whether the caller settles the table's `doubts`. If not, the first is raised.
     """
-    if has_demand and not hints.amounts:
-        hints = replace(hints, amounts=("",))
     with naming(path):
         content = read_bytes(path)
         if is_workbook(content):

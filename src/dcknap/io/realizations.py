@@ -115,8 +115,9 @@ def _find_header(grid: Grid, hints: Hints) -> Header:
         used = sorted({*used, *(at for line in body for at, it in enumerate(line) if readings(it))})
     labels = demand_label_column(grid)
     labels = _label_column(body, cells, used) if labels is None else labels
-    headed = tuple(at for at, cell in enumerate(cells) if _is_realization(cell))
-    columns = headed or tuple(at for at in used if at != labels)
+    headed = [at for at, cell in enumerate(cells) if _is_realization(cell)]
+    headed.sort(key=lambda at: int(re.findall(r"\d+", " ".join(words_of(cells[at])))[-1]))
+    columns = tuple(headed) or tuple(at for at in used if at != labels)
     if not columns:
         raise FileError("there are no items")
     return Header(

@@ -12,8 +12,8 @@ from pathlib import Path
 import numpy as np
 
 from dcknap.io.grid import Grid
-from dcknap.io.markup import Cell, Unit, read_markup, read_xls_markup
 from dcknap.io.messages import FileError, Fix, Note, listed, shown
+from dcknap.io.workbook_markup import Cell, Unit, read_markup, read_xls_markup
 
 MAX_UNPACKED = 512 * 2**20
 MAX_SHEET_CELLS = 30_000_000

@@ -7,6 +7,7 @@ workbooks save none, or save 0 and ask for a calculation on opening.
 import io
 import posixpath
 import re
+import struct
 import zipfile
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -27,7 +28,11 @@ _TELLING = re.compile(rb"""[<:]f[ />]| t="e"|hidden=["'][1t]|mergeCell """)
 _ASKS_FOR_CALCULATION = re.compile(rb"""fullCalcOnLoad=["'][1t]|calcOnSave=["'][0f]""")
 #: A piece of a number format: a currency, quoted or escaped text, padding or a colour, or a sign.
 _FORMAT_PIECE = re.compile(r'\[\$([^\]-]*)[^\]]*\]|"([^"]*)"|\\(.)|[_*].|\[.*?\]|General|(.)')
+_BUILT_IN = {9: "0%", 10: "0.00%"}  # the formats with a unit that a workbook need not define
 _MOST_ROWS = 2**20
+# The kinds of record in an XLSB file, from Microsoft's specification [MS-XLSB].
+_ROW, _CELLS, _MERGED, _SHEET = 0, range(1, 12), 176, 156
+_FORMAT, _STYLE, _CELL_STYLES = 44, 47, 617
 
 
 @dataclass
@@ -44,19 +49,27 @@ class Markup:
 
 
 def read_markup(archive: zipfile.ZipFile, sheet: str) -> Markup:
-    """The markup of one sheet of an XLSX or ODS file; none for XLSB, whose parts are binary."""
+    """The markup of one sheet of an XLSX, XLSB or ODS file."""
     parts = {name.lower(): name for name in archive.namelist()}
     if "content.xml" in parts:
         return _ods_markup(archive.read("content.xml"), sheet)
-    if "xl/workbook.xml" not in parts:
-        return Markup()
-    book = archive.read(parts["xl/workbook.xml"])
+
+    def part(name: str) -> bytes:
+        path = posixpath.join("/xl", name).lower()[1:]
+        return archive.read(parts[path]) if path in parts else b""
+
+    def linked(book: str, key: str) -> bytes:
+        links = ElementTree.fromstring(part(f"_rels/{book}.rels"))
+        return part(next(link.attrib["Target"] for link in links if link.get("Id") == key))
+
+    if book := part("workbook.bin"):
+        keys = (_texts(body[8:]) for kind, body in _records(book) if kind == _SHEET)
+        key = next(key for key, name in keys if name == sheet)
+        return _xlsb_markup(linked("workbook.bin", key), part("styles.bin"))
+    book = part("workbook.xml")
     sheets = (_local(it.attrib) for it in ElementTree.fromstring(book).iterfind(".//{*}sheet"))
-    key = next(it["id"] for it in sheets if it["name"] == sheet)
-    links = ElementTree.fromstring(archive.read(parts["xl/_rels/workbook.xml.rels"]))
-    target = next(link.attrib["Target"] for link in links if link.get("Id") == key)
-    xml = archive.read(parts[posixpath.join("/xl", target).lower()[1:]])
-    units = _xlsx_units(archive.read(parts["xl/styles.xml"])) if "xl/styles.xml" in parts else {}
+    xml = linked("workbook.xml", next(it["id"] for it in sheets if it["name"] == sheet))
+    units = _xlsx_units(part("styles.xml") or b"<none/>")
     if not units and not _TELLING.search(xml):
         return Markup()
     return _xlsx_markup(xml, units, bool(_ASKS_FOR_CALCULATION.search(book)))
@@ -89,10 +102,10 @@ def _elements(xml: bytes, tags: tuple[str, ...]) -> Iterator[ElementTree.Element
 
 def _xlsx_units(xml: bytes) -> dict[str, Unit]:
     """The units of the styles that have one, by the style's number."""
-    styles, codes = ElementTree.fromstring(xml), {"9": "0%", "10": "0%"}  # two built-in formats
+    styles, codes = ElementTree.fromstring(xml), dict(_BUILT_IN)
     for it in styles.iterfind("{*}numFmts/*"):
-        codes[it.attrib["numFmtId"]] = it.attrib["formatCode"]
-    used = (codes.get(it.get("numFmtId", ""), "") for it in styles.iterfind("{*}cellXfs/*"))
+        codes[int(it.attrib["numFmtId"])] = it.attrib["formatCode"]
+    used = (codes.get(int(it.get("numFmtId", 0)), "") for it in styles.iterfind("{*}cellXfs/*"))
     return {str(at): unit for at, unit in enumerate(map(_unit_of, used)) if unit}
 
 
@@ -158,6 +171,47 @@ def _ods_markup(xml: bytes, sheet: str) -> Markup:
                 markup.units |= {(at, across): unit for at in rows for across in columns}
             column = columns.stop
         row = rows.stop
+    return markup
+
+
+def _records(data: bytes) -> Iterator[tuple[int, bytes]]:
+    """Each record's kind and body. Its kind and its size come first, seven bits to a byte."""
+    start, number = 0, re.compile(rb"([\x80-\xff]*[\0-\x7f])" * 2)
+    while head := number.match(data, start):
+        kind, size = (
+            sum(byte % 128 << 7 * at for at, byte in enumerate(it)) for it in head.groups()
+        )
+        start = head.end() + size
+        yield kind, data[head.end() : start]
+
+
+def _texts(data: bytes) -> Iterator[str]:
+    """Texts in UTF-16, each after its length."""
+    while data:
+        end = 4 + 2 * int.from_bytes(data[:4], "little")
+        yield data[4:end].decode("utf-16-le")
+        data = data[end:]
+
+
+def _xlsb_markup(sheet: bytes, styles: bytes) -> Markup:
+    markup, row, codes, units = Markup(), 0, dict(_BUILT_IN), []
+    for kind, body in _records(styles):
+        if kind == _FORMAT:
+            codes[int.from_bytes(body[:2], "little")] = next(_texts(body[2:]))
+        elif kind == _STYLE:
+            units.append(_unit_of(codes.get(int.from_bytes(body[2:4], "little"), "")))
+        elif kind == _CELL_STYLES:  # those before it were not the cells' own
+            units.clear()
+    for kind, body in _records(sheet):
+        if kind == _ROW:
+            row = int.from_bytes(body[:4], "little")
+            if body[11] & 0x10:
+                markup.hidden.append(row)
+        elif kind in _CELLS and units and (unit := units[int.from_bytes(body[4:7], "little")]):
+            markup.units[row, int.from_bytes(body[:4], "little")] = unit
+        elif kind == _MERGED:
+            top, bottom, left, right = struct.unpack("<4I", body)
+            markup.merged.append(((top, left), (bottom, right)))
     return markup
 
 

@@ -1,1 +1,0 @@
-from dcknap.io.number_columns import Numbers as Numbers
