@@ -67,12 +67,17 @@ def _source(name: str, generator: Any, trials: int, **params: int) -> Settings:
 
 def benchmarks_of(config: Mapping[str, Any]) -> dict[str, Settings]:
     """The benchmarks of `RACES`, in the form of the setting `benchmarks`."""
-    made = []
-    for study, build in {"several": _several, "pays": _pays, "parallel": _parallel}.items():
-        own = config["extensions"][study]
-        own = own | {"trials": min(own["trials"], config["trials"]), "solver": config["solver"]}
-        made += zip(RACES[study], build(**own), strict=True)
-    return dict(made)
+    given = {
+        study: own | {"trials": min(own["trials"], config["trials"])}
+        for study, own in config["extensions"].items()
+        if study in RACES
+    }
+    made = {
+        "several": _several(**given["several"], solver=config["solver"]),
+        "pays": _pays(**given["pays"]),
+        "parallel": _parallel(**given["parallel"]),
+    }
+    return {name: it for study in RACES for name, it in zip(RACES[study], made[study], strict=True)}
 
 
 def _several(
@@ -99,7 +104,6 @@ def _pays(
     hard_seconds: float,
     shapes: list[list[int]],
     seconds: float,
-    **_: Any,
 ) -> list[Settings]:
     one = [
         _source(f"{hard_size:,} items, {it.__name__.replace('_', ' ')}", it, trials, size=hard_size)
@@ -130,7 +134,6 @@ def _parallel(
     easy_size: int,
     hard_size: int,
     several_size: int,
-    **_: Any,
 ) -> list[Settings]:
     easy = {"family": "uniform", "size": easy_size, "trials": trials}
     hard = _source(f"{hard_size:,} hard items, native", strongly_correlated, trials, size=hard_size)

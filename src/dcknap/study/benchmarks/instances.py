@@ -35,7 +35,7 @@ def sources_of(benchmark: Mapping[str, Any], config: Mapping[str, Any]) -> list[
         entries.append({key: benchmark[key] for key in keys if key in benchmark})
     if not entries:
         raise ValueError("it needs `instances`, or a `family`")
-    sources = []
+    sources: list[Source] = []
     for entry in entries:
         source = {"files": entry} if isinstance(entry, str) else dict(entry)
         if len({"files", "family", "generator"} & set(source)) != 1:
@@ -97,7 +97,7 @@ def _distinct_names(paths: list[Path]) -> dict[Path, str]:
     namesakes: dict[str, set[Path]] = {}
     for path in paths:
         namesakes.setdefault(path.name, set()).add(path)
-    names = {}
+    names: dict[Path, str] = {}
     for group in namesakes.values():
         depth = 1
         while len({path.parts[-depth:] for path in group}) < len(group):

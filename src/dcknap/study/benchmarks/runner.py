@@ -33,7 +33,7 @@ from dcknap.study.benchmarks.solvers import Solver, check_keywords
 from dcknap.study.benchmarks.worker import Task
 from dcknap.study.watching import Facts, facts_of_command, facts_of_files, first_change, present
 
-#: What is kept of one run. `Worker._run` and `Runner._work` give its keys.
+#: What is kept of one run. `Worker._run` and `Runner._heading` give its keys.
 Record = dict[str, Any]
 
 _NEWS_SECONDS = 60
@@ -143,10 +143,7 @@ class Runner:
             self._reply(connection)
             while run and run.solver is solver:
                 connection.send((run.instance, run.seed))
-                record = {"key": run.key, "instance": run.instance, "solver": solver.name}
-                record |= {"params": solver.params, "seed": run.seed, "machine": machine()}
-                record["time_limit"] = self.time_limit
-                record |= self._reply(connection)
+                record = self._heading(run) | self._reply(connection)
                 facts = found | record["facts"]
                 if outputs is None:
                     outputs = _written(facts) | _OUR_VARIABLES
@@ -159,6 +156,17 @@ class Runner:
                     self.log.write(f"{solver.label}, {run.instance}, seed {run.seed}: {outcome}\n")
                 run = self._next()
         return run
+
+    def _heading(self, run: Run) -> Record:
+        return {
+            "key": run.key,
+            "instance": run.instance,
+            "solver": run.solver.name,
+            "params": run.solver.params,
+            "seed": run.seed,
+            "time_limit": self.time_limit,
+            "machine": machine(),
+        }
 
     def _reply(self, connection: Connection) -> Any:
         while not connection.poll(0.2):

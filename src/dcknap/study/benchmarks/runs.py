@@ -23,7 +23,7 @@ FAILURES = ("timeout", "error", "invalid")
 
 def read_records(paths: Iterable[Path]) -> list[Row]:
     """The runner's records, from files with a line of JSON for each."""
-    records = []
+    records: list[Row] = []
     for path in paths:
         try:
             records += map(json.loads, path.read_bytes().splitlines())
@@ -70,11 +70,11 @@ def _checked(record: Row, problem: Problem) -> Row:
     row = record | {"status": record["failure"], "objective": None, "bound": None, "gap": None}
     if record["failure"] is None:
         try:
-            row["objective"] = problem.objective(record["positions"])
+            row["objective"] = objective = problem.objective(record["positions"])
         except InvalidAnswer as error:
             return row | {"status": "invalid", "message": str(error)}
         if record["bound"] is not None:
-            row["bound"] = _attainable(record["bound"], row["objective"], problem)
+            row["bound"] = _attainable(record["bound"], objective, problem)
     return row
 
 
