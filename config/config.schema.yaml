@@ -73,7 +73,7 @@ properties:
     pattern: "^[^{}]+$"
   seed: { type: integer, minimum: 0 }
   trials: *count
-  solver: { option: solver }
+  solver: { type: string, enum: [cbc, highs, native] }
   shortcuts: { type: boolean }
   time_limit: { type: [number, "null"], exclusiveMinimum: 0 }
   chunk_size: { type: integer, minimum: 1, maximum: 16383 }

@@ -52,7 +52,7 @@ SETTINGS = {
     "studies": {
         "kinds": {"grid": {"family": ["packing", "mine", "library"]}},
         "solvers": {
-            "grid": {"family": ["uniform", "mine"], "solver": ["native", "every"]},
+            "grid": {"family": ["uniform", "mine"], "solver": ["native", "every", "greedy"]},
             "baseline": {"solver": "native"},
         },
     },
@@ -133,9 +133,15 @@ def test_a_solver_that_takes_every_item_loses_at_every_height(folder):
     assert data.groupby(["family", "realization"])["optimum"].nunique().eq(1).all()
     assert data.query("solver == 'every' and family == 'mine'")["GbE_DPS"].eq(100).all()
     contrasts = pd.read_csv(folder / "results/studies/solvers/contrasts.csv")
-    assert contrasts.query("measure == 'GbE_DPS' and height == 0")["mean"].gt(50).sum() == 2
+    assert (
+        contrasts.query("measure == 'GbE_DPS' and height == 0 and solver == 'every'")["mean"]
+        .gt(50)
+        .sum()
+        == 2
+    )
     page = (folder / "results/studies/solvers/index.html").read_text()
-    assert "is lower in 0 of 6 comparisons" in page
+    assert data.query("solver == 'greedy'")["GbE_DPS"].min() >= 0
+    assert "with every is lower in 0 of 6 comparisons" in page
     assert "standard error" not in page
 
 

@@ -51,6 +51,7 @@ FAMILIES = {
 }
 PICTURE = Picture("Any", "Any figure.", ROOT / "docs/images/compare.png")
 SCHEMA = configuration.load_schema(ROOT / "config")
+_LEFT_ALONE = ("families", "methods", "results", "benchmarks")
 NUMBERS = [0, 1e-6, 0.01, 0.35, 0.5, 0.9, 0.999, 1, 4.5, 54, 1e9]
 
 
@@ -71,7 +72,7 @@ def legal(schema, chance, key=""):
             legal(schema["propertyNames"], chance): legal(schema["additionalProperties"], chance)
         }
     if kind == "object":
-        keys = (it for it in schema["properties"] if it not in ("families", "methods", "results"))
+        keys = (it for it in schema["properties"] if it not in _LEFT_ALONE)
         chosen = [it for it in keys if it in schema.get("required", ()) or chance.random() < 0.4]
         value = {it: legal(schema["properties"][it], chance, it) for it in chosen}
         return value or (legal(schema, chance) if "minProperties" in schema else {})

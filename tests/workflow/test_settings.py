@@ -54,7 +54,11 @@ def with_changes(text):
         ("families: {a: {}}", "families.a must have exactly one of: capacities, generator"),
         ("families: {a: {files: none/*}}", "families.a.files: no file matches 'none/*'"),
         ("families: {a: {files: x, prices: {model: rate}}}", "prices goes with capacities"),
-        ("{families: {a: {files: x}}, distributions: [a]}", "need a family that is drawn"),
+        (
+            "{families: {a: {constraints: 2, capacities: {distribution: poisson}}},"
+            "distributions: [a]}",
+            "need a family that is drawn",
+        ),
         ("families: {a: {capacities: {distribution: shuffle}}}", "must be one of: beta"),
         ("families: {a: {capacities: {distribution: normal, mean: 1}}}", "draw normal(mean=1)"),
         ("families: {a: {generator: 'none.py:f'}}", "none.py"),

@@ -6,6 +6,8 @@ from typing import Any, Self
 
 #: The items that have no size in their name and are no family of files.
 GIVEN = ("own", "worked")
+#: The solvers that prove their solutions optimal. Only they may be the setting `solver`.
+EXACT_SOLVERS = ("cbc", "highs", "native")
 #: What `Experiment.source` can be.
 SOURCE = rf"[^/]+_(?:\d+|files)|{'|'.join(GIVEN)}"
 
@@ -63,6 +65,10 @@ class Experiment:
 
     def but(self, **changes: Any) -> Self:
         return replace(self, **changes)
+
+    @property
+    def is_exact(self) -> bool:
+        return self.solver is None or self.solver in EXACT_SOLVERS
 
     @property
     def source(self) -> str:

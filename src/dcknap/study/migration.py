@@ -43,10 +43,9 @@ def migrated(folder: Path, table: Path, rows: pd.DataFrame) -> pd.DataFrame:
 
 def _cell(folder: Path, name: str, rows: pd.DataFrame) -> pd.DataFrame:
     experiment = Experiment.named(name)
-    is_exact = experiment.solver in (None, *SOLVERS)
     roots = rows.groupby("realization")["DPS"].transform("first")
     rows = rows.assign(instance=pd.Series(dtype=str), optimum=roots, proven=True)
-    if is_exact and not experiment.source.endswith("_files"):
+    if experiment.is_exact and not experiment.source.endswith("_files"):
         return rows
     # These need the extra `study`, which the other tables can do without.
     from dcknap.study.stored import StoredExperiment
@@ -64,7 +63,7 @@ def _cell(folder: Path, name: str, rows: pd.DataFrame) -> pd.DataFrame:
         scale = origin.price_scale
         if not np.isclose(SOLVERS["native"].relaxed(tree.roots)[0] / scale, part["LRS"].iloc[0]):
             raise FileNotFoundError(outdated)
-        if not is_exact:
+        if not experiment.is_exact:
             (found,), (bound,) = optima_of(tree, _TIME_LIMIT)
             part = part.assign(optimum=bound / scale if scale > 1 else bound, proven=found == bound)
         values = {column: part[column].to_numpy()[None] for column in (*VALUES, "optimum")}

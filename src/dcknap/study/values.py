@@ -98,9 +98,10 @@ def _within(seconds: float | None) -> Limits:
 
 def _covers(nodes: Batch, count: int, solver: Solver, time_limit: float | None) -> Settled:
     """Solve the nodes of `count` trees together, and then each that is still open by itself."""
-    if not solver.proves:  # a user's function cannot be cut short
+    if not solver.proves:  # greedy needs no limit, and a user's function cannot be cut short
         found = solver.exact(nodes, Limits())
-        return Settled(**vars(found), ways=np.full(len(nodes), Way.FUNCTION.value, dtype=object))
+        way = "greedy" if solver.name == "greedy" else Way.FUNCTION.value
+        return Settled(**vars(found), ways=np.full(len(nodes), way, dtype=object))
     if time_limit:  # compiling must not use up the time
         solver.warm(general=nodes.is_multidimensional)
     found = solver.exact(nodes, _within(time_limit and time_limit * count))

@@ -105,7 +105,6 @@ def _sampled(
     chances = 1 / np.bincount(heights)[heights]
     picks = generator.choice(len(nodes), min(count, len(nodes)), False, chances / chances.sum())
     starts = offsets_of(np.array([len(part) * len(part.forest.shape) for part in parts]))
-    is_users = experiment.solver not in (None, *SOLVERS)
     for pick in sorted(picks.tolist()):
         place = int(np.searchsorted(starts, pick, "right")) - 1
         trees = parts[place]
@@ -118,7 +117,7 @@ def _sampled(
             raise ValueError(f"vertex {vertex} has a demand that its items do not cover")
         row = {column: nodes[column].iloc[pick].item() for column in _SHOWN}
         is_open = "settled" in nodes and nodes["settled"].iloc[pick] == NOT_PROVEN
-        yield _Node(name, problem, row, is_users or is_open)
+        yield _Node(name, problem, row, is_open or not experiment.is_exact)
 
 
 def _solved_anew(sample: list[_Node]) -> Check:

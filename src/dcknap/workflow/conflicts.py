@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from dcknap.model.functions import load_function
-from dcknap.study.experiment import GIVEN
+from dcknap.study.experiment import EXACT_SOLVERS, GIVEN
 from dcknap.study.items import DISTRIBUTIONS, FAMILIES, Family, draw_family, settled_by
 from dcknap.workflow.methods import REGISTRIES, entry
 
@@ -39,7 +39,8 @@ def conflicts(settings: Settings) -> Iterator[str]:
     for name, family in families.items():
         yield from (f"families.{name}{fault}" for fault in _of_family(name, family))
     for kind, functions in settings["methods"].items():
-        yield from _clashes(f"methods.{kind}", functions, REGISTRIES[kind])
+        taken = EXACT_SOLVERS if kind == "solvers" else REGISTRIES[kind]  # "greedy" is free
+        yield from _clashes(f"methods.{kind}", functions, taken, REGISTRIES[kind])
         for name, given in functions.items():
             _, _, reference, inputs = entry(kind, name, given)
             for fault in (*_of_function(reference), *_of_inputs(inputs)):

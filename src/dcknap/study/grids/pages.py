@@ -5,9 +5,8 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 
 from dcknap.render.page import Block, Code, Fold, Numbers, Picture, Section, Text, as_html
-from dcknap.solvers import SOLVERS
 from dcknap.study.efficiencies import VALUES
-from dcknap.study.experiment import is_read
+from dcknap.study.experiment import EXACT_SOLVERS, is_read
 from dcknap.study.grids.designs import Design
 from dcknap.study.grids.estimates import Point, Samples, contrasts, means
 from dcknap.study.grids.grid import Grid, grouped, in_words, phrase
@@ -172,13 +171,13 @@ def _caveats(grid: Grid) -> Iterator[str]:
     if any(each.split == "guided" for each in grid.experiments):
         yield "The guided split's DPS is that of its final solution, after the drop and the core."
     solvers = grid.values("solver") if "solver" in grid.keys else []
-    if backends := [name for name in solvers if name in SOLVERS and name != "native"]:
+    if backends := [name for name in solvers if name in ("cbc", "highs")]:
         yield (
             f"In the cells of {' and '.join(backends)}, that solver proposes a solution for each "
             "node that presolve and bounds leave open. The native solver proves it optimal, or "
             "improves it. The column settled of results.nodes says which, for each node."
         )
-    for solver in (name for name in solvers if name not in SOLVERS):
+    for solver in (name for name in solvers if name not in EXACT_SOLVERS):
         yield (
             f"The solutions of {solver} are checked, and their values stand for DPS. Its losses "
             "are measured against the native solver's optimum, at height 0 too."
