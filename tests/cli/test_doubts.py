@@ -102,6 +102,20 @@ ASKED = [
     ),
     # The same kinds, in other words and places.
     (
+        "date,text,amount 1.3.26,Oak,1.5 2.3.26,Elm,2.25 3.3.26,Yew,4 4.3.26,Saldo,7.75",
+        f"solve -d amount=7.75 {MATCH} --max-items 1",
+        "row 5",
+        "--keep-rows 5",
+        7.75,
+    ),
+    (
+        "ref,text,amount A1,Oak,3 A2,Payment,5 A3,Elm,9",
+        f"solve -d amount=5 {MATCH}",
+        "row 3",
+        "--keep-rows 3",
+        5,
+    ),
+    (
         "ref,amount A1,120.50 Maksu,200.75 A2,80.25 A3,45",
         f"solve -d amount=200.75 {MATCH} --max-items 1",
         "row 3",

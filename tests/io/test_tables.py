@@ -125,6 +125,7 @@ REFUSED = {
     "two currencies": ("capacity,price\n1,$2\n2,€3\n", "one currency"),
     "two prices": ("capacity,Price (EUR),Price (USD)\n1,2,3\n", "--price-column"),
     "no capacity": ("item,colour,price\nA,red,3\n", "no capacity column among 'item', 'colour'"),
+    "an item named as a heading": ("what,debit\nRent,5\n", "among 'what', 'debit'"),
     "no header": ("1,2\n3,4\n", "--header-row 0"),
     "no items": ("item,capacity,price\n", "no items"),
     "stale total": (CLEAN + "Total,1000,1895.75\n", "--keep-rows 6"),

@@ -38,6 +38,7 @@ _LIMIT_WORD = re.compile(
     "budget|limit|target|payment|capacity|goal|balance|remaining|available|required|needed"
     "|ziel|zahlung|objectif|paiement|presupuesto|objetivo|pago|orcamento|pagamento|betaling"
 )
+_DATE = re.compile(r"\d{1,4}[-./]\d\d?[-./]\d")
 _UNIT_PRICE = r"\bunit|\beach\b|stuckpreis|einzelpreis|stukprijs"
 _MONEY = r"(?i)cost|kosten|price|salar|wage|preis|prix|precio|gehalt"
 #: The most rows that are compared one by one: as a sample, and as the section of a subtotal.
@@ -172,7 +173,7 @@ def row_doubts(
             doubts.append(Doubt(question, [row]))
     suspects = {
         "a total that is not the sum of the items": kinds[UNPROVEN],
-        "a summary of the other rows": items.statistics(kinds[STATISTIC]),
+        "a summary of the other rows": list(items.statistics(kinds[STATISTIC])),
         **({} if header.has_realizations else items.unlabelled(hints, kinds)),
     }
     for what, found in suspects.items():
@@ -198,146 +199,137 @@ class _Items:
         self.grid, self.header, self.rows, self.numbers = grid, header, rows, numbers
         self.columns = [numbers[at].values for at in header.numbers]
         self.last = len(rows) - 1
-        self.sample = {at: self.label(at) for at in range(len(rows[:_SAMPLE]))}
-        self.patterns = {at: _pattern(label) for at, label in self.sample.items()}
+        self.sample = [self.label(place) for place in range(len(rows[:_SAMPLE]))]
 
     def __contains__(self, row: int) -> bool:
         return self.rows[min(int(np.searchsorted(self.rows, row)), self.last)] == row
 
+    def cells(self, place: int) -> list[str]:
+        return [cell for cell in self.grid.row(self.rows[place], 0, 50) if cell]
+
     def label(self, place: int) -> str:
-        return label_of(self.grid, self.header, int(self.rows[place]))
+        """The row's name. A date is none, as a total may have one too."""
+        label = label_of(self.grid, self.header, int(self.rows[place]))
+        if _DATE.match(label):
+            return next((cell for cell in self.cells(place) if cell[0].isalpha()), label)
+        return label
+
+    def others(self, place: int) -> dict[int, str]:
+        return {at: label for at, label in enumerate(self.sample) if at != place}
 
     def is_in_series(self, place: int) -> bool:
         """Whether the row's name is a code like that of another row."""
         pattern = _pattern(self.label(place))
-        return pattern is not None and any(
-            it == pattern for at, it in self.patterns.items() if at != place
-        )
+        return pattern is not None and pattern in map(_pattern, self.others(place).values())
 
     def stands_out(self, place: int) -> bool:
-        """Whether the row is set apart, has fewer cells than the others, or breaks their series."""
-        others = [at for at in self.sample if at != place]
+        """Whether the row is set apart, has fewer cells than the others, or lacks their code."""
+        others = self.others(place)
         if len(others) < 2 or self.is_in_series(place):
             return False
-        filled = [sum(map(bool, self.grid.row(self.rows[at], 0, 50))) for at in (place, *others)]
-        steps = np.diff(self.rows[max(place - 1, 0) : place + 2])
-        is_apart = steps.max() > 1 == np.diff(self.rows[:_SAMPLE]).min()
-        has_series = all(self.patterns[at] for at in others[: 1 + len(others) // 2])
-        return bool(
-            is_apart
-            or filled[0] < min(filled[1:])
-            or (has_series and not _pattern(self.label(place)))
-        )
+        has_gap = np.diff(self.rows[max(place - 1, 0) : place + 2]).max() > 1
+        is_apart = has_gap and np.diff(self.rows[:_SAMPLE]).min() == 1
+        is_short = all(len(self.cells(place)) < len(self.cells(at)) for at in others)
+        have_codes = 2 * sum(bool(_pattern(label)) for label in others.values()) >= len(others)
+        return bool(is_apart or is_short or (have_codes and not _pattern(self.label(place))))
 
-    def statistics(self, labelled: list[int]) -> list[int]:
+    def statistics(self, labelled: list[int]) -> Iterator[int]:
         """The `labelled` rows, but for a Max or a Min whose numbers show that it is a name."""
-        if not labelled:
-            return []
-        is_labelled, found = np.isin(self.rows, labelled), []
-        for place in np.flatnonzero(is_labelled).tolist():
+        is_other = ~np.isin(self.rows, labelled)
+        for place in np.flatnonzero(~is_other).tolist():
             sign = {"max": 1, "min": -1}.get(" ".join(words_of(self.label(place))))
-            if not sign or all(
-                (sign * it[place] >= sign * it[~is_labelled]).all() for it in self.columns
-            ):
-                found.append(int(self.rows[place]))
-        return found
+            is_name = sign and any(
+                (sign * (it[is_other] - it[place]) > 0).any() for it in self.columns
+            )
+            if not is_name:
+                yield int(self.rows[place])
 
     def unlabelled(self, hints: Hints, kinds: Kinds) -> dict[str, list[int]]:
-        """Suspect rows that no word of ours marks, by what they may be."""
+        """Suspect rows that need no label of ours, by what they may be."""
+        sums = sorted({*self.subtotals(), *self.summaries()})
+        amount = "budget" if hints.maximizes else "demand"
         found = {
-            "a sum or the mean of other rows": sorted({*self.sums(), *self.summaries()}),
-            f"the {'budget' if hints.maximizes else 'demand'} itself": list(self.limits(hints)),
+            "a sum or the mean of other rows": self.rows[sums].tolist(),
+            f"the {amount} itself": self.rows[list(self.limits(hints))].tolist(),
         }
-        found = {what: self.rows[places].tolist() for what, places in found.items()}
-        # A title ends a table. So do a header or a total, unless the rows run on or add up again.
-        breaks = kinds[TITLE] + [row for row in kinds[HEADER] if row - 1 not in self]
-        if first := min(
-            (row for row in breaks + kinds[TOTALS][-1:] if row > self.rows[0]), default=0
-        ):
-            found[f"of a second table, which begins at row {first + 1}"] = self.rows[
-                self.rows > first
-            ].tolist()
+        # A table may end at a title, at its last total, or at a header that is set apart.
+        ends = (
+            kinds[TITLE] + kinds[TOTALS][-1:] + [it for it in kinds[HEADER] if it - 1 not in self]
+        )
+        if end := min((row for row in ends if row > self.rows[0]), default=0):
+            below = self.rows[self.rows > end].tolist()
+            found[f"of a second table, which begins at row {end + 1}"] = below
         return found
 
-    def is_sum(self, place: int, count: int, sums: list[float]) -> bool:
+    def is_sum(self, place: int, count: int, sums: Iterable[float]) -> bool:
         """Whether the row holds `sums`, those of `count` rows, and probably not by chance."""
-        values = [float(column[place]) for column in self.columns]
-        agreeing = [
-            it for it, total in zip(values, sums, strict=True) if it and math.isclose(it, total)
-        ]
-        cells = count * len(agreeing)
-        if cells < 2 or count < 2 or (self.is_in_series(place) and cells < 2 * _NO_CHANCE):
+        pairs = zip((column[place] for column in self.columns), sums, strict=True)
+        agreeing = [value for value, total in pairs if value and math.isclose(value, total)]
+        cells, is_whole = count * len(agreeing), len(agreeing) == len(self.columns)
+        if count < 2 or not cells or (cells < 2 * _NO_CHANCE and self.is_in_series(place)):
             return False
-        is_whole, label = len(agreeing) == len(values), self.label(place)
         if self.stands_out(place) or (is_whole and place == self.last):
             return True
+        label = self.label(place)
         if place in (0, self.last):
             return count > 2 and (is_whole or bool(label))
-        is_repeated = bool(label) and Counter(self.sample.values())[label] > 1
-        return is_whole and (cells >= _NO_CHANCE or is_repeated or any(it % 1 for it in agreeing))
+        is_repeated = bool(label) and label in self.others(place).values()
+        has_cents = any(value % 1 for value in agreeing)
+        return is_whole and (cells >= _NO_CHANCE or is_repeated or has_cents)
 
-    def sums(self) -> Iterator[int]:
+    def subtotals(self) -> Iterator[int]:
         """The rows that are the sum of the section above them, or of the sections so far."""
-        section, closed, count, sections = (
-            [0.0] * len(self.columns),
-            [0.0] * len(self.columns),
-            0,
-            0,
-        )
+        start, section, earlier = 0, np.zeros(len(self.columns)), np.zeros(len(self.columns))
         for place, values in enumerate(zip(*self.columns, strict=True)):
-            # Once there is one subtotal, a sum in every column is enough to show the next.
-            follows = sections and all(map(math.isclose, values, section if count else closed))
-            if follows or (
-                any(map(math.isclose, values, section)) and self.is_sum(place, count, section)
-            ):
+            count = place - start
+            # After one subtotal, a sum in every column is enough to show the next.
+            follows = start > 0 and all(map(math.isclose, values, section if count else earlier))
+            if follows or self.is_sum(place, count, section):
                 yield place
-                closed = [a + b for a, b in zip(closed, section, strict=True)]
-                section, count, sections = [0.0] * len(values), 0, sections + 1
+                start, section, earlier = place + 1, 0 * section, earlier + section
             elif count < _LONGEST_SECTION:
-                section, count = [a + b for a, b in zip(section, values, strict=True)], count + 1
+                section += np.array(values, dtype=np.float64)
             else:
                 return
 
     def summaries(self) -> Iterator[int]:
-        """The first and the last rows that are the sum or the mean of all the others."""
-        totals = [float(column.sum(dtype=np.float64)) for column in self.columns]
+        """The first and the last row, if it is the sum or the mean of all the others."""
+        totals = np.array([column.sum(dtype=np.float64) for column in self.columns])
         for place in {0, self.last}:
-            others = [total - it[place] for total, it in zip(totals, self.columns, strict=True)]
-            is_mean = self.last * len(others) >= _NO_CHANCE and all(
-                abs(it[place] - total / self.last) < 0.006 and it[0] != it[-1]
-                for total, it in zip(others, self.columns, strict=True)
-            )
-            if self.is_sum(place, self.last, others) or (
-                is_mean and self.label(place) and not self.is_in_series(place)
-            ):
+            values = np.array([column[place] for column in self.columns], dtype=np.float64)
+            if self.is_sum(place, self.last, totals - values):
                 yield place
+            elif self.last * len(values) >= _NO_CHANCE and not self.is_in_series(place):
+                error = np.abs(values - (totals - values) / self.last)
+                is_mean = (error <= np.minimum(0.005, np.abs(values) / 1000)).all()  # to the cent
+                if is_mean and self.label(place) and all(it[0] != it[-1] for it in self.columns):
+                    yield place
 
     def limits(self, hints: Hints) -> Iterator[int]:
         """The rows that may state the amount to reach, such as 'Payment, 200.75'."""
-        header, equal = self.header, set()
-        capacity = self.numbers[header.capacities[0]]
-        for amount in (it for text in hints.amounts[:1] for it in capacity.readings(text)):
-            places = np.flatnonzero(np.abs(capacity.values) == abs(amount)).tolist()
-            equal.update(places[:_SAMPLE] + places[-_SAMPLE:])
+        sizes = self.numbers[self.header.capacities[0]]
         prices = (
-            np.zeros(len(self.rows)) if header.price is None else self.numbers[header.price].values
+            sizes.values if self.header.price is None else self.numbers[self.header.price].values
         )
+        amounts = np.abs(sizes.readings("".join(hints.amounts[:1])))
+        equal = np.flatnonzero(np.isin(np.abs(sizes.values), amounts)).tolist()
         free = np.flatnonzero(prices == 0)[:_SAMPLE].tolist()
-        uses = Counter(word for label in self.sample.values() for word in set(words_of(label)))
-        for place in sorted({0, max(self.last - 1, 0), self.last, *equal, *free}):
+        uses = Counter(word for at in range(len(self.sample)) for word in self.limit_words(at))
+        ends = {0, max(self.last - 1, 0), self.last}
+        for place in sorted({*ends, *equal[:_SAMPLE], *equal[-_SAMPLE:], *free}):
             words, is_end = words_of(self.label(place)), place in (0, self.last)
-            known = [word for word in words if _LIMIT_WORD.fullmatch(word) and uses[word] < 2]
-            has_price = prices[place] not in (
-                0,
-                capacity.values[place],
-            )  # as an item has, and no limit
-            if header.price is not None and len(free) > 1 and prices[place] == 0:
-                has_price = True  # one of several free items
-            is_named = known and (place in equal or not has_price or (is_end and known == words))
-            is_odd = (
-                place in equal
-                and not has_price
-                and (self.stands_out(place) or (is_end and words and self.last))
-            )
-            if is_named or (is_odd and not self.is_in_series(place)):
+            known = {word for word in self.limit_words(place) if uses[word] < 2}
+            # A limit has no price of its own. Several free rows are plainly items.
+            lacks_price = prices[place] == sizes.values[place] or free == [place]
+            if known:
+                is_suspect = place in equal or lacks_price or (is_end and known == set(words))
+            elif place in equal and lacks_price and self.last and not self.is_in_series(place):
+                is_suspect = self.stands_out(place) or (is_end and bool(words))
+            else:
+                continue
+            if is_suspect:
                 yield place
+
+    def limit_words(self, place: int) -> set[str]:
+        words = words_of(" ".join(self.cells(place)))
+        return set(filter(_LIMIT_WORD.fullmatch, words))

@@ -242,22 +242,22 @@ def _header_row(grid: Grid, hints: Hints) -> tuple[int, list[str]]:
             raise FileError("", Fix("header_row", f"must be from 0 (no header) to {grid.height:,}"))
         return hints.header_row - 1, grid.row(hints.header_row - 1)
     names = [hints.item_column, hints.price_column, *hints.capacity_columns]
-    best: tuple[tuple[int, ...], int, list[str]] = ((), 0, [])
-    is_complete = False
+    best: tuple[int, list[str]] = (0, [])
+    best_fit, best_is_text, best_width, is_complete = -1, False, 0, False
     for row, cells in filled_rows(grid):
         roles = [bool(best_columns(cells[:500], role)) for role in hints.roles]
         named = sum(bool(_matching(cells[:500], name)) for name in names if name)
-        has_numbers = any(map(readings, cells[:500]))
-        fit = named + sum(roles)
-        score = (fit, not has_numbers, sum(map(bool, cells)))
-        if has_numbers and is_complete:
+        is_text = not any(map(readings, cells[:500]))
+        fit, width = named + sum(roles), sum(map(bool, cells))
+        if not is_text and is_complete:
             break
-        if has_numbers and best[0] and fit < 2 and best[0][0] > 0 and best[0][2] > 1:
-            continue  # an item whose name or remark has such a word
-        if score > best[0]:
-            best = (score, row, cells)
+        has_header = best_width > 1 and (best_fit > 0 or (best_is_text and best_width >= width))
+        if not is_text and fit < 2 and has_header:
+            continue  # an item whose name or remark has such a word, as Rent has
+        if (fit, is_text, width) > (best_fit, best_is_text, best_width):
+            best, best_fit, best_is_text, best_width = (row, cells), fit, is_text, width
             is_complete = all(roles) and named == sum(map(bool, names))
-    return best[1], best[2]
+    return best
 
 
 def _under_demands(grid: Grid, cells: list[str], header_row: int) -> list[int]:
