@@ -2,6 +2,7 @@
 
 import doctest
 import math
+import tracemalloc
 from decimal import Decimal
 from pathlib import Path
 
@@ -9,6 +10,8 @@ import numpy as np
 import pytest
 
 import dcknap
+from dcknap.model.problem import Problem
+from dcknap.model.quantities import bounded
 from tests.enumeration import COMBINATIONS, KINDS, check, draw
 
 NUMBERS = ("small", "cents", "near", "huge", "floats")
@@ -46,7 +49,7 @@ def test_without_time_a_choice_is_allowed_and_its_bound_is_true():
 
 
 @pytest.mark.parametrize("rules", [{"quantities": 2}, {"min_items": 5}, {"max_items": 150}])
-def test_without_time_a_greedy_cover_is_given_if_it_meets_the_rules(rules):
+def test_without_time_a_greedy_cover_is_given_if_it_meets_the_constraints(rules):
     prices, *columns = np.random.default_rng(0).integers(1, 99, (4, 200))
     table = np.column_stack(columns)
     found = dcknap.solve(prices, table, table.sum(axis=0) // 2, time_limit=0, **rules)
@@ -83,11 +86,20 @@ def test_the_other_ways_to_reach_a_sum():
         ({"max_items": 1, "required": [0]}, {"demand", "max_items"}),
         ({"groups": list("AAAA"), "min_items": 1}, {"demand", "per_group"}),
         ({"required": [0], "excluded": [0]}, {"required", "excluded"}),
+        (
+            {"conflicts": [(1, 3), (2, 3), (1, 2)], "excluded": [0]},
+            {"demand", "conflicts", "excluded"},
+        ),
+        ({"needs": [(0, 1)], "required": [0], "excluded": [1]}, {"needs", "required", "excluded"}),
+        (
+            {"constraints": [([1, 1, 1, 1], 0, 4), ([1, 2, 3, 4], None, 4)]},
+            {"demand", "constraints"},
+        ),
         ({"exactly": True, "max_items": 3}, {"demand", "exactly"}),
         ({"min_items": 3, "max_items": 2}, {"min_items", "max_items"}),
     ],
 )
-def test_the_rules_that_clash_are_named(keywords, clashing):
+def test_the_constraints_that_clash_are_named(keywords, clashing):
     with pytest.raises(dcknap.InfeasibleError) as caught:
         dcknap.solve([1, 2, 3, 4], [2, 4, 6, 8], 9, **keywords)
     assert set(caught.value.rules) == clashing
@@ -106,12 +118,105 @@ def test_the_rules_that_clash_are_named(keywords, clashing):
         ({"groups": list("AAB"), "per_group": (2, 1)}, "no more than the most"),
         ({"groups": list("AAB"), "height": 1}, "height .* groups"),
         ({"alternatives": 1, "height": 1}, "height .* alternatives"),
+        ({"constraints": [([1, 2], 0, 1)]}, r"constraints\[0\]\[0\] has 2 entries for 3 items"),
+        ({"constraints": ([1, 2, 3], 0, 1)}, r"constraints\[0\]"),
+        (
+            {"constraints": {"salt": ([1, 2, None], 0, 1)}},
+            r"constraints\['salt'\]\[0\]\[2\] is None",
+        ),
+        ({"constraints": [([1, 2, 3], 2, 1)]}, "a least of 2, above its most of 1"),
+        ({"constraints": [([1, 2, 3], math.nan, 1)]}, r"constraints\[0\]\[1\] is nan"),
+        ({"needs": (0, 1)}, r"needs\[0\] is 0; it must be a pair"),
+        ({"needs": [(0, 3)]}, r"needs\[0\] is 3; it must be a position"),
+        ({"conflicts": [(1, 1)]}, "it must name two items"),
+        ({"conflicts": [(0, 1)], "height": 1}, "height .* conflicts"),
+        ({"groups": {"a": [1, 1, 2], "b": [1, 2, 2]}, "per_group": {"a": 1}}, "the grouping 'b'"),
         ({"exactly": "yes"}, "exactly"),
     ],
 )
-def test_bad_rules_name_the_keyword(keywords, message):
+def test_bad_constraints_name_the_keyword(keywords, message):
     with pytest.raises(ValueError, match=message):
         dcknap.solve([1, 2, 3], [2, 4, 6], 6, **keywords)
+
+
+def test_each_limit_stands_beside_what_was_reached():
+    solution = dcknap.maximize(
+        [4, 1],
+        [0.3, 0.1],
+        1.05,
+        quantities=[math.inf, 0],
+        groups={"kind": ["a", "b"]},
+        per_group=(0, 5),
+        constraints={"salt": ([2, 1], 1, 100)},
+        min_items=3,
+        conflicts=[(0, 1)],
+    )
+    assert solution.constraints == (
+        ("capacity", 0, None, 1.05, 0.9, True),
+        ("constraints", "salt", 1, 100, 6, False),
+        ("min_items", None, 3, None, 3, True),
+        ("per_group", ("kind", "a"), None, 5, 3, False),
+        ("per_group", ("kind", "b"), None, 5, 0, False),
+        ("conflicts", 0, None, 1, 1, True),
+    )
+
+
+def test_the_report_outlives_a_change_of_the_callers_arrays():
+    weights = np.array([2, 3])
+    solution = dcknap.maximize([1, 1], weights, 9)
+    weights[:] = 0
+    assert solution.constraints == (("capacity", 0, None, 9, 5, False),)
+
+
+def test_of_many_constraints_only_those_that_clash_are_named():
+    budgets = {f"district {at}": ({at: 5, at + 200: 5}, None, 10 - (at == 77)) for at in range(200)}
+    with pytest.raises(dcknap.InfeasibleError, match=r"\['district 77'\] is at most 9") as caught:
+        dcknap.maximize([1] * 400, [1] * 400, 400, constraints=budgets, required=range(399))
+    assert caught.value.places == (("constraints", "district 77"), ("required", None))
+
+
+def _peak_bytes(call):
+    call()  # what is imported or compiled at first use does not count
+    tracemalloc.start()
+    try:
+        return call(), tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+
+
+def test_many_alternatives_keep_the_memory_limit():
+    profits, weights = np.random.default_rng(0).integers(1, 1000, (2, 4000))
+    limit = 4 * 2**20
+    best, peak = _peak_bytes(
+        lambda: dcknap.maximize(profits, weights, 50_000, alternatives=150, memory_limit=limit)
+    )
+    ranked = [best, *best.alternatives]
+    assert peak < limit and len(set(ranked)) == 151
+    assert [it.objective for it in ranked] == sorted(profits[it.chosen].sum() for it in ranked)[
+        ::-1
+    ]
+
+
+def test_many_groups_and_their_budgets_take_memory_in_proportion():
+    def rows_for(size):
+        budgets = [({at: 1.5, at + 1: 2}, None, 3) for at in range(0, size, 10)]
+        keywords = {"groups": np.arange(size) // 5, "constraints": budgets, "quantities": 2}
+        problem = Problem.checked([1] * size, [1] * size, size, packs=True, keywords=keywords)
+        return bounded(problem).in_units(strict=False)
+
+    (_, small), (_, large) = (
+        _peak_bytes(lambda: rows_for(1000)),
+        _peak_bytes(lambda: rows_for(8000)),
+    )
+    assert large < 10 * small
+
+
+def test_matches_are_ranked_by_their_number_of_items():
+    amounts = [1, 2, 3, 4, 5, 6, 7, 8, 9, 30, 15, 20, 25]
+    best = dcknap.solve(amounts, amounts, 45, exactly=True, alternatives=6)
+    choices = np.arange(2**13)[:, None] >> np.arange(13) & 1
+    sizes = sorted(choices[choices @ amounts == 45].sum(axis=1))
+    assert [len(it.chosen) for it in (best, *best.alternatives)] == sizes[:7]
 
 
 def test_a_negative_value_needs_leave():
@@ -170,14 +275,14 @@ def _hard(**keywords):
 
 @pytest.mark.parametrize("more", [{}, {"min_items": 2, "solver": "highs"}])
 @pytest.mark.parametrize("control", [{"gap": 0.01}, {"callback": lambda _: True}])
-def test_a_search_under_rules_can_be_ended_early(more, control):
+def test_a_search_under_constraints_can_be_ended_early(more, control):
     solution = _hard(**more, **control)
     assert solution.status == "feasible" and solution.bound < solution.objective
     assert solution.counts.reshape(40, 3).sum(axis=1).tolist() == [1] * 40
     assert solution.gap <= control.get("gap", 1)
 
 
-def test_ctrl_c_under_rules_keeps_the_best_so_far():
+def test_ctrl_c_under_constraints_keeps_the_best_so_far():
     seen = []
 
     def press(solution):
@@ -190,6 +295,6 @@ def test_ctrl_c_under_rules_keeps_the_best_so_far():
 
 
 def test_the_examples_of_the_manual():
-    page = Path(__file__).parents[1] / "docs" / "rules.md"
+    page = Path(__file__).parents[1] / "docs" / "library.md"
     failed, attempted = doctest.testfile(str(page), module_relative=False, encoding="utf-8")
     assert attempted and not failed

@@ -123,6 +123,20 @@ def test_an_index_names_items_by_label():
         dcknap.maximize(ITEMS.v, ITEMS.w, 6, required=["q"])
 
 
+def test_pairs_and_sparse_values_under_an_index_of_integers():
+    profits, weights = pd.Series([5, 4, 3], index=[2, 0, 1]), [1, 1, 1]
+    pairs = pd.MultiIndex.from_tuples([(2, 0)])
+    assert dcknap.maximize(profits, weights, 3, conflicts=pairs).objective == 8
+    assert dcknap.maximize(profits, weights, 3, constraints=[({2: 1}, 0, 0)]).objective == 7
+    with pytest.raises(ValueError, match="conflicts names 2, which is both a position and"):
+        dcknap.maximize(profits, weights, 3, conflicts=[(2, 0)])
+
+
+def test_a_keyword_that_is_an_iterator_holds_for_every_problem():
+    found = dcknap.maximize_many([5, 4], [1, 1], [2, 2], conflicts=zip([0], [1], strict=True))
+    assert found.objectives.tolist() == [5, 5]
+
+
 def test_a_labelled_demand_is_never_taken_by_position():
     servers = pd.DataFrame({"cores": [8, 2], "memory": [2, 8]})
     demand = pd.Series({"Memory": 8, "Cores": 2})

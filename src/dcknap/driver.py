@@ -51,20 +51,19 @@ def solved(problem: Problem, options: Options, limits: Limits) -> Solution:
     """The solution of a checked problem. `limits` are given its monitor, so they serve once."""
     if problem.doubts:
         return _under_each_reading(problem, options, limits)
-    solver, stated, ranking = SOLVERS[options.solver], problem, None
-    if not problem.is_plain:
-        _check_division(problem, options)
-        problem = bounded(problem, options.alternatives)
-        ranking = Ranking(problem, solver, options.division, 1 + options.alternatives)
+    solver, ranking = SOLVERS[options.solver], None
     limits.monitor = monitor = Monitor(problem, solver.name, options.gap, options.callback)
     limits.is_stepwise = bool(options.gap) or options.callback is not None
     try:
-        if ranking is None:
+        if problem.is_plain:
             return monitor.finished(*best_choice(problem, solver, options.division, limits))
+        _check_division(problem, options)
+        monitor.problem = bounded(problem, options.alternatives)
+        ranking = Ranking(monitor.problem, solver, options.division, 1 + options.alternatives)
         ranking.run(limits, partial(_limits_of_box, monitor, limits))
         if (solution := _ranked(ranking, monitor)) is None:
             if ranking.is_proven(1):
-                raise clash(stated, options.division.undivided, limits)
+                raise clash(problem, options.division.undivided, limits)
             raise SolverError(
                 "no choice that meets the constraints was found within the limits of time and "
                 "memory, and it is not proven that there is none"
@@ -136,33 +135,36 @@ def _best_so_far(ranking: Ranking | None, monitor: Monitor, options: Options) ->
     if found := monitor.best() if ranking is None else _ranked(ranking, monitor):
         return found
     at_once = replace(options, height=0, gap=None, callback=None, alternatives=0)
-    with warnings.catch_warnings(action="ignore"), suppress(SolverError, InfeasibleError):
+    with warnings.catch_warnings(action="ignore"), suppress(SolverError, InputError):
         return solved(monitor.problem, at_once, Limits(0.0))
     return None
 
 
 def _under_each_reading(problem: Problem, options: Options, limits: Limits) -> Solution:
     """The solution of a problem whose labels can be read in several ways, if all ways agree."""
-    quiet, readings = replace(options, callback=None, alternatives=0), len(problem.doubts) + 1
+    readings, sign = len(problem.doubts) + 1, -1 if problem.packs else 1
     solution, failure = None, None
     try:
         solution = solved(replace(problem, doubts=()), options, replace(limits.share(1 / readings)))
     except InfeasibleError as error:
         failure = error
+    ours = [solution, *solution.alternatives] if solution else []
     for turn, (counts, doubt) in enumerate(problem.doubts, 1):
-        found = [solution, *solution.alternatives] if solution else []
-        if not all(counts.allow(it.counts) for it in found):
+        if not all(counts.allow(it.counts) for it in ours):
             raise doubt
-        other = replace(problem, counts=counts, doubts=())
+        other, own = replace(problem, counts=counts, doubts=()), limits.share(1 / (readings - turn))
         try:
-            rival = solved(other, quiet, replace(limits.share(1 / (readings - turn))))
+            rival = solved(other, replace(options, callback=None), replace(own))
         except Interrupted:
             raise Interrupted(solution) from None
         except InfeasibleError:
             continue
-        if solution is None or other.true_cost(rival.counts) < other.true_cost(solution.counts):
+        theirs = [rival, *rival.alternatives]
+        if solution is None or len(theirs) > len(ours):
             raise doubt
-        if rival.status != "optimal" and (rival.bound > solution.bound) == problem.packs:
+        if any(sign * a.objective < sign * b.objective for a, b in zip(theirs, ours, strict=False)):
+            raise doubt
+        if sign * rival.bound < sign * solution.bound:
             solution = replace(solution, bound=rival.bound, status="feasible")
     if solution is None:
         assert failure is not None

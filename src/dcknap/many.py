@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from itertools import pairwise
 from typing import Any, Self, Unpack
@@ -11,7 +11,7 @@ import numpy as np
 
 from dcknap.api import Amounts, Numbers, Table
 from dcknap.driver import solved
-from dcknap.model.arrays import INT64, Integers, Mask, offsets_of, totals_of
+from dcknap.model.arrays import INT64, Integers, offsets_of, totals_of
 from dcknap.model.batch import MAX_TOTAL, Batch, BatchInterrupted, Limits, Solutions
 from dcknap.model.constraint import Constraint, limit_of, may_be_noisy, units_of
 from dcknap.model.errors import FunctionError, InputError, Interrupted, SolverError
@@ -100,7 +100,9 @@ class _BatchRun:
     capacities: Column
     offsets: Integers
     packs: bool
-    amounts: list[Exact]
+    amounts: list[Exact] = field(default_factory=list)
+    _special: dict[int, Solution] = field(default_factory=dict)  #: those that are no proven cover
+    _done: int = 0
 
     @classmethod
     def of(cls, arguments: list[Argument], count: int, packs: bool) -> Self | None:
@@ -115,7 +117,7 @@ class _BatchRun:
             (prices, sizes), (capacities, other_sizes) = (it.stacked() for it in arguments[:2])
             if np.any(sizes != other_sizes):
                 return None
-            run = cls(prices, capacities, offsets_of(np.broadcast_to(sizes, count)), packs, [])
+            run = cls(prices, capacities, offsets_of(np.broadcast_to(sizes, count)), packs)
             run.amounts = list(given) * (count // len(given))
             for number, amount in enumerate(run.amounts):
                 if type(amount) is not int or amount < 0:
@@ -138,51 +140,41 @@ class _BatchRun:
         return np.maximum(self._totals - limits, 0) if self.packs else limits
 
     def solve(self, solver: Solver, limits: Limits) -> SolutionList:
-        count = len(self.amounts)
-        is_chosen, units = np.empty(self.offsets[-1], np.bool_), np.empty(count, INT64)
-        special: dict[int, Solution] = {}
-        done = 0
-
-        def take(batch: Batch, found: Solutions) -> int:
-            """Check and keep a batch's answers. One that is no proven cover gets a closer look."""
-            paid = batch.totals(batch.prices * found.chosen)
-            surplus = batch.totals(batch.capacities * found.chosen) - batch.demands
-            is_special, chosen = (surplus < 0) | (paid != found.bounds), found.chosen ^ self.packs
-            if self.packs:
-                chosen &= batch.prices > 0
-            elif not batch.prices.all():  # a free item may be of no use
-                is_spare = (
-                    chosen & (batch.prices == 0) & (batch.capacities <= surplus[batch.owners])
-                )
-                is_special |= batch.totals(is_spare) > 0
-            for place in np.flatnonzero(is_special).tolist():
-                problem, own = (
-                    self._problem(done + place),
-                    chosen[slice(*batch.offsets[place : place + 2])],
-                )
-                excess = int(paid[place] - found.bounds[place])
-                special[done + place] = problem.solution(trimmed(problem, own), excess, solver.name)
-            units[done : done + len(batch)] = (
-                batch.totals(batch.prices) - paid if self.packs else paid
-            )
-            is_chosen[self.offsets[done] : self.offsets[done + len(batch)]] = chosen
-            return done + len(batch)
-
+        count, self._solver = len(self.amounts), solver.name
+        self._is_chosen, self._units = np.empty(self.offsets[-1], np.bool_), np.empty(count, INT64)
         try:
             for batch in self._batches():
+                own = limits.share(len(batch) / (count - self._done))
                 try:
-                    done = take(
-                        batch, solver.exact(batch, limits.share(len(batch) / (count - done)))
-                    )
+                    self._keep(batch, solver.exact(batch, own))
                 except FunctionError as error:
-                    with _naming(done + error.problem):
+                    with _naming(self._done + error.problem):
                         raise
                 except BatchInterrupted as stop:
-                    done = take(batch, stop.found)
+                    self._keep(batch, stop.found)
                     raise
         except KeyboardInterrupt:
-            raise Interrupted(self._listed(units[:done], is_chosen, special, solver.name)) from None
-        return self._listed(units, is_chosen, special, solver.name)
+            raise Interrupted(self._listed()) from None
+        return self._listed()
+
+    def _keep(self, batch: Batch, found: Solutions) -> None:
+        """Check and keep a batch's answers. One that is no proven cover gets a closer look."""
+        first, last = self._done, self._done + len(batch)
+        paid = batch.totals(batch.prices * found.chosen)
+        surplus = batch.totals(batch.capacities * found.chosen) - batch.demands
+        is_special, chosen = (surplus < 0) | (paid != found.bounds), found.chosen ^ self.packs
+        if self.packs:
+            chosen &= batch.prices > 0
+        elif not batch.prices.all():  # a free item may be of no use
+            is_spare = chosen & (batch.prices == 0) & (batch.capacities <= surplus[batch.owners])
+            is_special |= batch.totals(is_spare) > 0
+        for place in np.flatnonzero(is_special).tolist():
+            problem, excess = self._problem(first + place), int(paid[place] - found.bounds[place])
+            own = trimmed(problem, chosen[batch.offsets[place] : batch.offsets[place + 1]])
+            self._special[first + place] = problem.solution(own, excess, self._solver)
+        self._units[first:last] = batch.totals(batch.prices) - paid if self.packs else paid
+        self._is_chosen[self.offsets[first] : self.offsets[last]] = chosen
+        self._done = last
 
     def _batches(self) -> Iterator[Batch]:
         firsts = np.flatnonzero(np.diff(self.offsets[:-1] // _MOST_ENTRIES, prepend=-1))
@@ -196,22 +188,18 @@ class _BatchRun:
             )
             yield Batch(prices, capacities, offsets - offsets[0], self._demands[first:last])
 
-    def _listed(
-        self, units: Integers, is_chosen: Mask, special: dict[int, Solution], solver: str
-    ) -> SolutionList:
-        is_whole, scale = self.prices.values.dtype.kind == "i", self.prices.scale
-        objectives = units if is_whole else np.array([it / scale for it in units.tolist()])
-        return SolutionList(
-            objectives, partial(self._solution, objectives, is_chosen, special, solver)
-        )
+    def _listed(self) -> SolutionList:
+        objectives = self._units[: self._done]
+        if self.prices.values.dtype.kind != "i":
+            objectives = np.array([units / self.prices.scale for units in objectives.tolist()])
+        return SolutionList(objectives, partial(self._solution, objectives))
 
-    def _solution(
-        self, objectives: Any, is_chosen: Mask, special: dict[int, Solution], solver: str, at: int
-    ) -> Solution:
-        if at in special:
-            return special[at]
-        own, report = is_chosen[self.offsets[at] : self.offsets[at + 1]], partial(self._report, at)
-        return Solution._proven(objectives.item(at), own.nonzero()[0], solver, len(own), report)
+    def _solution(self, objectives: Any, number: int) -> Solution:
+        if number in self._special:
+            return self._special[number]
+        own = self._is_chosen[self.offsets[number] : self.offsets[number + 1]]
+        chosen, report = own.nonzero()[0], partial(self._report, number)
+        return Solution._proven(objectives.item(number), chosen, self._solver, len(own), report)
 
     def _report(self, number: int, copies: Integers) -> tuple[Reached, ...]:
         return self._problem(number).report(copies)

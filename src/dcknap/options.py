@@ -7,7 +7,7 @@ fields of `Options`. `Keywords` lists the same fields for editors and type check
 import inspect
 import os
 import time
-from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property, lru_cache, partial
 from numbers import Integral, Real
@@ -83,8 +83,8 @@ class Option:
 
         Raises `InputError` if it is not allowed.
         """
-        if self.kind == "items":
-            return value
+        if self.kind == "items":  # `solve_many` reads it once for each problem
+            return list(value) if isinstance(value, Iterator) else value
         is_many = isinstance(value, Iterable) and not isinstance(value, str) and not callable(value)
         if self.kind == "names" and is_many:
             if names := tuple(self._name(name, level) for level, name in enumerate(value)):

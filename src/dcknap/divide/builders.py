@@ -5,11 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dcknap.divide.names import node_name
 from dcknap.model.arrays import Integers, Mask
-from dcknap.model.decimals import as_written
-from dcknap.model.functions import Refusal, UserFunction, as_row
+from dcknap.model.functions import Refusal, UserFunction, as_row, node_name
 from dcknap.model.registry import Registry
+from dcknap.model.scaling import as_written
 
 
 class Layer(NamedTuple):

@@ -8,13 +8,13 @@ from dcknap.divide.division import Division
 from dcknap.divide.guided import guided_steps
 from dcknap.divide.guides import GROWTH, guide_of
 from dcknap.divide.leaves import merged_leaves
-from dcknap.divide.names import node_name
 from dcknap.divide.overlap import solve_overlapping
 from dcknap.divide.splits import SPLITS
 from dcknap.divide.tree import Forest
 from dcknap.model.arrays import Integers
 from dcknap.model.batch import Batch, Limits, Solutions
 from dcknap.model.errors import FunctionError, InputError
+from dcknap.model.functions import node_name
 from dcknap.solvers import SOLVERS, Solver
 from dcknap.solvers.greedy import relax
 from dcknap.solvers.heuristics import drop, without_zero_demands

@@ -10,10 +10,9 @@ from numbers import Real
 
 import numpy as np
 
-from dcknap.divide.names import node_name
 from dcknap.model.arrays import Floats, Integers
 from dcknap.model.errors import brief
-from dcknap.model.functions import Refusal, UserFunction, as_row
+from dcknap.model.functions import Refusal, UserFunction, as_row, node_name
 from dcknap.model.ratios import specific_weight_keys
 from dcknap.model.registry import Key, Registry
 

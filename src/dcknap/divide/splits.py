@@ -9,12 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from dcknap.divide.names import node_name
 from dcknap.divide.tree import Forest
 from dcknap.model.arrays import Integers, Mask
 from dcknap.model.batch import Batch
 from dcknap.model.errors import brief
-from dcknap.model.functions import Refusal, UserFunction
+from dcknap.model.functions import Refusal, UserFunction, node_name
 from dcknap.model.registry import Registry
 from dcknap.solvers.greedy import relax, scale
 

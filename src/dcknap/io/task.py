@@ -11,9 +11,8 @@ from dcknap.io.messages import FileError, Fix, listed, shown
 from dcknap.io.number_columns import Numbers
 from dcknap.io.table import Table
 from dcknap.model.arrays import Integers
-from dcknap.model.decimals import as_written
 from dcknap.model.pricing import prices_at
-from dcknap.model.scaling import scaled
+from dcknap.model.scaling import as_written, scaled
 
 #: The paper's rate, for sheets in the paper's layout, which never have prices.
 PAPER_RATE = 54

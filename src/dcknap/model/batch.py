@@ -9,8 +9,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from dcknap.model.arrays import INT64, Integers, Mask, ranges, totals_of
-from dcknap.model.arrays import offsets_of as offsets_of
+from dcknap.model.arrays import INT64, Integers, Mask, offsets_of, ranges, totals_of
 from dcknap.model.rows import UNLIMITED, Rows
 
 #: The prices of one problem, and each column of its capacities, must add up to less than this.

@@ -128,7 +128,7 @@ class Constraint:
 
 
 def _as_number(amount: Exact) -> int | float:
-    return int(amount) if amount.denominator == 1 or abs(amount) > 2**63 else float(amount)
+    return float(amount) if amount.denominator > 1 and -(2**63) < amount < 2**63 else int(amount)
 
 
 def units_of(amount: Exact, column: Column, *, up: bool) -> int:
@@ -158,8 +158,8 @@ def limit_of(value: Any, column: Column, place: Place, signed: bool, is_least: b
     amount = exact_number(value, place, None, signed)
     if not may_be_noisy(value):
         return amount
-    epsilon, units = Fraction(float(np.finfo(type(value)).eps)), amount * column.scale
-    sizes = max(abs(units), sum_of(np.abs(column.low)))
+    epsilon, units = Fraction(float(np.finfo(type(value)).eps)), Fraction(amount * column.scale)
+    sizes = max(abs(units), Fraction(sum_of(np.abs(column.low))))
     noise = (len(column.low) + 4) * epsilon * sizes  # a few more steps may follow the sum
     last_digits = 4 * epsilon * abs(units)
     if column.is_exact and last_digits < Fraction(1, 4):

@@ -13,9 +13,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from dcknap.model.arrays import Integers
 from dcknap.model.errors import FunctionError, InputError, brief
 
 Function = Callable[..., Any]
+_LISTED = 5  # items of a node, in a message
 
 
 def load_function(reference: str) -> Function:
@@ -88,6 +90,16 @@ class UserFunction:
         except (Exception, SystemExit) as error:
             fault = f"raised {described(error)}"
             raise FunctionError(self.kind, self.name, node(), fault) from error
+
+
+def node_name(height: int, items: Integers) -> str:
+    """A node by its height and its items' positions in the input, which tell it from all others."""
+    if height == 0:
+        return f"the root node ({len(items):,} items)"
+    first = ", ".join(map(str, np.sort(items)[:_LISTED]))
+    if len(items) > _LISTED:
+        first += ", ..."
+    return f"the node of height {height} with the {len(items):,} items [{first}]"
 
 
 def as_row(result: object, kinds: str, wanted: str, count: int | None = None) -> NDArray[Any]:

@@ -36,12 +36,14 @@ def selected(given: Any, size: int, labels: Labels, argument: str) -> Mask:
     if given is None:
         return mask
     is_many = isinstance(given, Iterable) and not isinstance(given, str)
-    listed = list(given) if is_many and getattr(given, "ndim", 1) else np.ravel(given).tolist()
+    listed = (
+        list(given) if is_many and getattr(given, "shape", None) != () else np.ravel(given).tolist()
+    )
     if listed and all(isinstance(it, bool | np.bool_) for it in listed):
         check_length((len(listed),), size, argument, "positions, or true or false for each item")
         return np.array(list(labels.aligned(given, argument)) if is_many else listed)
     if hasattr(given, "get_loc"):  # a pandas index holds labels, even if they are integers
-        mask[[labels.position_of(it, argument, place) for place, it in enumerate(listed)]] = True
+        mask[labels.located(listed, argument)] = True
         return mask
     mask[labels.positions(listed, size, argument)] = True
     # Zeros and ones, one for each item, would name only the first two items.
@@ -77,7 +79,11 @@ def pair_rows(given: Any, size: int, labels: Labels, keyword: str) -> Rows:
         if not (is_listed or (keyword == "conflicts" and isinstance(pair, set))) or len(pair) != 2:
             raise InputError(f"is {brief(pair)}; it must be a pair of items", keyword, place)
     sides = [[tuple(pair)[side] for pair in pairs] for side in (0, 1)]
-    items = np.column_stack([labels.positions(side, size, keyword) for side in sides])
+    if hasattr(given, "get_loc"):  # a MultiIndex holds labels, even if they are integers
+        items = np.column_stack([labels.located(side, keyword) for side in sides])
+    else:
+        items = np.column_stack([labels.positions(side, size, keyword) for side in sides])
+        labels.refuse_doubtful([*sides[0], *sides[1]], keyword)
     for place in np.flatnonzero(items[:, 0] == items[:, 1]).tolist():
         raise InputError(f"is {brief(pairs[place])}; it must name two items", keyword, place)
     if keyword == "needs":
@@ -105,10 +111,11 @@ def _own_constraint(place: Hashable, entry: Any, size: int, labels: Labels) -> C
     values, least, most = entry
     of_values = f"{argument}[0]"
     if isinstance(values, Mapping):
-        items = labels.positions(list(values), size, f"list({of_values})")
-        values = list(values.values())
-        if len(np.unique(items)) < len(items):
-            raise InputError("names an item both by its label and by its position", of_values)
+        keys, of_keys, values = list(values), f"list({of_values})", list(values.values())
+        is_labelled = labels.index is not None
+        items = (
+            labels.located(keys, of_keys) if is_labelled else labels.positions(keys, size, of_keys)
+        )
     row = as_array(labels.aligned(values, of_values), of_values).copy()
     check_length(row.shape, size if items is None else len(items), of_values, "a number an item")
     column = scaled_with_signs(row, of_values)

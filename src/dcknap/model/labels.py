@@ -46,10 +46,10 @@ class Labels:
         ours, theirs = self.index, values.index
         if len(ours) != len(theirs) or ours.equals(theirs):
             return values
-        is_same_set = set(ours) == set(theirs)
+        known = set(ours)
+        is_same_set = known == set(theirs)
         if is_same_set and theirs.is_unique:
             return values.iloc[theirs.get_indexer(ours)]
-        known = set(ours)
         moved = [it for it, own in zip(theirs, ours, strict=True) if it in known and it != own]
         if moved and not (is_unlabelled(ours) or is_unlabelled(theirs)):
             cause = "some labels repeat" if is_same_set else "their other labels differ"
@@ -71,19 +71,36 @@ class Labels:
                 reason = f"is {brief(item)}; it must be a position, from 0 to {size - 1}"
                 raise InputError(reason, name, place)
             else:
-                positions[place] = self.position_of(item, name, place)
+                positions[place] = self._position_of(item, name, place)
         return positions
 
-    def position_of(self, label: Any, name: str, place: int) -> int:
-        """The position of the one item with this label. `name` and `place` are for an error."""
+    def located(self, labels: Sequence[Any], name: str) -> Integers:
+        """The positions of the items with these labels."""
         if self.index is None:
             reason = "is a pandas index, but the items have no labels; give positions, or a mask"
             raise InputError(reason, name)
+        return np.array([self._position_of(it, name, at) for at, it in enumerate(labels)], np.int64)
+
+    def refuse_doubtful(self, items: Sequence[Any], name: str) -> None:
+        """Refuse positions that could all be labels too, and would then name other items."""
+        if self.index is None or not all(item in self.index for item in items):
+            return
+        for item in items:
+            if isinstance(item, int | np.integer) and self.index[item] != item:
+                raise InputError(
+                    f"names {item}, which is both a position and another item's label in "
+                    f"{self.owner}; give a pandas.MultiIndex for labels, or reset the items' index",
+                    name,
+                )
+
+    def _position_of(self, label: Any, name: str, place: int) -> int:
         if not isinstance(label, Hashable) or label not in self.index:
             raise InputError(f"is {brief(label)}, which is no label of {self.owner}", name, place)
-        found = np.atleast_1d(np.r_[self.index.get_loc(label)])  # a number, a slice or a mask
-        found = np.flatnonzero(found) if found.dtype == np.bool_ else found
-        if len(found) != 1:
-            reason = f"is {brief(label)}, a label that {len(found)} items have; give positions"
-            raise InputError(reason, name, place)
-        return int(found[0])
+        if not isinstance(
+            found := self.index.get_loc(label), int | np.integer
+        ):  # a slice or a mask
+            found, *others = np.arange(len(self.index))[found]
+            if others:
+                reason = f"is {brief(label)}, a label that {len(others) + 1} items have"
+                raise InputError(f"{reason}; give the items distinct labels", name, place)
+        return int(found)

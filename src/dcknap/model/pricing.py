@@ -3,7 +3,7 @@
 import numpy as np
 
 from dcknap.model.arrays import Integers
-from dcknap.model.decimals import as_written
+from dcknap.model.scaling import as_written
 
 
 def prices_at(rate: float, capacities: Integers) -> Integers:

@@ -31,7 +31,8 @@ class Problem:
 
     Attributes:
         constraints: Those on the caller's own numbers, beginning with the demands or capacities.
-        least, most: The copies of each item.
+        least, most: The copies of each item. `bounded` may lower `most`.
+        offered: The most copies as the caller gave them.
         counts: The rows that count copies: of each group, and of all items.
         pairs: The rows for `needs` and `conflicts`, in which a chosen item counts once.
         doubts: Other readings of `counts`, where the groups' labels allow several.
@@ -43,6 +44,7 @@ class Problem:
     is_plain: bool = True
     least: Integers = field(default_factory=lambda: NO_ITEMS)
     most: Integers = field(default_factory=lambda: NO_ITEMS)
+    offered: Integers | int = 1
     counts: Rows = NO_ROWS
     pairs: Rows = NO_ROWS
     doubts: Sequence[Doubt] = ()
@@ -112,7 +114,9 @@ class Problem:
             raise InputError("needs `groups`, with a label for each item", "per_group")
         self.constraints += own_constraints(given("constraints"), size, labels)
         self.least = selected(given("required"), size, labels, "required").astype(np.int64)
-        self.most *= ~selected(given("excluded"), size, labels, "excluded")
+        self.offered = self.most = self.most * ~selected(
+            given("excluded"), size, labels, "excluded"
+        )
         pairs = [pair_rows(given(name), size, labels, name) for name in ("needs", "conflicts")]
         self.pairs = Rows.joined(pairs)
 
@@ -243,7 +247,7 @@ class Problem:
 
     def report(self, copies: Integers) -> tuple[Reached, ...]:
         """Each constraint beside what these copies reach."""
-        may_rise = copies < (1 if self.is_plain else self.most)
+        may_rise = copies < self.offered
         may_fall = copies > (0 if self.is_plain else self.least)
         report = [it.reached(copies, may_rise, may_fall) for it in self.constraints]
         for rows, counted in ((self.counts, copies), (self.pairs, copies > 0)):

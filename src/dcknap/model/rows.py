@@ -40,8 +40,8 @@ class Rows:
         by_row = np.ascontiguousarray(table.T)
         is_entry = by_row != 0
         items = np.broadcast_to(np.arange(len(table)), by_row.shape)[is_entry]
-        sides = (np.full(len(by_row), side, dtype=np.int64) for side in (least, most))
-        return Rows(offsets_of(is_entry.sum(axis=1)), items, by_row[is_entry], *sides)
+        lower, upper = (np.full(len(by_row), side, dtype=np.int64) for side in (least, most))
+        return Rows(offsets_of(is_entry.sum(axis=1)), items, by_row[is_entry], lower, upper)
 
     @staticmethod
     def of_pairs(pairs: Integers, values: ArrayLike, least: int, most: int) -> "Rows":

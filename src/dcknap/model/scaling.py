@@ -84,6 +84,11 @@ class Column:
         return float(self.total(copies))
 
 
+def as_written(number: float) -> Fraction:
+    """The decimal that Python prints for `number`, exactly: so ⌊0.29 · 100⌋ is 29, not 28."""
+    return Fraction(str(number))
+
+
 def number_text(number: Exact) -> str:
     """A number in decimals, for a message."""
     is_short = -(10**40) < number < 10**40

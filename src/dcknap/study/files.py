@@ -21,10 +21,9 @@ from dcknap.io.reading import read_file
 from dcknap.io.table import Table
 from dcknap.io.task import Task, describe, tasks_of
 from dcknap.model.arrays import Integers
-from dcknap.model.decimals import as_written
 from dcknap.model.errors import InfeasibleError
 from dcknap.model.problem import Problem
-from dcknap.model.scaling import scaled
+from dcknap.model.scaling import as_written, scaled
 from dcknap.study.items import Family, Items
 from dcknap.study.origin import Origin
 

@@ -17,8 +17,7 @@ from numpy.typing import NDArray
 from dcknap.disk.atomic import whole_file
 from dcknap.disk.damage import damaged
 from dcknap.divide.tree import Forest, Shape
-from dcknap.model.arrays import Floats, Integers
-from dcknap.model.batch import offsets_of
+from dcknap.model.arrays import Floats, Integers, offsets_of
 from dcknap.study.efficiencies import PROOFS, VALUES, Sample
 from dcknap.study.trees import Trees, by_constraint
 

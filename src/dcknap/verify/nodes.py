@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from dcknap.divide.tree import Forest
-from dcknap.model.arrays import Integers
-from dcknap.model.batch import Batch, Limits, offsets_of
+from dcknap.model.arrays import Integers, offsets_of
+from dcknap.model.batch import Batch, Limits
 from dcknap.solvers import SOLVERS
 from dcknap.study.efficiencies import NOT_PROVEN
 from dcknap.study.experiment import Experiment

@@ -12,7 +12,8 @@ import pytest
 from sheets import CASES
 
 import dcknap
-from dcknap.model.batch import Batch, Limits, offsets_of
+from dcknap.model.arrays import offsets_of
+from dcknap.model.batch import Batch, Limits
 from dcknap.model.rows import UNLIMITED, Rows
 from dcknap.solvers import SOLVERS, textbook
 from dcknap.solvers.milp import backends, proposals

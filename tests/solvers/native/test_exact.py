@@ -12,7 +12,8 @@ from knapsacks import CLASSES, as_cover, draw, draw_jooken, most_profit
 
 import dcknap
 from dcknap.io.instances import read_instance
-from dcknap.model.batch import Batch, Limits, offsets_of
+from dcknap.model.arrays import offsets_of
+from dcknap.model.batch import Batch, Limits
 from dcknap.solvers import SOLVERS, greedy, native
 
 INSTANCES = Path(__file__).resolve().parents[4] / "shared" / "instances"

@@ -9,7 +9,8 @@ import pytest
 
 import dcknap
 from dcknap.extensions.problems import multidimensional_problem
-from dcknap.model.batch import Batch, Limits, offsets_of
+from dcknap.model.arrays import offsets_of
+from dcknap.model.batch import Batch, Limits
 from dcknap.solvers import SOLVERS, general
 from dcknap.solvers.general import covers, proof, workers
 from dcknap.solvers.general.calls import KERNELS

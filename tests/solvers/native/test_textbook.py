@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from dcknap.model.batch import Batch, Limits, offsets_of
+from dcknap.model.arrays import offsets_of
+from dcknap.model.batch import Batch, Limits
 from dcknap.solvers import SOLVERS, textbook
 
 
