@@ -53,7 +53,7 @@ assert pathlib.Path("go on").exists()
 @pytest.fixture(scope="module", autouse=True)
 def compiled_on_windows():
     assert sys.platform == "win32"
-    native.warm()
+    native.warm(general=True)
 
 
 def command(*arguments, status=0):
@@ -82,6 +82,16 @@ def test_workers_and_dividing():
     assert dcknap.solve(*problem, workers=2).objective == best.objective
     divided = dcknap.solve(*problem, height=3, workers=2)
     assert divided.bound <= best.objective <= divided.objective
+
+
+def test_the_squad_and_the_payment_of_the_recipes():
+    flags = "-b 50000 --min-items 7 --max-items 7 --group-column position "
+    flags += "--per-group GK=1,DEF=2-3,MID=2-3,FWD=1-2 --group-column club --per-group 0-2"
+    squad = command("maximize", EXAMPLES / "players.csv", *flags.split())
+    assert "Total value  1,178" in squad.stdout
+    flags = "-d amount=2048.20 --price-column amount --exactly --allow-negative --json"
+    payment = json.loads(command("solve", EXAMPLES / "invoices.csv", *flags.split()).stdout)
+    assert (payment["chosen"], payment["other_match"]) == (["INV-45", "INV-47", "CN-17"], True)
 
 
 def test_a_workbook_is_written_read_and_kept(tmp_path):

@@ -17,7 +17,7 @@ examples:
   dcknap study --cores 8 studies --configfile config/generalise.yaml
   dcknap study --profile profiles/slurm
 
-Targets: all (the default), studies, own, custom, extensions, or any file under results/.
+Targets: all (the default), studies, benchmarks, own, custom, extensions, or a file of results.
 Name them before --config. This needs the extra: pip install 'dcknap[study]'."""
 
 _EXTRA = ("snakemake", "pyarrow", "jinja2", "jsonschema", "yaml")
