@@ -4,16 +4,10 @@ from contextlib import contextmanager
 
 from dcknap.extensions.races import benchmarks_of
 from dcknap.study.benchmarks.instances import paths_of, sources_of
-from dcknap.study.benchmarks.solvers import solvers_of
+from dcknap.study.benchmarks.solvers import check_keywords, solvers_of
 
 BENCHMARKS = benchmarks_of(config) | config.get("benchmarks", {})
-BENCHMARK_DEFAULTS = {
-    "time_limit": 10,
-    "memory_limit": "4G",
-    "seeds": [1],
-    "jobs": 1,
-    "within_cores": False,
-}
+BENCHMARK_DEFAULTS = {"time_limit": 10, "memory_limit": "4G", "seeds": [1], "jobs": 1}
 OUR_SOLVERS = ("native", "cbc", "highs", "greedy")
 
 
@@ -83,10 +77,13 @@ def run_settings(name):
     benchmark, digests = benchmark_named(name), {}
     with faults_of(name):
         for solver in solvers_of(benchmark["solvers"]):
+            if solver.kind == "keywords" and not solver.has_users_code:
+                check_keywords(solver)  # the others are checked where their code is loaded
             function = solver.settings.get("function", "")
             if solver.kind == "keywords" or function.startswith("dcknap."):
                 digests[solver.name] = step(function or "dcknap.api:solve", *OUR_SOLVERS)["code"]
-    chosen = only(benchmark, ["solvers", "seeds", "time_limit", "within_cores"])
+    keys = ("solvers", "seeds", "time_limit", "within_cores")
+    chosen = {key: benchmark[key] for key in keys if key in benchmark}
     return chosen | {"memory_limit": memory_limit_of(name), "code_digests": digests}
 
 

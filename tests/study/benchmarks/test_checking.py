@@ -16,6 +16,7 @@ from dcknap.study.benchmarks.instances import instances_of, read_best_known, sou
 from dcknap.study.benchmarks.problem import InvalidAnswer, Problem
 from dcknap.study.benchmarks.report import Report
 from dcknap.study.benchmarks.runs import checked_runs
+from dcknap.study.benchmarks.solvers import solvers_of
 
 CONFIG = {"seed": 1, "families": {}, "standard": {"size": 8, "occupancy": 0.5, "rate": 54}}
 CONSTRAINED = Path(__file__).parents[3] / "benchmarks" / "constrained.py"
@@ -148,6 +149,12 @@ def test_the_normal_approximation_continues_the_exact_test(monkeypatch):
     exact = comparison.signed_rank_test(differences)
     monkeypatch.setattr(comparison, "_MOST_EXACT", 0)
     assert comparison.signed_rank_test(differences) == pytest.approx(exact, abs=1e-3)
+
+
+def test_a_sweep_reads_numbers_that_yaml_leaves_as_text():
+    solvers = solvers_of({"a": {"height": "2", "gap": ["1e-3", 0.5], "sort": ["price", "random"]}})
+    assert [solver.label for solver in solvers] == ["a (gap=0.001)", "a (gap=0.5)"]
+    assert solvers[0].keywords() == {"height": 2, "gap": 0.001, "sort": ["price", "random"]}
 
 
 def test_holm_s_method():

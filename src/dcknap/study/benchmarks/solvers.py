@@ -1,5 +1,6 @@
 """The three kinds of solver in a benchmark: keywords of ours, a function, and a command."""
 
+import json
 import math
 import re
 import shlex
@@ -89,7 +90,8 @@ class Solver:
             function, params = load_function(self.settings["function"]), self.params
         else:
             function, params = _ours, {"memory_limit": memory} | self.keywords()
-            SOLVERS["native"].warm(general=True)
+            for name in ("native", params.get("solver", "native")):
+                SOLVERS[name].warm(general=True)
 
         def call(problem: Problem, time_limit: float, seed: int) -> Answer:
             keywords = {"time_limit": time_limit, "seed": seed, **params}
@@ -126,14 +128,21 @@ def label_of(name: str, params: Mapping[str, Any]) -> str:
 def sweep(params: Mapping[str, Any]) -> list[dict[str, Any]]:
     """Every combination of `params`, in which a list stands for each of its values."""
     lists = [value if isinstance(value, list) else [value] for value in params.values()]
-    return [dict(zip(params, values, strict=True)) for values in product(*lists)]
+    return [dict(zip(params, map(_typed, values), strict=True)) for values in product(*lists)]
+
+
+def _typed(value: Any) -> Any:
+    """YAML gives 1e-3 as text, and `--config` gives every nested number so."""
+    if isinstance(value, str) and re.fullmatch(r"-?(0|[1-9]\d*)(\.\d+)?([eE][-+]?\d+)?", value):
+        return json.loads(value)
+    return value
 
 
 def solvers_of(entries: Mapping[str, Mapping[str, Any] | None]) -> list[Solver]:
     """The setting `solvers`, with every sweep spelt out. The first is the baseline."""
     solvers = []
     for name, entry in entries.items():
-        settings = dict(entry or {})
+        settings = {key: _typed(value) for key, value in (entry or {}).items()}
         params = dict(settings.pop("params", {}))
         if "function" in settings or "command" in settings:
             kind = "function" if "function" in settings else "command"

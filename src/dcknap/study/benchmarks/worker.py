@@ -36,6 +36,8 @@ from dcknap.study.watching import Facts, watching
 
 #: A solve is repeated until the calls have taken this long, or are this many. The least counts.
 REPEAT_SECONDS, MOST_CALLS = 0.025, 5
+#: A call that imported a module and took at most this long is repeated in any case.
+_IMPORT_SECONDS = 2
 #: A run is ended when it has overrun its limit by this share and these seconds.
 GRACE_SHARE, GRACE_SECONDS = 0.1, 0.5
 #: Seconds for loading a user's code, for its warm-up call, and for one in which Numba compiles.
@@ -177,9 +179,10 @@ class Worker:
                 np.random.seed(seed % 2**32)  # noqa: NPY002
                 fresh = copy.deepcopy(problem)  # a solver may write into its arrays
                 parent.send(limit * (1 + GRACE_SHARE) + GRACE_SECONDS)
-                started = time.monotonic()
+                started, modules = time.monotonic(), len(sys.modules)
                 answer = call(fresh, limit, seed)
-                spent += time.monotonic() - started
+                if len(sys.modules) == modules or answer.seconds > _IMPORT_SECONDS:
+                    spent += time.monotonic() - started
                 if not times:
                     failure = "timeout" if answer.positions is None else None
                     parent.send({**answer._asdict(), "failure": failure})
