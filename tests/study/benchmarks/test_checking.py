@@ -100,6 +100,7 @@ def test_best_known_values_are_matched_by_name_or_refused(tmp_path):
 def judged(tmp_path, problem, answers, known=None):
     write_archive(tmp_path / "a.zip", [("a", "", problem)], lambda _: known or {})
     same = {"instance": "a", "params": {}, "seed": 1, "failure": None, "message": ""}
+    same |= {"time_limit": 9, "memory_mib": 1}
     records = [
         same | {"solver": str(at), "positions": positions, "bound": bound, "seconds": at + 1.0}
         for at, (positions, bound) in enumerate(answers)
@@ -134,6 +135,12 @@ def test_the_profile_counts_only_runs_that_reach_the_reference(tmp_path):
         ([1, 1.5, 1.5, 3], [0, 0, 100, 100]),
     ]
     assert [it.y[-1] for it in proven.series] == [0, 0, 100]
+
+
+def test_a_param_does_not_take_the_place_of_a_measure(tmp_path):
+    (run,) = judged(tmp_path, Problem.of("maximize", [1], [1], 1), [([0], None)])
+    (row,) = Report([run | {"params": {"gap": 0.5}}]).data("runs").records()
+    assert (row["gap_param"], row["gap"]) == (0.5, 0)
 
 
 def test_the_rank_test_counts_every_way_to_sign_the_ranks():

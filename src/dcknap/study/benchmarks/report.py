@@ -61,12 +61,22 @@ class Report:
         return which | comparison.summary(runs, self.time_limit)
 
     def data(self, name: str) -> Table:
-        """A table for a CSV file: unrounded, and with a column for each param."""
+        """A table for a CSV file: unrounded, and with a column for each param.
+
+        A param that has the name of another column, such as `gap`, becomes `gap_param`.
+        """
+        if not (rows := self.rows[name]):
+            return Table.of("", ["solver", "wins", "ties", "losses"], [])
         params = list(dict.fromkeys(key for run in self.runs for key in run["params"]))
-        rows = [{**row["params"], **row} for row in self.rows[name]]
-        keys = list(self.rows[name][0]) if rows else ["solver", "wins", "ties", "losses"]
-        header = [column for key in keys for column in (params if key == "params" else [key])]
-        return Table.of("", header, ([_plain(row.get(key)) for key in header] for row in rows))
+        columns: dict[str, list[Any]] = {}
+        for key in rows[0]:
+            if key != "params":
+                columns[key] = [row[key] for row in rows]
+                continue
+            for param in params:
+                heading = f"{param}_param" if param in rows[0] else param
+                columns[heading] = [_plain(row["params"].get(param)) for row in rows]
+        return Table.of("", list(columns), zip(*columns.values(), strict=True))
 
     def table(self, name: str) -> Table:
         """A table for print: each number to three significant digits, under a heading in words."""

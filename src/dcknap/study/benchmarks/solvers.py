@@ -24,11 +24,8 @@ from dcknap.options import Options
 from dcknap.solvers import SOLVERS
 from dcknap.study.benchmarks.problem import CONSTRAINT_KEYWORDS, Problem
 
-#: A param may not have one of these names, which the results or a command use themselves.
-_RESERVED = (
-    *("instance", "set", "solver", "seed", "status", "objective", "bound", "reference", "gap"),
-    *("seconds", "memory_mib", "message", "sense", "time_limit", "runs"),
-)
+#: The benchmark gives these to each solver itself.
+_RESERVED = ("instance", "sense", "time_limit", "seed")
 #: For these keywords a list gives a value for each level of the tree, and is no sweep.
 _BY_LEVEL = ("tree", "sort")
 
