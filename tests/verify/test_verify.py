@@ -136,7 +136,7 @@ def test_a_studys_data_and_means_are_checked(released, name, column, check):
     given["studies"] = {"rates": {"grid": {"tree": ["head-left"], "rate": [44, 54]}}}
     tables = (folder / f"{each}.csv" for each in ("data", "summary", "contrasts", "cells"))
     folder.mkdir(parents=True)
-    study_tables.run([*released.glob("sums/uniform_16/*")], [], *tables, "studies/rates", **given)
+    study_tables.run([*released.glob("sums/uniform_16/*")], *tables, "studies/rates", **given)
     assert check(Run(released, "released")).faults == []
     add(folder / f"{name}.csv", column, 1e-6)
     [fault] = check(Run(released, "released")).faults

@@ -84,7 +84,9 @@ def test_values_from_the_command_line_get_their_types():
 
 def test_the_schema_allows_all_that_is_registered():
     custom = SCHEMA["properties"]["custom"]["items"]["properties"]
-    assert set(SCHEMA["properties"]["solver"]["enum"]) == set(SOLVERS)
+    assert set(SCHEMA["properties"]["solver"]["enum"]) == {
+        it for it in SOLVERS if SOLVERS[it].proves
+    }
     for key, registry in (("sort", SORTS), ("tree", BUILDERS), ("distribution", FAMILIES)):
         assert set(custom[key]["enum"]) == set(registry)
 
