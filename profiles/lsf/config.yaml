@@ -14,6 +14,7 @@ default-resources:
 
 set-resources: # timing needs a node to itself
   times: { lsf_extra: "'-x'" }
+  benchmark_runs: { lsf_extra: "'-x'" }
   extension_times: { lsf_extra: "'-x'" }
 set-threads: [times=1, extension_times=1]
 

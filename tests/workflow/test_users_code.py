@@ -114,6 +114,12 @@ def test_a_variable_is_followed_and_its_value_is_not_stored(tmp_path, monkeypatc
     assert python(tmp_path, CHECK, facts, MY_KEY="other") == "the variable MY_KEY changed"
 
 
+def test_a_copy_of_the_environment_and_a_variable_that_the_code_sets_do_not_count(tmp_path):
+    body = "dict(os.environ); os.environ.copy(); os.environ['A'] = '1'; os.environ['A']"
+    facts = json.loads(watched(tmp_path, body, {}))
+    assert [key for key in facts if key.startswith("variable:")] == ["variable:PYTHONPATH"]
+
+
 def test_files_that_the_code_makes_for_itself_do_not_count(tmp_path):
     body = (
         "open('in.txt', 'w').write('1'); call(['./program', 'in.txt', 'out.txt']); "

@@ -134,6 +134,12 @@ def watching(ignored: Iterable[Path] = ()) -> Iterator[Facts]:
             watch.hear("getenv", (name,))
             return super().__getitem__(name)
 
+        def __iter__(self) -> Iterator[str]:
+            for name in super().__iter__():
+                watch.listed_variable = name
+                yield name
+            watch.listed_variable = None
+
     watch.add("variable:PYTHONPATH")
     distributions()
     sys.addaudithook(watch.hear)
@@ -168,6 +174,9 @@ class _Watch:
     def __init__(self, ignored: Iterable[Path] = ()) -> None:
         self.facts: Facts = {}
         self.is_listening = False
+        #: The variable that a loop over the whole environment has reached. Such a loop uses none.
+        self.listed_variable: str | None = None
+        self._variables = dict(os.environ)
         self._ignored = [*_IGNORED, *_INSTALLED, *(path.resolve() for path in ignored)]
         self._not_users = {name.partition(".")[0] for name in sys.modules} | sys.stdlib_module_names
         self._start = time.time() - _CLOCK_TICK
@@ -196,8 +205,12 @@ class _Watch:
             self.facts[key] = present(key)
 
     def variable(self, name: str) -> None:
+        """Count a variable that the user's own file reads, unless the code has set it itself."""
         caller = next(it for it in _callers() if it not in ("os", "collections.abc"))
-        if self._is_users(caller):
+        file = getattr(sys.modules.get(caller), "__file__", None) or "."
+        is_own = self._is_users(caller) and not _is_under(Path(file), _INSTALLED)
+        is_inherited = os.environ.get(name) == self._variables.get(name)
+        if is_own and is_inherited and name != self.listed_variable:
             self.add(f"variable:{name}")
 
     def folder(self, name: Any) -> None:
@@ -213,7 +226,7 @@ class _Watch:
             self._file(path, is_used=not flags & os.O_RDWR)  # it may be the code's own cache
 
     def _file(self, path: Path, *, is_used: bool) -> None:
-        if "__pycache__" in path.parts or _is_under(path, self._ignored):
+        if "__pycache__" in path.parts or path.match("python3*.zip") or _is_under(path, self._ignored):
             return
         key = _key("file", path)
         if key not in self.facts:

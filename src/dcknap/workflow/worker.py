@@ -9,6 +9,7 @@ import gc
 import json
 import os
 import resource
+import select
 import signal
 import socket
 import sys
@@ -21,6 +22,9 @@ from importlib.util import module_from_spec, spec_from_file_location
 from pathlib import Path
 from typing import Any, TextIO
 
+# What a worker imports until its first job comes, which is while Snakemake plans.
+_AHEAD = ("numpy", "pyarrow.parquet", "pandas", "matplotlib.figure")
+
 
 def main(channel: int, lifeline: int, forks: int) -> None:
     """With `forks`, each job runs in a child, so that a user's code leaves nothing for the next."""
@@ -32,8 +36,9 @@ def main(channel: int, lifeline: int, forks: int) -> None:
     assert spec is not None and spec.loader is not None
     sys.modules["dcknap"] = module_from_spec(spec)
     spec.loader.exec_module(sys.modules["dcknap"])
-    for library in ("numpy", "pyarrow.parquet"):  # while Snakemake still plans
-        import_module(library)
+    for library in _AHEAD:
+        if not select.select([channel], [], [], 0)[0]:
+            import_module(library)
     if not forks:
         _end_with(lifeline)
     with socket.socket(fileno=channel).makefile("rw", encoding="utf-8") as lines:

@@ -24,7 +24,7 @@ _CAN_FORK = sys.platform == "linux"  # other systems' libraries do not survive a
 _PROCESSORS = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
 
 # More workers would only take turns, and each would import the libraries and fill its own caches.
-_room = threading.Semaphore(_PROCESSORS + 1)
+_room = threading.Semaphore(_PROCESSORS)
 _idle: dict[tuple[str, bool], list["_Worker"]] = defaultdict(list)
 
 
