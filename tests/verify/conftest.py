@@ -3,6 +3,7 @@ import shlex
 import pytest
 from release import commands
 from release.stored import unpack
+from workflow.conftest import finished, project  # noqa: F401
 
 
 @pytest.fixture
@@ -12,7 +13,7 @@ def released(tmp_path):
 
 
 @pytest.fixture
-def results(project):
+def results(project):  # noqa: F811
     """The results of `all`, to change. They lie in another place than where they were made."""
     return project / "results"
 
