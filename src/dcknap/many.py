@@ -117,6 +117,14 @@ class _BatchRun:
             (prices, sizes), (capacities, other_sizes) = (it.stacked() for it in arguments[:2])
             if np.any(sizes != other_sizes):
                 return None
+            # A solution reports on its constraint later, when the caller's array may have changed.
+            units = capacities.low.copy()
+            capacities = Column(
+                units if capacities.values is capacities.low else capacities.values,
+                units,
+                units,
+                capacities.scale,
+            )
             run = cls(prices, capacities, offsets_of(np.broadcast_to(sizes, count)), packs)
             run.amounts = list(given) * (count // len(given))
             for number, amount in enumerate(run.amounts):
@@ -135,7 +143,10 @@ class _BatchRun:
     @cached_property
     def _demands(self) -> Integers:
         """What each problem's cover must reach, in units."""
-        units = [units_of(amount, self.capacities, up=not self.packs) for amount in self.amounts]
+        scale, rounds_up = self.capacities.scale, not self.packs
+        units = [
+            it * scale if type(it) is int else units_of(it, scale, rounds_up) for it in self.amounts
+        ]
         limits = np.array(units if max(units) < MAX_TOTAL else [min(it, MAX_TOTAL) for it in units])
         return np.maximum(self._totals - limits, 0) if self.packs else limits
 
@@ -163,9 +174,9 @@ class _BatchRun:
         paid = batch.totals(batch.prices * found.chosen)
         surplus = batch.totals(batch.capacities * found.chosen) - batch.demands
         is_special, chosen = (surplus < 0) | (paid != found.bounds), found.chosen ^ self.packs
-        if self.packs:
+        if self.packs and not self.prices.is_positive:
             chosen &= batch.prices > 0
-        elif not batch.prices.all():  # a free item may be of no use
+        elif not self.prices.is_positive:  # a free item may be of no use
             is_spare = chosen & (batch.prices == 0) & (batch.capacities <= surplus[batch.owners])
             is_special |= batch.totals(is_spare) > 0
         for place in np.flatnonzero(is_special).tolist():

@@ -43,13 +43,15 @@ class Box(NamedTuple):
     """The items before the place `start` are fixed, and the later ones are free.
 
     The item at `start` has from `least` to `most` copies. Of the box's own parts, the `taken` most
-    promising have been solved.
+    promising have been solved. A solution of use has reduced costs of at most `room` in the later
+    items.
     """
 
     bound: int
     start: int
     least: int
     most: int
+    room: float = math.inf
     taken: int = 0
 
 
@@ -100,7 +102,8 @@ class Cutter:
         for entry in entries.tolist():
             if (bound := max(box.bound, floor + math.ceil(extras[entry]))) < cutoff:
                 ends = int(lows.flat[entry]), int(highs.flat[entry])
-                parts.append(Box(bound, box.start + entry // 2, *ends))
+                room = (cutoff - floor) * (1 + _ROUNDING) - extras[entry]
+                parts.append(Box(bound, box.start + entry // 2, *ends, room))
         return parts
 
     def solved(
@@ -110,7 +113,10 @@ class Cutter:
         solve: Callable[[Integers, Integers, Integers, Rows, Limits], Iterator[Answer]],
         limits: Limits,
     ) -> Iterator[tuple[Box, Integers | None]]:
-        """Each part with its new bound, and its best copies. `solve` sees only the open items."""
+        """Each part with its new bound, and its best copies. `solve` sees only the open items.
+
+        Solutions at or above the cutoff are left out, so a bound holds only if it is below that.
+        """
         if not parts:
             return
         first = min(part.start for part in parts)
@@ -119,8 +125,12 @@ class Cutter:
         fixed_cost = int(self._costs @ fixed)
         lines, places = np.arange(len(parts)), np.array([part.start - first for part in parts])
         is_open = np.arange(len(items)) >= places[:, None]
-        least = np.where(is_open, self._least[first:], copies[items])
-        most = np.where(is_open, self._most[first:], copies[items])
+        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+            reach = np.array([[part.room] for part in parts]) / self._rates[first:]
+        spans, cheapest = (self._most - self._least)[first:], self._cheapest[first:]
+        reach = np.minimum(np.fmin(reach, UNLIMITED).astype(np.int64), spans)
+        least = np.where(is_open, np.maximum(self._least[first:], cheapest - reach), copies[items])
+        most = np.where(is_open, np.minimum(self._most[first:], cheapest + reach), copies[items])
         least[lines, places] = [part.least for part in parts]
         most[lines, places] = [part.most for part in parts]
 

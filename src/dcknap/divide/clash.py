@@ -15,7 +15,7 @@ import numpy as np
 from dcknap.divide.division import Division
 from dcknap.divide.ranking import Ranking
 from dcknap.model.batch import Limits
-from dcknap.model.constraint import Constraint, units_of
+from dcknap.model.constraint import Constraint
 from dcknap.model.errors import InfeasibleError, InputError
 from dcknap.model.problem import Problem
 from dcknap.model.quantities import bounded
@@ -121,7 +121,7 @@ def _nearest(
     """The nearest total on one side of an exact sum, if any, and whether that is proven."""
     exact, *others = problem.constraints
     if exact.column.is_exact and exact.least is not None:  # the sum itself is known to be missed
-        units = units_of(exact.least, exact.column, up=is_below) + (-1 if is_below else 1)
+        units = exact.least_units - 1 if is_below else exact.most_units + 1
         next_total = Fraction(units, exact.column.scale)
         exact = Constraint(exact.name, exact.column, next_total, next_total)
     constraints = [_one_sided(exact, is_below), *others]

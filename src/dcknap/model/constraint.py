@@ -22,10 +22,11 @@ _NEAR = 1 + Fraction(1, 10**9)
 class Constraint:
     """`least ≤ column · copies ≤ most`, as written. A side without a limit is None.
 
-    The column has a value for each of `items` or, if that is None, for every item.
+    The column has a value for each of `items` or, if that is None, for every item. `least_units`
+    and `most_units` are the limits in the column's units, rounded inwards.
     """
 
-    __slots__ = ("column", "items", "least", "most", "name")
+    __slots__ = ("column", "items", "least", "least_units", "most", "most_units", "name")
 
     def __init__(
         self,
@@ -37,6 +38,8 @@ class Constraint:
     ) -> None:
         self.name, self.column, self.items = name, column, items
         self.least, self.most = least, most
+        self.least_units = -UNLIMITED if least is None else units_of(least, column.scale, True)
+        self.most_units = UNLIMITED if most is None else units_of(most, column.scale, False)
 
     def own(self, values: NDArray[Any]) -> NDArray[Any]:
         """Those of `values`, one for each item, that go with the column's values."""
@@ -46,14 +49,10 @@ class Constraint:
         """Whether the caller's own values meet it. Only a near tie needs every digit."""
         column, least, most = self.column, self.least, self.most
         own = copies if self.items is None else copies[self.items]
-        may_be_short = least is not None and total_of(column.low, own) < units_of(
-            least, column, up=True
-        )
+        may_be_short = least is not None and total_of(column.low, own) < self.least_units
         if may_be_short and (column.is_exact or column.compared(own, least or 0) < 0):
             return False
-        may_be_over = most is not None and total_of(column.high, own) > units_of(
-            most, column, up=False
-        )
+        may_be_over = most is not None and total_of(column.high, own) > self.most_units
         return not (may_be_over and (column.is_exact or column.compared(own, most or 0) > 0))
 
     def in_units(self, *, strict: bool) -> tuple[Integers, int]:
@@ -65,17 +64,13 @@ class Constraint:
         """
         column = self.column
         if self.most is None:
-            return column.low if strict else column.high, units_of(self.least or 0, column, up=True)
+            return column.low if strict else column.high, self.least_units
         capacities = column.high if strict else column.low
-        return capacities, max(0, sum_of(capacities) - units_of(self.most, column, up=False))
+        return capacities, max(0, sum_of(capacities) - self.most_units)
 
     def rows(self, *, strict: bool) -> list[Rows]:
         """The constraint in whole units, rounded as by `in_units`. A rounded range is two rows."""
-        column, least, most = self.column, -UNLIMITED, UNLIMITED
-        if self.least is not None:
-            least = units_of(self.least, column, up=True)
-        if self.most is not None:
-            most = units_of(self.most, column, up=False)
+        column, least, most = self.column, self.least_units, self.most_units
         if column.is_exact:
             return [self.row(column.low, least, most)]
         for_least, for_most = (column.low, column.high) if strict else (column.high, column.low)
@@ -102,7 +97,7 @@ class Constraint:
     def check_feasible(self, column: int | None) -> None:
         """Raise `InfeasibleError` if a plain problem's items together do not cover this demand."""
         own = self.column
-        if self.least is None or sum_of(own.low) >= units_of(self.least, own, up=True):
+        if self.least is None or sum_of(own.low) >= self.least_units:
             return
         every = np.ones(len(own.low), dtype=np.bool_)
         if not self.is_met_by(every):
@@ -131,11 +126,10 @@ def _as_number(amount: Exact) -> int | float:
     return float(amount) if amount.denominator > 1 and -(2**63) < amount < 2**63 else int(amount)
 
 
-def units_of(amount: Exact, column: Column, *, up: bool) -> int:
-    """An amount in the units of `column`, rounded up or down."""
-    if up:
-        return -(-amount.numerator * column.scale // amount.denominator)
-    return amount.numerator * column.scale // amount.denominator
+def units_of(amount: Exact, scale: int, rounds_up: bool) -> int:
+    """An amount in units of 1/`scale`, rounded up or down."""
+    numerator, denominator = amount.as_integer_ratio()
+    return -(-numerator * scale // denominator) if rounds_up else numerator * scale // denominator
 
 
 def may_be_noisy(value: object) -> bool:

@@ -65,7 +65,7 @@ class Problem:
         If it is `like` a problem that has the very same items, they are not scaled again.
         """
         price_name, capacity_name, demand_name = names_of(packs)
-        signed, labels = bool(keywords and keywords.get("allow_negative")), Labels()
+        signed, labels = keywords is not None and keywords.get("allow_negative", False), Labels()
         row = as_array(labels.aligned(prices, price_name), price_name)
         columns, titles = as_columns(labels.aligned(capacities, capacity_name), capacity_name)
         if row.ndim != 1 or (columns and len(row) != len(columns[0])):

@@ -66,7 +66,7 @@ class Argument:
     def stacked(self) -> tuple[Column, Integers]:
         """All rows as one column, and their sizes. Raises `InputError` if that changes a value."""
         if type(self.rows) is np.ndarray and self.rows.ndim == 2:
-            values, sizes = self.rows.flatten(), np.full(len(self.rows), self.rows.shape[1])
+            values, sizes = self.rows.ravel(), np.full(len(self.rows), self.rows.shape[1])
         else:
             rows = [as_array(row, "") for row in self.rows]
             filled = [row for row in rows if row.size]

@@ -15,7 +15,7 @@ from dcknap.model.rows import Rows
 def trimmed(problem: Problem, choice: NDArray[Any]) -> NDArray[Any]:
     """An allowed choice with the same objective, of which no copy can be dropped at no loss."""
     prices = problem.prices
-    if prices.is_positive or prices.low.all():
+    if prices.is_positive or np.count_nonzero(prices.low) == len(choice):
         return choice
     copies, pairs = choice.astype(np.int64), problem.pairs
     is_free = (prices.low == 0) & (prices.high == 0)

@@ -51,7 +51,7 @@ class Solver:
 
     def exact(self, batch: Batch, limits: Limits) -> Solutions:
         """DPS: the cheapest covers, or the best found when a limit is reached."""
-        if batch.is_multidimensional and not self.is_general:
+        if not self.is_general and batch.is_multidimensional:
             reason = "which cannot take more than one demand, quantities or other constraints"
             raise InputError(f"is {self.name!r}, {reason}", "solver")
         return self._code.exact(batch, limits if len(batch.demands) == 1 else limits.unmonitored())
