@@ -68,6 +68,19 @@ def test_unlimited_copies():
     assert solution.counts.tolist() == [2, 10**12]
 
 
+def test_unlimited_copies_under_ratios_are_limited_by_their_price():
+    ratios = [([3, -2, 1], 0, None), ([-1, 2, -4], 1, None)]
+    given = [7, 5, 2], [10, 12, 9], 200
+    unlimited = dcknap.solve(*given, constraints=ratios, quantities=math.inf, alternatives=3)
+    copies = np.indices((40, 40, 60)).reshape(3, -1).T
+    is_allowed = (copies @ np.transpose([given[1], *(it[0] for it in ratios)]) >= [200, 0, 1]).all(
+        1
+    )
+    expected = sorted(copies[is_allowed] @ given[0])[:4]
+    assert [it.objective for it in (unlimited, *unlimited.alternatives)] == expected
+    assert unlimited.status == "optimal"
+
+
 def test_unlimited_profit_is_refused():
     with pytest.raises(ValueError, match=r"quantities\[1\] has no limit"):
         dcknap.maximize([4, 10], [3, 0], 7, quantities=math.inf)

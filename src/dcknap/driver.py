@@ -12,6 +12,7 @@ from dcknap.divide.clash import clash
 from dcknap.divide.ranking import Ranking
 from dcknap.divide.whole import best_choice
 from dcknap.model.batch import Limits
+from dcknap.model.constraint import Constraint
 from dcknap.model.errors import (
     InfeasibleError,
     InputError,
@@ -21,7 +22,8 @@ from dcknap.model.errors import (
 )
 from dcknap.model.monitor import Monitor
 from dcknap.model.problem import Problem
-from dcknap.model.quantities import bounded
+from dcknap.model.quantities import NoLimitError, bounded
+from dcknap.model.rows import UNLIMITED
 from dcknap.model.scaling import Exact
 from dcknap.model.solution import Solution
 from dcknap.model.trimming import trimmed
@@ -33,18 +35,8 @@ _UNPROVEN = (
     "Give it more time or memory, and no gap."
 )
 # Leaves can share out a demand, but none of these.
-_INDIVISIBLE = frozenset(
-    [
-        "groups",
-        "constraints",
-        "needs",
-        "conflicts",
-        "min_items",
-        "max_items",
-        "exactly",
-        "alternatives",
-    ]
-)
+_INDIVISIBLE = ("groups", "constraints", "needs", "conflicts", "max_items", "min_items", "exactly")
+_TRIAL_COPIES = 10**6  # of an unlimited item, in the search for a first choice
 
 
 def solved(problem: Problem, options: Options, limits: Limits) -> Solution:
@@ -58,7 +50,7 @@ def solved(problem: Problem, options: Options, limits: Limits) -> Solution:
         if problem.is_plain:
             return monitor.finished(*best_choice(problem, solver, options.division, limits))
         _check_division(problem, options)
-        monitor.problem = bounded(problem, options.alternatives)
+        monitor.problem = _with_finite_quantities(problem, options, limits)
         ranking = Ranking(monitor.problem, solver, options.division, 1 + options.alternatives)
         ranking.run(limits, partial(_limits_of_box, monitor, limits))
         if (solution := _ranked(ranking, monitor)) is None:
@@ -70,12 +62,9 @@ def solved(problem: Problem, options: Options, limits: Limits) -> Solution:
             )
         if options.alternatives and not ranking.is_proven(ranking.wanted):
             warnings.warn(_UNPROVEN, UnprovenAlternatives, stacklevel=4)
-        if (
-            options.callback is not None
-            and not monitor.is_stopped
-            and monitor.keep(solution.counts)
-        ):
-            options.callback(solution)
+        callback = None if monitor.is_stopped else options.callback
+        if callback is not None and monitor.keep(solution.counts):
+            callback(solution)
         return solution
     except KeyboardInterrupt:
         raise Interrupted(_best_so_far(ranking, monitor, options)) from None
@@ -85,14 +74,44 @@ def _check_division(problem: Problem, options: Options) -> None:
     """Refuse a `height` with constraints that leaves cannot share out. Quantities are allowed."""
     if not options.height:
         return
-    for name in sorted(_INDIVISIBLE.intersection(options.constraining or ())):
-        if name != "min_items" or options.min_items:
+    for name in (*_INDIVISIBLE, "alternatives"):
+        if name in (options.constraining or ()) and (name != "min_items" or options.min_items):
             reason = f"is {options.height}, but dividing cannot go with"
             raise InputError(reason, "height", rival=name)
     table = np.column_stack([it.column.low for it in problem.constraints])
     if ((table > 0).any(axis=1) & (table < 0).any(axis=1)).any():
         reason = "but where an item has capacities of both signs, dividing cannot go with"
         raise InputError(f"is {options.height}, {reason}", "height", rival="allow_negative")
+
+
+def _with_finite_quantities(problem: Problem, options: Options, limits: Limits) -> Problem:
+    """`bounded`, or where the constraints alone limit no quantity, with the help of the prices.
+
+    Under constraints of both signs, each item may seem to call for more of another. But no solution
+    of use is worse than one that is known, and that limits every item which has a price.
+    """
+    try:
+        return bounded(problem, options.alternatives)
+    except NoLimitError as error:
+        trial = replace(
+            problem, most=np.where(problem.most < UNLIMITED, problem.most, _TRIAL_COPIES)
+        )
+        try:
+            known = solved(trial, replace(options, callback=None), replace(limits.share(0.5)))
+        except Interrupted:
+            raise KeyboardInterrupt from None  # its bound does not hold beyond the trial
+        except InputError:
+            raise error from None
+        if len(known.alternatives) < options.alternatives:
+            raise
+    total = problem.prices.total([known, *known.alternatives][-1].counts)
+    sides = (total, None) if problem.packs else (None, total)
+    constraints = [
+        *problem.constraints,
+        Constraint(("constraints", "price"), problem.prices, *sides),
+    ]
+    most = bounded(replace(problem, constraints=constraints), options.alternatives).most
+    return bounded(replace(problem, most=most), options.alternatives)
 
 
 def _limits_of_box(monitor: Monitor, limits: Limits) -> Limits | None:

@@ -31,24 +31,6 @@ from dcknap.solvers import SOLVERS
 _LONGEST = 10**9
 # Each worker is a thread or a process, so that very many would only exhaust the machine.
 _MOST_WORKERS = 4 * (os.cpu_count() or 1)
-#: The keywords that make a problem a general one, if they are given.
-_CONSTRAINING = frozenset(
-    [
-        "quantities",
-        "required",
-        "excluded",
-        "groups",
-        "per_group",
-        "min_items",
-        "max_items",
-        "exactly",
-        "allow_negative",
-        "constraints",
-        "needs",
-        "conflicts",
-        "alternatives",
-    ]
-)
 _Range = int | tuple[int | None, float | None]
 _PerGroup = _Range | Mapping[Any, _Range] | Mapping[Any, _Range | Mapping[Any, _Range]]
 _Constraints = Iterable[tuple[Any, Any, Any]] | Mapping[Any, tuple[Any, Any, Any]]
@@ -314,3 +296,6 @@ OPTIONS: dict[str, Option] = {}
 for _field in fields(Options):
     _option = OPTIONS[_field.name] = vars(_field.type)["__metadata__"][0]
     _option.name, _option.default = _field.name, _field.default
+#: The keywords that make a problem a general one, if they are given.
+_CONSTRAINING = {name for name, option in OPTIONS.items() if option.kind == "items"}
+_CONSTRAINING |= {"min_items", "max_items", "exactly", "allow_negative", "alternatives"}

@@ -1,4 +1,4 @@
-"""The paper's rules that give prices from a rate, and a demand from an occupancy."""
+"""The paper's formulas, which give prices from a rate, and a demand from an occupancy."""
 
 import numpy as np
 

@@ -16,6 +16,10 @@ from dcknap.model.scaling import Column
 _MARGIN = 1e-9  # far more, as a share, than these sums of doubles can be wrong by
 
 
+class NoLimitError(InputError):
+    """The constraints set no limit on the copies of an item that has none of its own."""
+
+
 def bounded(problem: Problem, spare: int = 0) -> Problem:
     """The problem with finite quantities, whose totals all fit in 62 bits.
 
@@ -80,7 +84,7 @@ def _useful_copies(problem: Problem, spare: int) -> Integers:
             most = np.where(may_be_dropped, np.minimum(most, enough + spare), most)
     for item in np.flatnonzero(most == np.inf)[:1].tolist():
         reason = "has no limit, and the values and constraints set none: give it a finite number"
-        raise InputError(reason, "quantities", item)
+        raise NoLimitError(reason, "quantities", item)
     # A double cannot hold every quantity, so those that were not lowered are taken as given.
     is_lowered = most < problem.most.astype(float)
     useful = np.where(is_lowered, most.clip(max=UNLIMITED).astype(np.int64), problem.most)

@@ -129,7 +129,7 @@ def _near_relaxation(
     gains = capacities * (prices[last] / capacities[last])
     penalties = (np.abs(prices - gains) - ROUNDING * (np.abs(prices) + gains)).clip(min=0)
     with np.errstate(divide="ignore", invalid="ignore"):
-        reach = np.fmin(prices[last] * (1 + ROUNDING) / penalties, 2.0 * UNLIMITED - 2**20)
+        reach = np.fmin(prices[last] * (1 + ROUNDING) / penalties, float(UNLIMITED))
     reach = np.minimum(reach.astype(np.int64), spare)
     reach[last] = 0
     reach[last] = int(reach @ capacities) // int(capacities[last]) + 2
