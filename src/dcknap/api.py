@@ -1,5 +1,7 @@
 """The library: `solve` and `maximize`."""
 
+from __future__ import annotations  # so that `help` shows the types by their short names
+
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction

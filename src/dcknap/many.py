@@ -1,5 +1,7 @@
 """The library for many problems at once: `solve_many` and `maximize_many`."""
 
+from __future__ import annotations  # so that `help` shows the types by their short names
+
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace

@@ -5,7 +5,6 @@ import pytest
 from covers import BruteForce
 
 import dcknap
-from dcknap.extensions.problems import multidimensional_problem
 from dcknap.model.batch import Limits
 from dcknap.solvers import SOLVERS, Solver
 
@@ -28,12 +27,12 @@ def test_a_multidimensional_solver_is_not_replaced(monkeypatch, keywords):
 
     monkeypatch.setitem(SOLVERS, "mine", Solver("mine", Recording, is_general=True))
     monkeypatch.setenv("DCKNAP_CBC", "absent")
-    problem = multidimensional_problem(12, 2, 1, 0)
-    arguments = problem.prices, problem.capacities, problem.demands[0]
-    solution = dcknap.solve(*arguments, solver="mine", **keywords)
+    prices, *columns = np.random.default_rng(0).integers(50, 100, (3, 12))
+    table = np.column_stack(columns)
+    solution = dcknap.solve(prices, table, [400, 400], solver="mine", **keywords)
     assert solution.solver == "mine"
     assert asked and all(batch.is_multidimensional for batch in asked)
-    assert np.all(problem.capacities[solution.chosen].sum(axis=0) >= problem.demands)
+    assert np.all(table[solution.chosen].sum(axis=0) >= 400)
 
 
 @pytest.mark.parametrize(
