@@ -16,7 +16,7 @@ set-resources: # timing needs a node to itself
   times: { lsf_extra: "'-x'" }
   benchmark_runs: { lsf_extra: "'-x'" }
   extension_times: { lsf_extra: "'-x'" }
-set-threads: [times=1, extension_times=1]
+set-threads: [times=1, extension_times=1, benchmark_runs=1]
 
 jobs: 50
 retries: 2 # each with twice the memory and time

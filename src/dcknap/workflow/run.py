@@ -9,6 +9,7 @@ Snakemake runs the job and all that follows from it.
 
 import atexit
 import fcntl
+import gc
 import hashlib
 import os
 import secrets
@@ -77,6 +78,7 @@ class Run:
     def start(self) -> None:
         """Before the first job: say what is planned, and mend two ways of Snakemake."""
         self._announce()
+        gc.freeze()  # the plan is very many objects, which each collection would visit again
         internals.lift_rate_limit(self._workflow)
         internals.cancel_every_job(self._workflow)
 
