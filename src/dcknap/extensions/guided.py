@@ -28,7 +28,7 @@ def measure(nodes: Mapping[Experiment, pd.DataFrame]) -> Iterator[Row]:
                 "drop": merged["dropped"],
                 "core": merged["merged"],
             }
-            columns = roots["realization"], roots["exact"], merged["bound"], *prices.values()
+            columns = roots["realization"], roots["optimum"], merged["bound"], *prices.values()
             for number, optimum, bound, *paid in zip(*columns, strict=True):
                 losses = (percent_above(price, optimum) for price in paid)
                 yield {

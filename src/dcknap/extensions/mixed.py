@@ -5,8 +5,7 @@ from itertools import product
 
 from dcknap.divide.builders import BUILDERS
 from dcknap.divide.tree import Level
-from dcknap.extensions.leaves import leaves_of
-from dcknap.extensions.problems import Row, Standard
+from dcknap.extensions.problems import Row, Standard, leaves_of
 from dcknap.model.arrays import Floats
 from dcknap.model.batch import Limits
 from dcknap.solvers import SOLVERS

@@ -1,10 +1,11 @@
-"""The generated problems of the studies. Each depends only on its own arguments."""
+"""The problems that the studies draw, and the leaves into which they divide them."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from dcknap.divide.division import Division
-from dcknap.divide.tree import Level
+from dcknap.divide.splits import SPLITS
+from dcknap.divide.tree import Level, grow
 from dcknap.model.batch import Batch
 from dcknap.options import Options
 from dcknap.study.items import Family, draw_family, family_named
@@ -41,6 +42,17 @@ class Standard:
     def division(self, height: int, levels: Sequence[Level]) -> Division:
         options = Options(height=height, min_size=self.min_size, rounding=self.rounding)
         return replace(options.division, levels=tuple(levels))
+
+
+def leaves_of(roots: Batch, division: Division, seeds: Sequence[int]) -> tuple[Batch, int]:
+    """The leaves, root after root, and the height reached. The roots are of one size."""
+    prices = roots.prices.reshape(len(roots), -1)
+    capacities = roots.capacities.reshape(len(roots), -1)
+    forest = grow(prices, capacities, division.levels, division.min_size, seeds, division.height)
+    shares = SPLITS[division.split].shares
+    demands = shares(forest, prices, capacities, roots.demands, division.rounding)
+    leaves = forest.nodes(forest.shape.leaves(division.height), prices, capacities, demands)
+    return leaves, forest.shape.tree_height
 
 
 def percent_above(value: float, base: float) -> float:

@@ -9,8 +9,7 @@ from itertools import product
 import numpy as np
 
 from dcknap.divide.builders import BUILDERS
-from dcknap.extensions.leaves import leaves_of
-from dcknap.extensions.problems import Row, Standard, percent_above
+from dcknap.extensions.problems import Row, Standard, leaves_of, percent_above
 from dcknap.model.arrays import Floats
 from dcknap.model.pricing import prices_at
 from dcknap.model.ratios import specific_weight_keys

@@ -18,12 +18,13 @@ def overview(cells: Sequence[Cell], samples: Samples, subject: str) -> Table:
         heights = zip(sample.heights, *map(sample.means, MEASURES), strict=True)
         name = cell.labels.get("experiment") or phrase(cell.labels).replace("_", " ")
         rows += [[name, *row] for row in heights]
-    return Table.of(
+    caption = (
         f"{subject}: the relaxed (LRS), exact (DPS) and greedy (GAS) values, and the efficiencies "
-        "in percent, by height. Each is the mean over the realizations.",
-        ["experiment", "height", *MEASURES],
-        rows,
+        "in percent, by height. Each is the mean over the realizations."
     )
+    if not all(samples(cell.experiment)["proven"].all() for cell in cells):
+        caption += " Where the optimum is not proven, GbE_DPS is measured against a bound."
+    return Table.of(caption, ["experiment", "height", *MEASURES], rows)
 
 
 def by_height(caption: str, keys: list[str], points: list[Point], *, marks: bool) -> Table:
