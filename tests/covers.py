@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from dcknap.divide.division import Division
 from dcknap.divide.sorts import SORTS
 from dcknap.divide.tree import Level
-from dcknap.model.batch import Solutions
+from dcknap.model.batch import Batch, Solutions
 from dcknap.options import Options
 from dcknap.solvers import Solver
 
@@ -79,3 +79,11 @@ class _Enumeration:
 
 
 BruteForce = Solver("brute force", _Enumeration, is_general=True)
+
+
+def correlated_problem(size, demands):
+    """Prices that follow the capacities, and half of each resource (Chu and Beasley 1998)."""
+    generator = np.random.default_rng([size, demands])
+    capacities = generator.integers(1, 1001, (size, demands))
+    prices = capacities.sum(axis=1) // demands + generator.integers(1, 501, size)
+    return Batch.single(prices, capacities, capacities.sum(axis=0) // 2)

@@ -1,12 +1,11 @@
 import numpy as np
 import pytest
-from covers import assert_sound, divisions, least_price, problems
+from covers import assert_sound, correlated_problem, divisions, least_price, problems
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import dcknap
 from dcknap.divide.conquer import conquer
-from dcknap.extensions.problems import multidimensional_problem
 from dcknap.model.batch import Batch, Limits
 from dcknap.model.errors import SolverError
 from dcknap.solvers import SOLVERS
@@ -48,7 +47,7 @@ def test_every_division_covers_and_bounds(problem, division, solver, deadline):
 
 @pytest.mark.parametrize("copies", [1, 300])
 def test_the_relaxation_ends_at_an_optimal_vertex(copies):
-    drawn = multidimensional_problem(3000 // copies, 6, 1, 0)
+    drawn = correlated_problem(3000 // copies, 6)
     problem = Batch.single(
         drawn.prices.repeat(copies), drawn.capacities.repeat(copies, 0), drawn.demands[0] * copies
     )
@@ -59,7 +58,7 @@ def test_the_relaxation_ends_at_an_optimal_vertex(copies):
 
 
 def test_a_long_relaxation_is_sifted_to_the_same_value(monkeypatch):
-    problem = multidimensional_problem(4000, 8, 1, 0)
+    problem = correlated_problem(4000, 8)
     whole = covers.relaxed(problem, Limits())
     monkeypatch.setattr(linear, "_SIFTED_SIZE", 400)
     sifted = linear._sifted(whole.program, Limits())
@@ -72,7 +71,7 @@ def solve(problem, **options):
 
 
 def test_guided_closes_most_of_the_gap_that_greedy_leaves():
-    problem = multidimensional_problem(2000, 5, 1, 0)
+    problem = correlated_problem(2000, 5)
     solution = solve(problem, height=4, split="guided")
     greedy_gap = problem.price(greedy_cover(problem)) - solution.bound
     assert solution.status == "feasible"
@@ -80,14 +79,14 @@ def test_guided_closes_most_of_the_gap_that_greedy_leaves():
 
 
 def test_workers_do_not_change_the_solution():
-    problem = multidimensional_problem(96, 3, 1, 0)
+    problem = correlated_problem(96, 3)
     alone, together = (solve(problem, height=3, workers=workers) for workers in (1, 3))
     assert alone.chosen.tolist() == together.chosen.tolist()
 
 
 @pytest.mark.parametrize("options", [{}, {"height": 1}, {"height": 3, "split": "guided"}])
 def test_a_time_limit_ends_a_search_that_would_take_years(options):
-    problem = multidimensional_problem(3000, 20, 1, 0)
+    problem = correlated_problem(3000, 20)
     solution = solve(problem, time_limit=0.5, **options)
     assert (problem.capacities[solution.chosen].sum(axis=0) >= problem.demands).all()
     assert 0 < solution.bound < solution.objective
@@ -97,9 +96,9 @@ def test_a_time_limit_ends_a_search_that_would_take_years(options):
 def test_a_missing_backend_is_named(monkeypatch, tmp_path, workers):
     monkeypatch.setenv(CBC_VARIABLE, str(tmp_path / "absent"))
     with pytest.raises(SolverError, match="CBC is missing"):
-        solve(multidimensional_problem(40, 3, 1, 0), height=1, solver="cbc", workers=workers)
+        solve(correlated_problem(40, 3), height=1, solver="cbc", workers=workers)
 
 
 def test_overlap_is_refused():
     with pytest.raises(ValueError, match="overlap is 2; with several demands"):
-        solve(multidimensional_problem(16, 2, 1, 0), height=1, overlap=2)
+        solve(correlated_problem(16, 2), height=1, overlap=2)

@@ -6,9 +6,9 @@ from itertools import islice
 
 import numpy as np
 import pytest
+from covers import correlated_problem
 
 import dcknap
-from dcknap.extensions.problems import multidimensional_problem
 from dcknap.model.arrays import offsets_of
 from dcknap.model.batch import Batch, Limits
 from dcknap.solvers import SOLVERS, general
@@ -70,7 +70,7 @@ def assert_optimal(problem, optimum, **limits):
 @pytest.fixture(scope="module")
 def middling():
     """A problem that takes some thousand nodes, and its optimum according to HiGHS."""
-    problem = multidimensional_problem(45, 4, 1, 0)
+    problem = correlated_problem(45, 4)
     return problem, SOLVERS["highs"].exact(problem, Limits(needs_proof=False)).values[0]
 
 
@@ -141,7 +141,7 @@ def test_each_heuristic_finds_the_optimum_alone(middling, heuristic):
 
 
 def test_workers_prove_the_same_optimum():
-    problem = multidimensional_problem(70, 6, 1, 0)
+    problem = correlated_problem(70, 6)
     assert_optimal(problem, exact(problem, Limits()).values[0], workers=3)
 
 
@@ -172,7 +172,7 @@ def test_similar_items_are_proven_by_their_number():
 
 def test_independent_demands_are_solved_apart():
     """A thousand demands of a few items each, and two copies of a problem with four."""
-    random, linked = np.random.default_rng(0), multidimensional_problem(12, 4, 1, 0)
+    random, linked = np.random.default_rng(0), correlated_problem(12, 4)
     prices = random.integers(1, 100, (3, 1000))
     capacities = np.zeros((3025, 1008), dtype=np.int64)
     capacities[:3000, :1000] = np.tile(np.eye(1000, dtype=np.int64), (3, 1))
@@ -187,7 +187,7 @@ def test_independent_demands_are_solved_apart():
 
 @pytest.mark.parametrize("threads", [1, 2])
 def test_a_batch_is_solved_problem_by_problem(threads):
-    problems = [multidimensional_problem(size, 3, 1, 0) for size in (5, 12, 1, 9)]
+    problems = [correlated_problem(size, 3) for size in (5, 12, 1, 9)]
     batch = Batch(
         np.concatenate([each.prices for each in problems]),
         np.concatenate([each.capacities for each in problems]),
@@ -199,7 +199,7 @@ def test_a_batch_is_solved_problem_by_problem(threads):
 
 
 def test_the_monitor_hears_of_covers_and_rising_bounds_in_its_own_thread():
-    problem, heard = multidimensional_problem(90, 6, 1, 0), []
+    problem, heard = correlated_problem(90, 6), []
 
     def monitor(chosen, bound):
         assert threading.current_thread() is threading.main_thread()
@@ -215,7 +215,7 @@ def test_the_monitor_hears_of_covers_and_rising_bounds_in_its_own_thread():
 
 @pytest.mark.parametrize("threads", [1, 2])
 def test_ctrl_c_ends_a_search_that_would_take_years_and_all_its_threads(threads):
-    problem, calls = multidimensional_problem(500, 30, 1, 0), iter(range(10))
+    problem, calls = correlated_problem(500, 30), iter(range(10))
     before = threading.active_count()
 
     def monitor(chosen, bound):
@@ -233,7 +233,7 @@ def test_ctrl_c_during_the_relaxation_of_a_large_problem_gives_the_greedy_cover(
         raise KeyboardInterrupt
 
     monkeypatch.setattr(general, "relax", interrupted)
-    problem = multidimensional_problem(3000, 10, 1, 0)
+    problem = correlated_problem(3000, 10)
     with pytest.raises(dcknap.Interrupted) as caught:
         dcknap.solve(problem.prices, problem.capacities, problem.demands[0])
     assert caught.value.solution.objective == problem.price(greedy_cover(problem))
@@ -250,9 +250,9 @@ def test_a_proof_without_memory_ends_with_a_cover_and_a_true_bound(middling, mon
 
 def test_small_problems_do_not_wait_for_the_compiler(monkeypatch):
     monkeypatch.setattr(KERNELS, "entry", lambda deadline=None: None)
-    for problem in (multidimensional_problem(14, 3, 1, 0), similar_items(16)):
+    for problem in (correlated_problem(14, 3), similar_items(16)):
         assert_optimal(problem, least_price(problem))
-    large = multidimensional_problem(3000, 10, 1, 0)
+    large = correlated_problem(3000, 10)
     with pytest.warns(RuntimeWarning, match="before the native solver for several constraints"):
         solution = dcknap.solve(large.prices, large.capacities, large.demands[0], time_limit=0.1)
     assert solution.bound < solution.objective
