@@ -46,7 +46,7 @@ examples:
 {ENDING}"""
 
 # Nobody asked for the search for another match, so it may not hold up the answer for long.
-_SECONDS_FOR_ANOTHER_MATCH = 5
+_SECONDS_FOR_ANOTHER_MATCH = 10
 
 
 def add_arguments(parser: argparse.ArgumentParser, *, maximizes: bool = False) -> None:
@@ -167,25 +167,23 @@ def _stage(size: int) -> str:
 def _with_another_match(question: Question, match: Solution, start: float) -> tuple[Solution, bool]:
     """`match` with another as its alternative, if one is found; and whether the search ended early.
 
-    A match of no more items is the likelier rival, so it is looked for first. Each search finds the
-    first match again, and gets the time that this took on top of its own.
+    The search finds the first match again, so it gets the time that this took on top of its own.
     """
     spent = time.perf_counter() - start
-    deadline = start + question.keywords.get("time_limit", math.inf)
-    for max_items in (sum(match.counts.tolist()), question.keywords.get("max_items")):
-        seconds = min(spent + _SECONDS_FOR_ANOTHER_MATCH, max(0.0, deadline - time.perf_counter()))
-        changes = {"alternatives": 1, "max_items": max_items, "time_limit": seconds, "gap": 0}
-        with (
-            progress("looking for another match"),
-            warnings.catch_warnings(record=True, action="always") as warned,
-        ):
-            try:
-                again = solve_task(question.given.tasks[0], **question.keywords | changes)
-            except SolverError:  # the time ran out before any match was found
-                return match, True
-        for other in (again, *again.alternatives):
-            if not np.array_equal(other.counts, match.counts):
-                return replace(match, alternatives=(other,)), False
+    left = max(0.0, question.keywords.get("time_limit", math.inf) - spent)
+    seconds = min(spent + _SECONDS_FOR_ANOTHER_MATCH, left)
+    keywords = question.keywords | {"alternatives": 1, "time_limit": seconds, "gap": 0}
+    with (
+        progress("looking for another match"),
+        warnings.catch_warnings(record=True, action="always") as warned,
+    ):
+        try:
+            again = solve_task(question.given.tasks[0], **keywords)
+        except SolverError:  # the time ran out before any match was found
+            return match, True
+    for other in (again, *again.alternatives):
+        if not np.array_equal(other.counts, match.counts):
+            return replace(match, alternatives=(other,)), False
     return match, any(it.category is UnprovenAlternatives for it in warned or [])
 
 
