@@ -22,7 +22,7 @@ from dcknap.model.rows import UNLIMITED, Rows
 from dcknap.solvers.general.calls import KERNELS, MOST_INTERPRETED, SLICE, SLOWDOWN, is_compiled
 from dcknap.solvers.general.components import components, is_knapsack, solve_apart
 from dcknap.solvers.general.cuts import with_count, with_cuts
-from dcknap.solvers.general.greedy import by_efficiency, by_strain, greedy, rounding
+from dcknap.solvers.general.greedy import by_efficiency, by_strain, cautious, greedy, rounding
 from dcknap.solvers.general.incumbent import Incumbent
 from dcknap.solvers.general.linear import Relaxed, relax
 from dcknap.solvers.general.presolve import Presolved, presolved
@@ -139,8 +139,12 @@ def _improve(best: Incumbent, limits: Limits) -> None:
 def _rounded(best: Incumbent, relaxed: Relaxed | None, limits: Limits) -> Relaxed | None:
     """Take a relaxation's bound and its rounding, and pass it on. None holds nothing better."""
     best.exclude_below(best.price if relaxed is None else relaxed.duals.bound)
-    if relaxed is not None and not best.is_proven and (copies := rounding(relaxed)) is not None:
-        best.offer(copies)
+    if relaxed is not None and not best.is_proven:
+        copies = rounding(relaxed)
+        if copies is None or not relaxed.program.rows.allow(copies):
+            copies = cautious(relaxed) if len(relaxed.groups) and is_compiled() else None
+        if copies is not None:
+            best.offer(copies)
     best.report(limits)
     return relaxed
 

@@ -9,6 +9,7 @@ from dcknap.solvers.general.presolve import presolved
 from dcknap.solvers.general.program import Program
 
 _MOST_ROUNDED = 2_000  # items that may change when the relaxation is rounded
+_CAUTIONS = (0.02, 0.1, 0.4)  # what strain costs, as a share of the prices
 
 
 def by_efficiency(program: Program) -> Floats:
@@ -72,3 +73,18 @@ def rounding(relaxed: Relaxed) -> Integers | None:
     if part is None:
         return None
     return part.whole(greedy(part.program, part.part(start), keys[part.items]))
+
+
+def cautious(relaxed: Relaxed) -> Integers | None:
+    """A greedy solution at the relaxation's reduced prices, with strain made ever dearer.
+
+    It serves where no rounding fits, as with one item from each group and several tight budgets.
+    """
+    program, reduced = relaxed.program, relaxed.duals.reduced_prices
+    strain = by_strain(program)
+    worth = np.abs(program.prices).sum() / max(np.abs(strain).sum(), 1e-300)
+    for caution in _CAUTIONS:
+        copies = greedy(program, np.zeros_like(program.counts), reduced + caution * worth * strain)
+        if program.rows.allow(copies):
+            return copies
+    return None
