@@ -1,5 +1,6 @@
 """An edited sheet is the user's data: it is used, or the run stops, and it is never lost."""
 
+import json
 import os
 import shutil
 
@@ -53,4 +54,6 @@ def test_a_sheet_without_a_record_is_the_users(finished, tmp_path):
     shutil.copy(finished / SHEET, tmp_path / SHEET)
     run = snakemake(tmp_path, NODES, "--forceall", "--config", "seed=7")
     assert "rest on edited data" in run.output
+    files = json.loads((tmp_path / "results/manifest.json").read_text())["files"]
+    assert files[NODES.removeprefix("results/")]["edited"] == [SHEET.removeprefix("results/")]
     assert (tmp_path / SHEET).read_bytes() == (finished / SHEET).read_bytes()

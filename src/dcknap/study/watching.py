@@ -129,16 +129,19 @@ def watching(ignored: Iterable[Path] = ()) -> Iterator[Facts]:
     watch = _Watch(ignored)
     plain = type(os.environ)
 
-    class WatchedEnvironment(plain):  # type: ignore[valid-type, misc]
-        def __getitem__(self, name: str) -> str:
-            watch.hear("getenv", (name,))
-            return super().__getitem__(name)
+    listed: list[str] = []  # A copy of the environment reads these in turn, and uses none of them.
 
+    class WatchedEnvironment(plain):  # type: ignore[valid-type, misc]
         def __iter__(self) -> Iterator[str]:
-            for name in super().__iter__():
-                watch.listed_variable = name
-                yield name
-            watch.listed_variable = None
+            listed[:] = super().__iter__()
+            return super().__iter__()
+
+        def __getitem__(self, name: str) -> str:
+            if listed[:1] == [name]:
+                del listed[0]
+            else:
+                watch.hear("getenv", (name,))
+            return super().__getitem__(name)
 
     watch.add("variable:PYTHONPATH")
     distributions()
@@ -174,8 +177,6 @@ class _Watch:
     def __init__(self, ignored: Iterable[Path] = ()) -> None:
         self.facts: Facts = {}
         self.is_listening = False
-        #: The variable that a loop over the whole environment has reached. Such a loop uses none.
-        self.listed_variable: str | None = None
         self._variables = dict(os.environ)
         self._ignored = [*_IGNORED, *_INSTALLED, *(path.resolve() for path in ignored)]
         self._not_users = {name.partition(".")[0] for name in sys.modules} | sys.stdlib_module_names
@@ -210,7 +211,7 @@ class _Watch:
         file = getattr(sys.modules.get(caller), "__file__", None) or "."
         is_own = self._is_users(caller) and not _is_under(Path(file), _INSTALLED)
         is_inherited = os.environ.get(name) == self._variables.get(name)
-        if is_own and is_inherited and name != self.listed_variable:
+        if is_own and is_inherited:
             self.add(f"variable:{name}")
 
     def folder(self, name: Any) -> None:
@@ -226,7 +227,11 @@ class _Watch:
             self._file(path, is_used=not flags & os.O_RDWR)  # it may be the code's own cache
 
     def _file(self, path: Path, *, is_used: bool) -> None:
-        if "__pycache__" in path.parts or path.match("python3*.zip") or _is_under(path, self._ignored):
+        if (
+            "__pycache__" in path.parts
+            or path.match("python3*.zip")
+            or _is_under(path, self._ignored)
+        ):
             return
         key = _key("file", path)
         if key not in self.facts:

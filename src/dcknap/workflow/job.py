@@ -74,10 +74,11 @@ class Job:
         made = {path: read_record(results, path) for path in self.inputs}
         edited = set()
         for path, record in made.items():
-            is_as_made = not record or record["sha256"] == found[path]
-            edited.update(
-                record.get("edited", []) if is_as_made else [records.name_in(results, path)]
-            )
+            is_followed = record or records.is_sheet(path)  # a user's other files have no record
+            if is_followed and record.get("sha256") != found[path]:
+                edited.add(records.name_in(results, path))
+            else:
+                edited.update(record.get("edited", []))
         own = {"dcknap": __version__} | versions_of(self._check_code())
         versions_so_far.clear()
         versions_so_far.update(records.all_versions([{"versions": own}, *made.values()]))

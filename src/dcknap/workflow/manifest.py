@@ -7,7 +7,7 @@ from typing import Any
 
 from dcknap.disk.atomic import write_text
 from dcknap.workflow.fingerprint import package_digest
-from dcknap.workflow.records import all_versions, checksum, name_in, read_record
+from dcknap.workflow.records import all_versions, checksum, is_sheet, name_in, read_record
 from dcknap.workflow.steps.provenance import commit
 
 
@@ -26,7 +26,7 @@ def write_manifest(
         if records in path.parents or not (path.is_file() and (made := read_record(results, path))):
             continue
         name = name_in(results, path)
-        if path.suffix == ".xlsx" and made["sha256"] != checksum(path):
+        if is_sheet(path) and made["sha256"] != checksum(path):
             made = {**made, "sha256": checksum(path), "step": None, "edited": [name]}
         files[name] = {
             **{key: made.get(key) for key in ("sha256", "step")},

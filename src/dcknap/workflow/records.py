@@ -51,6 +51,10 @@ def write_record(results: Path, path: Path, record: Record) -> None:
     draft.replace(place)
 
 
+def is_sheet(path: Path) -> bool:
+    return path.match("items/*/*/*.xlsx")
+
+
 def is_edited(results: Path, sheet: Path) -> bool:
     """Whether `sheet` exists and is not what a job wrote. One without a record is the user's."""
     return sheet.is_file() and read_record(results, sheet).get("sha256") != checksum(sheet)

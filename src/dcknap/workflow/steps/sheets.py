@@ -14,7 +14,7 @@ from dcknap.study.chunks import WHOLE, realizations_in
 from dcknap.study.experiment import Experiment
 from dcknap.study.items import Items
 from dcknap.study.origin import Origin
-from dcknap.workflow.records import checksum, write_record
+from dcknap.workflow.records import checksum, is_sheet, write_record
 
 
 def _first_in(sheet: Path) -> int:
@@ -34,7 +34,7 @@ def _write(sheet: Path, values: Integers, limits: Integers, maximizes: bool = Fa
     """A sheet without a record counts as the user's, so a kill must not leave one."""
     with whole_file(sheet) as draft:
         write_eligible_items(draft, values, limits, _first_in(sheet), maximizes)
-        if sheet.match("items/*/*/*.xlsx"):
+        if is_sheet(sheet):
             write_record(sheet.parents[3], sheet, {"sha256": checksum(draft)})
 
 
