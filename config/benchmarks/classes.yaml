@@ -38,10 +38,9 @@ benchmarks:
         generator: benchmarks/classes.py:classic
         trials: 1
         params: { kind: subset sum, size: 58, top: 100000000000000000, share: 0.4 }
-      - name: strongly correlated, 100 items to 1e15
-        generator: benchmarks/classes.py:classic
-        trials: 1
-        params: { kind: strongly correlated, size: 100, top: 1000000000000000, share: 0.8 }
+      - name: one from each group, with 5 budgets
+        generator: benchmarks/constrained.py:multiple_choice
+        trials: 3
     time_limit: 10
     solvers:
       native: { workers: [1, 2] }

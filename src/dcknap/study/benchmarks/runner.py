@@ -214,6 +214,9 @@ def _worker_process(cores: int, log: TextIO) -> Iterator[Connection]:
     ours, theirs = Pipe()
     home = str(Path(dcknap.__file__).parents[1])  # a checkout runs its own code
     code = f"import sys; sys.path.insert(0, {home!r}); from {Task.__module__} import main; main()"
+    variables = dict.fromkeys(_THREAD_VARIABLES, str(cores))
+    # With PyArrow's idle thread, a solver that imports pandas would be loaded anew for each run.
+    variables["JE_ARROW_MALLOC_CONF"] = "background_thread:false"
     with theirs:
         process = subprocess.Popen(
             [sys.executable, "-P", "-u", "-c", code, str(theirs.fileno())],
@@ -221,7 +224,7 @@ def _worker_process(cores: int, log: TextIO) -> Iterator[Connection]:
             stdout=log,
             stderr=log,
             pass_fds=[theirs.fileno()],
-            env=os.environ | dict.fromkeys(_THREAD_VARIABLES, str(cores)),
+            env=os.environ | variables,
             start_new_session=True,  # so that it outlives a kill for long enough to end its run
         )
     try:
