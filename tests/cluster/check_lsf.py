@@ -9,7 +9,7 @@ from flows import ODD_NAME, ROOT, snakemake, with_odd_names
 
 PROGRAMS = {
     "bsub": """
-echo "$@" >> submitted
+echo "bsub $*" >> submitted
 sh >> jobs.log 2>&1
 echo "Job <$$> is submitted to queue <normal>."
 """,

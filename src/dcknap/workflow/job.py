@@ -3,7 +3,6 @@
 import inspect
 import json
 from collections.abc import Callable, Mapping
-from contextlib import nullcontext
 from dataclasses import dataclass, field
 from pathlib import Path
 from pkgutil import resolve_name
@@ -86,7 +85,11 @@ class Job:
             records.record_path(results, path).unlink(missing_ok=True)
         facts = self._call()
         self._check_code()
-        libraries = {key[8:].lower(): it for key, it in facts.items() if key.startswith("library:")}
+        libraries = {
+            key.removeprefix("library:").lower(): version
+            for key, version in facts.items()
+            if key.startswith("library:") and version
+        }
         record = self.basis(found.get) | {
             "facts": facts,
             "versions": libraries | versions_so_far,
@@ -109,12 +112,16 @@ class Job:
         declared = (name for *_, names in self.params.get("methods") or () for name in names)
         watching.noted.clear()
         watching.note(watching.facts_of_files(declared))
+        if not self.runs_users_code:
+            function(**files, **self.params, **self.unrecorded)
+            return dict(watching.noted)
         ours = {path.parent for path in self.inputs + self.outputs if self._is_inside(path)}
-        with watching.watching(ours) if self.runs_users_code else nullcontext({}) as heard:
+        with watching.watching(ignored=ours) as heard:
             function(**files, **self.params, **self.unrecorded)
         return heard | watching.noted
 
     def _is_inside(self, path: Path) -> bool:
+        """Whether `path` lies in a folder within the results."""
         return Path(self.results) in path.parent.parents
 
     def _check_code(self) -> list[str]:

@@ -15,13 +15,12 @@ import os
 import secrets
 import sys
 from collections.abc import Callable, Mapping
-from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
-from snakemake.io import ancient, local
+from snakemake.io import ancient, local  # type: ignore[import-untyped]
 
 from dcknap.disk.atomic import remove_drafts
 from dcknap.study.watching import first_change, present
@@ -52,6 +51,8 @@ class Run:
         """The input `stamp` of the job of `rule`, which is one of Snakemake's `rules`."""
         if not self._has_begun:
             self._begin()
+        if callable(rule.params.step):
+            rule.params.step(wildcards)  # so the code's digest is taken before any worker loads it
         stamp = local(str(self._stamp))  # `local` keeps a module's prefix away from it
         if not internals.follows_records(self._workflow):
             return ancient(stamp)
@@ -112,24 +113,29 @@ class Run:
             self.announce(needed, {path for paths in to_make for path in paths})
 
     def _end(self) -> None:
-        """Write the manifest. A run whose inputs changed meanwhile is not allowed to end well."""
         self._announce()
         plan = internals.plan_of(self._workflow)
-        if plan is None or not internals.is_real_run(self._workflow):
-            return
+        if plan is not None and internals.is_real_run(self._workflow):
+            try:
+                self._close_folder(plan)
+            except OSError as error:
+                _fail(f"The manifest was not written: {error}")
+
+    def _close_folder(self, plan: list[tuple[Any, bool, bool]]) -> None:
+        """Remove the drafts that a kill left, and bring the records and the manifest up to date."""
         jobs = [
             Job.of(self._results, job.input, job.output, job.params)
             for job, _, _ in plan
             if str(self._stamp) in job.input
         ]
-        with suppress(OSError):  # a full disk has been reported already
-            for sheet, settings in self._layout.edited.items():
-                if not read_record(self._results, sheet):
-                    write_record(self._results, sheet, {"sha256": None, "params": settings})
-            remove_drafts([self._results / "manifest.json", *(p for j in jobs for p in j.outputs)])
-            if any(has_to_run and not has_run for _, has_to_run, has_run in plan):
-                write_manifest(self._results, self._settings, ())
-                return
+        for sheet, settings in self._layout.edited.items():
+            if not read_record(self._results, sheet):  # from now on it is held to these settings
+                write_record(self._results, sheet, {"sha256": None, "params": settings})
+        outputs = [path for job in jobs for path in job.outputs]
+        remove_drafts([*outputs, self._results / "manifest.json"])
+        if any(has_to_run and not has_run for _, has_to_run, has_run in plan):
+            write_manifest(self._results, self._settings, ())
+            return
         if self._workflow.touch:
             folder = _Folder(self._results, self._in_conda)
             for job in jobs:
@@ -137,6 +143,7 @@ class Run:
         self._conclude(jobs)
 
     def _conclude(self, jobs: list[Job]) -> None:
+        """End a run whose jobs all ended well. It still fails if an input changed meanwhile."""
         folder = _Folder(self._results, self._in_conda, only_files=True)
         causes = [(job, cause) for job in jobs if (cause := folder.difference(job))]
         read = {path for job in jobs for path in job.inputs}
@@ -145,8 +152,7 @@ class Run:
         edited = write_manifest(self._results, self._settings, current)
         if causes and internals.follows_records(self._workflow):
             job, cause = causes[0]
-            _tell(f"{job.outputs[0]} is out of date, as {cause} during the run. Run it again.")
-            os._exit(1)  # Python is ending already, and has no other way to change its status
+            _fail(f"{job.outputs[0]} is out of date, as {cause} during the run. Run it again.")
         if edited:
             _tell(f"These results rest on edited data: {', '.join(edited[:10])}")
         # A changed result that no job reads is kept, as the change may be the user's.
@@ -161,11 +167,17 @@ class Run:
 
 
 class _Folder:
-    """The results folder at one moment. Each file is read at most once."""
+    """The results folder at one moment. Each file is read at most once.
+
+    With `only_files`, the other facts of a user's code are not compared. A cluster's nodes may see
+    other variables and programs than this process does, which must not fail a run at its end.
+    """
 
     def __init__(self, results: Path, in_conda: bool, *, only_files: bool = False) -> None:
         self._results = results
-        self._kinds = ("file:",) if only_files else ("file:", "folder:", "variable:")
+        self._kinds: tuple[str, ...] = ("file:",)
+        if not only_files:
+            self._kinds += ("folder:", "variable:")
         if not (only_files or in_conda):  # this process cannot see what conda's environment has
             self._kinds += ("program:", "library:", "package:")
         self._content, self._present = cache(self._read_content), cache(present)
@@ -236,3 +248,8 @@ def _lock(results: Path) -> None:
 
 def _tell(message: str) -> None:
     print(message, file=sys.stderr, flush=True)
+
+
+def _fail(message: str) -> NoReturn:
+    _tell(message)
+    os._exit(1)  # Python is ending already, and has no other way to change its status
