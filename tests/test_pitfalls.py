@@ -203,6 +203,11 @@ def test_free_items_that_limit_each_other_are_dropped_together():
     assert trimmed(problem, np.full(2, 10**12)).tolist() == [5, 4]
 
 
+def test_the_keys_of_a_dict_are_not_taken_for_the_excluded_items():
+    with pytest.raises(ValueError, match="excluded is a dict"):
+        dcknap.maximize([3, 5], [1, 1], 2, excluded={0: False, 1: True})
+
+
 def test_an_item_of_negative_profit_is_not_worth_taking():
     assert dcknap.maximize([30, -5, 25], [40, 10, 40], 90).chosen.tolist() == [0, 2]
     assert dcknap.maximize([30, -5], [40, 10], 90, required=[1]).objective == 25

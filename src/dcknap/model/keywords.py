@@ -35,6 +35,8 @@ def selected(given: Any, size: int, labels: Labels, argument: str) -> Mask:
     mask = np.zeros(size, dtype=np.bool_)
     if given is None:
         return mask
+    if isinstance(given, Mapping):
+        raise InputError("is a dict; it must be a list of items, or a mask", argument)
     is_many = isinstance(given, Iterable) and not isinstance(given, str)
     listed = (
         list(given) if is_many and getattr(given, "shape", None) != () else np.ravel(given).tolist()
