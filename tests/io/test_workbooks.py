@@ -125,6 +125,12 @@ def test_uncalculated_formulas_matter_only_where_they_are_read(tmp_path, writer)
         read_eligible_items(tmp_path / "formulas.xlsx")
 
 
+def test_a_title_above_a_stored_sheet_is_not_read_as_its_header(tmp_path):
+    rows = [["Autumn"], ["item", "realization_1"], [0, 5], ["D", 4]]
+    with pytest.raises(ValueError, match="header in row 1"):
+        read_eligible_items(save_xlsx(tmp_path, rows))
+
+
 def test_formulas_with_values_are_read(tmp_path):
     with xlsxwriter.Workbook(tmp_path / "saved.xlsx") as book:
         sheet = book.add_worksheet()

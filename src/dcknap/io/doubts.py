@@ -29,15 +29,28 @@ from dcknap.io.messages import (
 )
 from dcknap.io.number_columns import NumberColumn
 from dcknap.io.number_syntax import numeral, plain, readings
-from dcknap.io.rows import DEMAND, HEADER, STATISTIC, TITLE, TOTALS, UNPROVEN, Kinds, label_of
+from dcknap.io.rows import (
+    DEMAND,
+    HEADER,
+    REMARK,
+    STATISTIC,
+    TITLE,
+    TOTALS,
+    UNPROVEN,
+    Kinds,
+    label_of,
+)
 from dcknap.model.arrays import Integers
 
 Columns = Mapping[int, NumberColumn]
 
 _LIMIT_WORD = re.compile(
     "budget|limit|target|payment|capacity|goal|balance|remaining|available|required|needed"
+    "|funds|pmt"
     "|ziel|zahlung|objectif|paiement|presupuesto|objetivo|pago|orcamento|pagamento|betaling"
 )
+#: Headings of numbers that no budget is meant for.
+_NO_WEIGHT = re.compile(r"(?i)\b(stock|quantity|qty|year|age|id|no|rank)\b")
 _DATE = re.compile(r"\d{1,4}[-./]\d\d?[-./]\d")
 _UNIT_PRICE = r"\bunit|\beach\b|stuckpreis|einzelpreis|stukprijs"
 _MONEY = r"(?i)cost|kosten|price|salar|wage|preis|prix|precio|gehalt"
@@ -109,7 +122,8 @@ def _capacity_rivals(
         rivals += [at for at in money if at not in ranked(tuple(header.cells), "value")]
         for budget in column.readings("".join(hints.amounts[:1])):
             if budget > column.values.sum() and header.quantity is None:
-                rivals += [at for at, it in unused.items() if min(it) <= budget < sum(it)]
+                bound = (at for at, it in unused.items() if min(it) <= budget < sum(it))
+                rivals += [at for at in bound if not _NO_WEIGHT.search(header.cells[at])]
     return sorted(set(rivals))
 
 
@@ -199,6 +213,10 @@ class _Items:
         self.grid, self.header, self.rows, self.numbers = grid, header, rows, numbers
         self.columns = [numbers[at].values for at in header.numbers]
         self.last = len(rows) - 1
+        self.sizes = numbers[header.capacities[0]]
+        self.prices = self.sizes.values if header.price is None else numbers[header.price].values
+        # Rows of no size, such as 'VAT' or 'Spent', may follow the last row that counts.
+        self.end = int(np.flatnonzero(self.sizes.values).max(initial=0))
         self.sample = [self.label(place) for place in range(len(rows[:_SAMPLE]))]
 
     def __contains__(self, row: int) -> bool:
@@ -222,27 +240,36 @@ class _Items:
         pattern = _pattern(self.label(place))
         return pattern is not None and pattern in map(_pattern, self.others(place).values())
 
+    def is_apart(self, place: int) -> bool:
+        """Whether an empty row stands beside the row, though not beside every row."""
+        has_gap = np.diff(self.rows[max(place - 1, 0) : place + 2]).max(initial=0) > 1
+        return bool(has_gap and np.diff(self.rows[:_SAMPLE]).min() == 1)
+
     def stands_out(self, place: int) -> bool:
         """Whether the row is set apart, has fewer cells than the others, or lacks their code."""
         others = self.others(place)
         if len(others) < 2 or self.is_in_series(place):
             return False
-        has_gap = np.diff(self.rows[max(place - 1, 0) : place + 2]).max() > 1
-        is_apart = has_gap and np.diff(self.rows[:_SAMPLE]).min() == 1
         is_short = all(len(self.cells(place)) < len(self.cells(at)) for at in others)
-        have_codes = 2 * sum(bool(_pattern(label)) for label in others.values()) >= len(others)
-        return bool(is_apart or is_short or (have_codes and not _pattern(self.label(place))))
+        codes = Counter(filter(None, map(_pattern, others.values())))
+        # A row with a code of its own stands out only where the others share one.
+        coded = max(codes.values(), default=0) if _pattern(self.label(place)) else codes.total()
+        return self.is_apart(place) or is_short or 2 * coded > len(others)
 
     def statistics(self, labelled: list[int]) -> Iterator[int]:
         """The `labelled` rows, but for a Max or a Min whose numbers show that it is a name."""
         is_other = ~np.isin(self.rows, labelled)
         for place in np.flatnonzero(~is_other).tolist():
-            sign = {"max": 1, "min": -1}.get(" ".join(words_of(self.label(place))))
-            is_name = sign and any(
-                (sign * (it[is_other] - it[place]) > 0).any() for it in self.columns
+            extreme = {"max": max, "min": min}.get(" ".join(words_of(self.label(place))))
+            is_name = extreme and any(
+                it[place] != extreme(it[is_other], default=0) for it in self.columns
             )
-            if not is_name:
+            if not is_name or self.lacks_price(place):
                 yield int(self.rows[place])
+
+    def lacks_price(self, place: int) -> bool:
+        """Whether the row has no price of its own, as a limit has none."""
+        return self.prices[place] in (0, self.sizes.values[place])
 
     def unlabelled(self, hints: Hints, kinds: Kinds) -> dict[str, list[int]]:
         """Suspect rows that need no label of ours, by what they may be."""
@@ -252,10 +279,11 @@ class _Items:
             "a sum or the mean of other rows": self.rows[sums].tolist(),
             f"the {amount} itself": self.rows[list(self.limits(hints))].tolist(),
         }
-        # A table may end at a title, at its last total, or at a header that is set apart.
-        ends = (
-            kinds[TITLE] + kinds[TOTALS][-1:] + [it for it in kinds[HEADER] if it - 1 not in self]
-        )
+        # A table may end at a title, at its last total, at a header with other words, or at any
+        # header or remark that is set apart.
+        ends = kinds[TITLE] + kinds[TOTALS][-1:]
+        ends += [row for row in kinds[HEADER] + kinds[REMARK] if row - 1 not in self]
+        ends += [row for row in kinds[HEADER] if self.grid.row(row) != self.header.cells]
         if end := min((row for row in ends if row > self.rows[0]), default=0):
             below = self.rows[self.rows > end].tolist()
             found[f"of a second table, which begins at row {end + 1}"] = below
@@ -268,10 +296,10 @@ class _Items:
         cells, is_whole = count * len(agreeing), len(agreeing) == len(self.columns)
         if count < 2 or not cells or (cells < 2 * _NO_CHANCE and self.is_in_series(place)):
             return False
-        if self.stands_out(place) or (is_whole and place == self.last):
+        if self.stands_out(place) or (is_whole and place == self.end):
             return True
         label = self.label(place)
-        if place in (0, self.last):
+        if place in (0, self.end):
             return count > 2 and (is_whole or bool(label))
         is_repeated = bool(label) and label in self.others(place).values()
         has_cents = any(value % 1 for value in agreeing)
@@ -307,26 +335,28 @@ class _Items:
 
     def limits(self, hints: Hints) -> Iterator[int]:
         """The rows that may state the amount to reach, such as 'Payment, 200.75'."""
-        sizes = self.numbers[self.header.capacities[0]]
-        prices = (
-            sizes.values if self.header.price is None else self.numbers[self.header.price].values
-        )
-        amounts = np.abs(sizes.readings("".join(hints.amounts[:1])))
-        equal = np.flatnonzero(np.isin(np.abs(sizes.values), amounts)).tolist()
-        free = np.flatnonzero(prices == 0)[:_SAMPLE].tolist()
+        amounts = np.abs(self.sizes.readings("".join(hints.amounts[:1])))
+        equal = np.flatnonzero(np.isin(np.abs(self.sizes.values), amounts)).tolist()
+        free = np.flatnonzero(self.prices == 0)[:_SAMPLE].tolist()
         uses = Counter(word for at in range(len(self.sample)) for word in self.limit_words(at))
-        ends = {0, max(self.last - 1, 0), self.last}
-        for place in sorted({*ends, *equal[:_SAMPLE], *equal[-_SAMPLE:], *free}):
-            words, is_end = words_of(self.label(place)), place in (0, self.last)
+        end = self.end
+        while end > max(self.end - 3, 0) and (end in equal or not self.sizes.values[end]):
+            end -= 1  # a foot such as 'Funds 100, Spent 0, Left 100' is all of the table's end
+        for place in sorted({0, *equal[:_SAMPLE], *equal[-_SAMPLE:], *free, self.end}):
+            words, is_end = words_of(self.label(place)), place in (0, self.end) or place > end
             known = {word for word in self.limit_words(place) if uses[word] < 2}
-            # A limit has no price of its own. Several free rows are plainly items.
-            lacks_price = prices[place] == sizes.values[place] or free == [place]
-            if known:
-                is_suspect = place in equal or lacks_price or (is_end and known == set(words))
-            elif place in equal and lacks_price and self.last and not self.is_in_series(place):
+            # Several free rows are plainly items.
+            lacks_price = self.lacks_price(place) and (place not in free or len(free) == 1)
+            if known and lacks_price:
+                is_suspect = True
+            elif known:
+                is_suspect = (place in equal and len(words) < 3) or (is_end and known == {*words})
+            elif not lacks_price or not self.last or self.is_in_series(place):
+                is_suspect = False
+            elif place in equal:
                 is_suspect = self.stands_out(place) or (is_end and bool(words))
             else:
-                continue
+                is_suspect = place in free and self.is_apart(place)
             if is_suspect:
                 yield place
 

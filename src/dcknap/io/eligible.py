@@ -103,10 +103,11 @@ def _numbers(path: str | Path, sheet: str, rows: list[list[Any]]) -> tuple[Integ
             raise ValueError(f"{where}: cell {xl_rowcol_to_cell(row, column)} {NEVER_CALCULATED}")
     while rows and all(cell == "" for cell in rows[-1]):
         rows.pop()
-    if len(rows) < 3 or len(rows[0]) < 2 or (label := str(rows[-1][0]).strip()) not in ("C", "D"):
+    has_header = len(rows) > 2 and any(name != "" for name in rows[0][1:])
+    if not has_header or (label := str(rows[-1][0]).strip()) not in ("C", "D"):
         raise ValueError(
-            f"{where} must have a header, a row for each item, and a last row 'D', or 'C' where "
-            "it is maximized"
+            f"{where} must have a header in row 1, a row for each item, and a last row 'D', or "
+            "'C' where it is maximized"
         )
     width = max(column for column, name in enumerate(rows[0]) if column == 0 or name != "") + 1
     cells = [row[1:width] for row in rows[1:]]

@@ -30,11 +30,13 @@ SYNONYMS = {
     ),
     "value": (
         "value values profit profits return returns points votes benefit utility wert",
-        "score gain revenue npv",
+        "score gain revenue npv punkte stimmen nutzen gewinn valeur valor valore waarde puntos "
+        "votos punti punten",
     ),
     "weight": (
         "weight weights cost costs size sizes gewicht kosten poids peso",
-        "price prices preis prix precio salary salaries wage wages gehalt salaire salario volume",
+        "price prices preis prix precio salary salaries wage wages gehalt salaire salario volume "
+        "fee pay lohn prezzo prijs coste costo cout custo",
     ),
     "item": (
         "item items",

@@ -33,7 +33,7 @@ _SETTLE = [Fix("decimal", "reads it with a decimal " + mark, mark) for mark in M
 _SAME_CURRENCY = {"eur": "€", "euro": "€", "euros": "€", "usd": "$", "us$": "$", "gbp": "£"}
 #: Units that may be multiples, by their power of ten.
 _MULTIPLES = {
-    3: "k|tsd|thousands?|mil|tys|тыс|千",
+    3: "k|t(?:sd|eur)|tausend|thousands?|000s?|mil|milliers|miles|tys|тыс|千",
     4: "万",
     6: "m|mm|mn|mio|mln|millions?|млн",
     9: "b|bn|mrd|mld|billions?|млрд",
@@ -48,11 +48,19 @@ class NumberColumn:
     title: str
     values: Numbers
     unit: str = ""  #: the one that the cells have, unless it is a currency
+    subtitle: str = ""  #: what a row of units says under the heading
+
+    @property
+    def scale(self) -> str:
+        """The cells' unit, or else a multiple that the heading names, as ($000) does."""
+        words = re.findall(r"[^\W_]+[€$£]?", f"{self.title} {self.subtitle}")
+        named = next((word for word in words if _power_of(word)), "")
+        return self.unit or ("k" if named.startswith("000") else named)
 
     def readings(self, text: str, mark: str | None = None) -> list[int | float]:
         """What `text` may mean as an amount of this column, whose unit it may have."""
         form = numeral(signed(plain(text).strip()))
-        if form and _power_of(self.unit) and form.unit.casefold() == self.unit.casefold():
+        if form and _power_of(form.unit) == _power_of(self.scale) > 0:
             return readings(text, mark, form.unit)
         if not form or not is_in_heading(form.unit, self.title):
             return readings(text, mark, self.unit)
@@ -66,7 +74,7 @@ class NumberColumn:
         70000 beside 40k and 30k is such an amount, and so is 20 beside 5% and 15%.
         """
         form = numeral(signed(plain(text).strip()))
-        unit = self.unit or "".join(re.findall(r"[(\[](\D{1,9})[)\]]", self.title)[:1])
+        unit = self.scale
         if not unit or not amount or not form or (form.unit and not form.is_money):
             return []
         sizes = np.abs(self.values[self.values != 0]).astype(np.float64)
@@ -92,7 +100,7 @@ def is_in_heading(unit: str, heading: str) -> bool:
 
 
 def _power_of(unit: str) -> int:
-    word = re.sub(r"eur|usd|[€$£¥.]", "", unit.casefold())
+    word = re.sub(r"(?<!^t)eur|usd|[€$£¥.]", "", unit.casefold())
     return next((power for power, words in _MULTIPLES.items() if re.fullmatch(words, word)), 0)
 
 

@@ -27,6 +27,7 @@ from dcknap.io.rows import (
     STATISTIC,
     SUSPECT,
     TOTALS,
+    UNITS,
     UNPROVEN,
     Kinds,
     classify_rows,
@@ -142,6 +143,8 @@ def _read_items(
         is_item = ~np.isin(rows, [*totals, *bad.rows])
         rows = rows[is_item]
         numbers = {at: replace(it, values=it.values[is_item]) for at, it in numbers.items()}
+    for row in kinds[UNITS]:
+        numbers = {at: replace(it, subtitle=grid.cell(row, at)) for at, it in numbers.items()}
     return rows, kinds, numbers, mark
 
 
