@@ -158,3 +158,26 @@ def test_a_search_that_runs_out_of_time_claims_nothing():
     amounts = np.random.default_rng(0).integers(1, 10**15, 300)
     with pytest.raises(dcknap.SolverError, match="not proven"):
         match(amounts, amounts[:8].sum() + 1, max_items=8, time_limit=0.1)
+
+
+@pytest.mark.parametrize("is_priced", [False, True])
+def test_matches_are_checked_against_other_constraints(is_priced):
+    random = np.random.default_rng(5)
+    for amounts, total, keywords, allowed in small_ledgers(5, 100):
+        prices = random.integers(0, 4, len(amounts)) if is_priced else amounts
+        first, second = random.choice(len(amounts), 2, replace=False)
+        allowed = allowed[(allowed @ amounts == total) & (allowed[:, first] <= allowed[:, second])]
+        ordered = ({int(first): 1, int(second): -1}, None, 0)
+        found = match(amounts, total, prices, constraints=[ordered], **keywords)
+        assert (found and found.objective) == min(allowed @ prices, default=None)
+
+
+def test_a_payment_is_matched_with_one_invoice_of_each_customer():
+    amounts = np.random.default_rng(2).integers(10**9, 10**12, 300)
+    amounts[10] = amounts[1]  # only this twin may go with item 0
+    keywords = {"max_items": 5, "groups": np.arange(300) // 2}
+    found = match(amounts, int(amounts[[0, 1, 50, 99, 200]].sum()), **keywords)
+    assert found.chosen.tolist() == [0, 10, 50, 99, 200]
+    assert (
+        match(amounts[:60], int(amounts[[2, 3, 50]].sum()), max_items=5, conflicts=[(2, 3)]) is None
+    )

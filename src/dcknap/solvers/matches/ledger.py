@@ -60,6 +60,17 @@ class Ledger:
         is_nearest_sum = len(demands) == 1 and _are_proportional(prices, amounts)
         return ledger if is_exact or (is_nearest_sum and ledger.limits_count) else None
 
+    @staticmethod
+    def within(batch: Batch) -> "Ledger | None":
+        """A general batch's longest exact sum and its limits on the count, without other rows."""
+        prices, most, rows = batch.general_form
+        is_sum = (rows.least == rows.most) & (rows.sums(np.abs(rows.values) > 1) > 0)
+        if not is_sum.any():
+            return None
+        is_kept = rows.sums(rows.values == 1) == len(prices)
+        is_kept[np.argmax(rows.sizes * is_sum)] = True
+        return Ledger.of(Batch.general(prices, most, rows.select(is_kept)))
+
     def batch(self) -> Batch:
         """The ledger as a general batch."""
         ceiling = self.total if self.is_exact else UNLIMITED

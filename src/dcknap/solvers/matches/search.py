@@ -11,7 +11,7 @@ import numpy as np
 
 from dcknap.model.arrays import Integers
 from dcknap.model.batch import MAX_TOTAL, Batch, Limits, Solutions
-from dcknap.model.rows import UNLIMITED
+from dcknap.model.rows import UNLIMITED, Rows
 from dcknap.solvers.matches.enumeration import Effort, Range, TooLongError, sets_within
 from dcknap.solvers.matches.ledger import MOST_COUNTS, Ledger
 
@@ -21,6 +21,7 @@ Solve = Callable[[Batch, Limits], Solutions]
 _FEW_SETS, _SOME_SETS, _MANY_SETS = 2**17, 2**25, 2**32
 _FEW = 6  # looking for a match of up to so many items is always worth `_SOME_SETS`
 _CORE_SETS = (2**13, 2**17, 2**22)  # in the cores of each round
+_SETS_A_CHECK = 2_000  # that are listed in the time that one match is checked against other rows
 _MOST_COPIES = 2**21  # that are laid out one by one
 # The choices of the exceptions that are tried, where any match will do and where prices count.
 _MOST_CASES, _MOST_PRICED_CASES = 4096, 16
@@ -35,6 +36,19 @@ def solve_ledger(ledger: Ledger, limits: Limits, otherwise: Solve) -> tuple[Inte
     search = _LedgerSearch(ledger, limits, otherwise)
     bound = search.run()
     return search.best, bound
+
+
+def solve_with_ledger(batch: Batch, ledger: Ledger, limits: Limits, otherwise: Solve) -> Solutions:
+    """Solve a batch that has more rows than its `ledger`, by trying the ledger's matches on them.
+
+    That serves where the matches are few, or where any will do and one of few items passes.
+    """
+    search = _LedgerSearch(ledger, limits.share(0.5), None)
+    if search.tries_all_matches(batch.general_form[2]):
+        return batch.counted(search.best, search.price)
+    start = batch.incumbent if search.best is None else search.best
+    found = otherwise(replace(batch, incumbent=start), limits)
+    return found if found.values[0] <= search.price else batch.counted(search.best, found.bounds[0])
 
 
 class _LedgerSearch:
@@ -101,8 +115,7 @@ class _LedgerSearch:
             return UNLIMITED
         sets = ledger.sets_to_list(counts)
         # Where matches abound there are too many to list, and branch and bound does well.
-        sums = counts[-1] * int(np.ptp(ledger.amounts)) + 1 if counts[-1] else 1
-        if sets <= _SOME_SETS and sets**2 // sums <= _SOME_SETS:
+        if sets <= _SOME_SETS and sets**2 // _sums(ledger, counts) <= _SOME_SETS:
             effort = Effort(self.limits, 8 * _SOME_SETS)
             with suppress(TooLongError):
                 for count in counts:
@@ -120,6 +133,32 @@ class _LedgerSearch:
         if ledger.limits_count:
             self.ledger = replace(ledger, counts=counts)
         return self._hand_over()
+
+    def tries_all_matches(self, rows: Rows) -> bool:
+        """Keep the cheapest match that meets the `rows`. False if a better one may be left."""
+        ledger, effort = self.ledger, Effort(self.limits, _SOME_SETS)
+        if not ledger.counts or ledger.distance() or not (counts := ledger.possible_counts()):
+            return True
+        sets, is_any_best = (
+            ledger.sets_to_list(counts),
+            ledger.is_subset_sum and ledger.prices.any(),
+        )
+        if not is_any_best and (sets > _SOME_SETS or sets**2 // _sums(ledger, counts) > _FEW_SETS):
+            return False
+        with suppress(TooLongError):
+            for count in counts:
+                if count > _FEW and ledger.sets_to_list(range(count, count + 1)) > _FEW_SETS:
+                    return False
+                for matches in self._matches(count, effort, are_twins_alike=False):
+                    for items in matches[ledger.prices[matches].sum(axis=1) < self.price]:
+                        effort.spend(_SETS_A_CHECK + len(rows.values) // 4)
+                        copies = np.bincount(items, minlength=len(ledger.most))
+                        if rows.allow(copies):
+                            self._offer(copies)
+                            if ledger.is_subset_sum:
+                                return True
+            return True
+        return False
 
     def _nearest_sum(self) -> int:
         """The least sum from the total up. Each choice that is found narrows the search."""
@@ -174,13 +213,21 @@ class _LedgerSearch:
         self._offer(found.chosen if found.values[0] < UNLIMITED else None)
         return max(int(found.bounds[0]), self.lowest_price)
 
-    def _matches(self, count: int, effort: Effort) -> Iterator[Integers]:
-        """Every match of `count` copies, in arrays with a row of items for each."""
+    def _matches(
+        self, count: int, effort: Effort, are_twins_alike: bool = True
+    ) -> Iterator[Integers]:
+        """Every match of `count` copies, in arrays with a row of items for each.
+
+        Twins are items of one amount and price. If they are alike, one stands for the others.
+        """
         ledger, wanted = self.ledger, Range(self.ledger.total, self.ledger.total)
         items = _laid_out(ledger, count, effort)
         if ledger.allows_count(count):
-            amounts, prices = ledger.amounts[items], ledger.prices[items]
-            yield from (items[sets] for sets in sets_within(amounts, prices, count, wanted, effort))
+            amounts, kinds = (
+                ledger.amounts[items],
+                ledger.prices[items] if are_twins_alike else items,
+            )
+            yield from (items[sets] for sets in sets_within(amounts, kinds, count, wanted, effort))
 
     def _lists_a_match(self, count: int, effort: Effort) -> bool:
         for matches in self._matches(count, effort):
@@ -268,6 +315,11 @@ class _LedgerSearch:
             return UNLIMITED if found.bounds[0] == UNLIMITED else self.lowest_price
         self._offer(found.chosen[: len(ledger.most)])
         return self.price
+
+
+def _sums(ledger: Ledger, counts: range) -> int:
+    """How many totals the choices of the largest of these counts are spread over."""
+    return counts[-1] * int(np.ptp(ledger.amounts)) + 1 if counts[-1] else 1
 
 
 def _laid_out(ledger: Ledger, count: int, effort: Effort) -> Integers:

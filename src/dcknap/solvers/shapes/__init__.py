@@ -3,6 +3,7 @@
 | Rows                                           | Method                                    |
 |------------------------------------------------|-------------------------------------------|
 | one sum to meet, and limits on the count       | `matches`, then the lines below           |
+| one sum to meet, and any others                | the same, if its matches are few          |
 | one, with a least or a most                    | a plain cover, in pieces.py               |
 | one, with an exact sum                         | the same, with a charge on any surplus    |
 | one of those, and groups that give at most one | multiple_choice.py                        |
@@ -11,7 +12,7 @@
 
 from dcknap.model.batch import Batch, Limits, Solutions
 from dcknap.solvers.matches.ledger import Ledger
-from dcknap.solvers.matches.search import solve_ledger
+from dcknap.solvers.matches.search import solve_ledger, solve_with_ledger
 from dcknap.solvers.shapes.multiple_choice import group_rows, solve_multiple_choice
 from dcknap.solvers.shapes.pieces import PlainSolver, cover_in_pieces, is_cover, match_in_pieces
 
@@ -24,6 +25,8 @@ def solve_by_shape(problem: Batch, plain: PlainSolver, limits: Limits) -> Soluti
 
     if (ledger := Ledger.of(problem)) is not None:
         return problem.counted(*solve_ledger(ledger, limits, otherwise))
+    if (ledger := Ledger.within(problem)) is not None:
+        return solve_with_ledger(problem, ledger, limits, otherwise)
     return otherwise(problem, limits)
 
 
