@@ -311,3 +311,14 @@ def test_the_examples_of_the_manual():
     page = Path(__file__).parents[1] / "docs" / "library.md"
     failed, attempted = doctest.testfile(str(page), module_relative=False, encoding="utf-8")
     assert attempted and not failed
+
+
+@pytest.mark.parametrize("keywords", [{"max_items": 12}, {"groups": np.arange(120) // 4}])
+def test_listed_alternatives_agree_with_those_of_the_boxes(keywords, monkeypatch):
+    random = np.random.default_rng(3)
+    weights = random.integers(1, 1000, 120)
+    given = weights + random.random(120) * 200, weights, 6_000
+    listed = dcknap.maximize(*given, alternatives=30, **keywords)
+    monkeypatch.setattr("dcknap.divide.ranking.Ranking._list", lambda *_: None)
+    boxed = dcknap.maximize(*given, alternatives=30, **keywords)
+    assert len(listed.alternatives) == 30 and listed.alternatives == boxed.alternatives

@@ -4,12 +4,16 @@ A box is a least and a most number of copies for each item. The first box is the
 a box is solved, its other solutions are shared out among smaller boxes, its parts. `boxes.py` cuts
 those, and most of them are never solved.
 
+With several rows a box takes milliseconds. So the general search first tries to list all the good
+solutions in its own trees, for about as long as the boxes would take.
+
 The same search handles values that had to be rounded. Boxes are solved with every rounding in their
 favour, and solutions are ranked by their true costs until no box can hold a better one.
 """
 
 import heapq
 import math
+import time
 from bisect import insort
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -26,7 +30,7 @@ from dcknap.model.batch import Batch, Limits
 from dcknap.model.problem import Problem
 from dcknap.model.rows import UNLIMITED, Rows
 from dcknap.model.scaling import Exact
-from dcknap.solvers import Solver
+from dcknap.solvers import SOLVERS, Solver
 from dcknap.solvers.matches.ledger import Ledger
 from dcknap.solvers.shapes.pieces import cover_boxes
 from dcknap.solvers.shapes.presolve import merged, presolved
@@ -35,6 +39,7 @@ from dcknap.solvers.shapes.presolve import merged, presolved
 _MOST_NEAR_TIES = 16
 # With one row, so many boxes go to the solver in one batch, which shares the cost of a call.
 _TOGETHER = 32
+_SECONDS_A_BOX = 0.01  # with several rows, at least
 _BYTES_A_BOX = 400  # Python's objects for one that waits, beside its differences
 # Matches of more items than this are coincidences, and are not worth putting in order.
 _FEW_ITEMS = 8
@@ -97,6 +102,7 @@ class Ranking:
         """Search within `limits` for the best solution, and within `next_limits` for the others."""
         whole, lowest, size = (self._costs, self._least, self._most), self.bound, self.problem.size
         limits = limits.restated(lambda copies: copies[:size], lambda bound: max(bound, lowest))
+        started = time.monotonic()
         copies, bound = self._solve(*whole, self._rows, limits.share(self._share))
         self.bound = max(bound, lowest)
         if copies is None:
@@ -114,8 +120,26 @@ class Ranking:
             self.bound = UNLIMITED
         elif ledger and ledger.is_exact and ledger.is_subset_sum and self.problem.is_exact:
             self._rank_matches(next_limits)
-        elif own := next_limits():
-            self._rank(Cutter(*whole, self._rows, copies, own.share(0.5)), next_limits)
+        else:
+            if self.wanted > 1 and self._costs @ copies <= self.bound and (own := next_limits()):
+                self._list(own, max(time.monotonic() - started, _SECONDS_A_BOX))
+            if not self.is_proven(self.wanted) and (own := next_limits()):
+                self._rank(Cutter(*whole, self._rows, copies, own.share(0.5)), next_limits)
+
+    def _list(self, limits: Limits, seconds_a_box: float) -> None:
+        """Let the general search list the best solutions, if the problem is one for it."""
+        if self.solver is not SOLVERS["native"] or len(self._rows.as_demands()) < 2:
+            return
+        from dcknap.solvers import general  # most calls have no need of it
+
+        def listed(copies: Integers) -> int:
+            self.offer(copies)
+            return math.ceil(self._cutoff(self.wanted))
+
+        deadline = time.monotonic() + self.wanted * seconds_a_box
+        limits = replace(limits, deadline=min(deadline, limits.share(0.75).deadline or math.inf))
+        whole = self._costs, self._least, self._most, self._rows
+        self.bound = max(self.bound, general.list_solutions(*whole, limits, self._first, listed))
 
     def _cutoff(self, wanted: int) -> Exact:
         """A solution must cost less than this to be among the best `wanted`."""

@@ -9,7 +9,7 @@ import pytest
 from programs import STYLES, optimum, random_program, rows_of
 
 from dcknap.model.batch import Batch, Limits
-from dcknap.model.rows import UNLIMITED
+from dcknap.model.rows import UNLIMITED, Rows
 from dcknap.solvers import SOLVERS, general
 from dcknap.solvers.general import groups, linear, proof
 from dcknap.solvers.general.calls import KERNELS
@@ -142,3 +142,41 @@ def test_a_remainder_that_no_choice_has_is_infeasible():
     total, ones = 3 * 5_000_000 + 2, np.ones(60, dtype=np.int64)
     rows = rows_of([sizes, ones], [total, 0], [total, 12])
     assert_exact((ones, 0 * ones, ones, rows), UNLIMITED)
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+@pytest.mark.parametrize("spread", [1, 4, 10**6], ids=["all-tied", "many-ties", "no-ties"])
+def test_the_listing_gives_every_solution_below_its_ceiling(spread, workers, monkeypatch):
+    monkeypatch.setattr(general, "_TINY", 0)
+    monkeypatch.setattr(proof, "_BRIEF_WORK", 0)
+    random, ones = np.random.default_rng(spread), np.ones(14, dtype=np.int64)
+    choices = np.arange(2**14)[:, None] >> np.arange(14) & 1
+    for _ in range(5):
+        prices, weights = -random.integers(1, spread + 1, 14), random.integers(0, 4, (14, 2))
+        table = np.column_stack([weights, np.eye(7, dtype=np.int64).repeat(2, axis=0)[:, :6]])
+        rows = Rows.of_table(table, -UNLIMITED, [6, 7, *[1] * 6])
+        allowed = choices[(choices @ table <= rows.most).all(axis=1)]
+        ceiling, best = int(np.sort(allowed @ prices)[40]) + 1, allowed[(allowed @ prices).argmin()]
+        given = set()
+
+        def listed(copies, given=given, ceiling=ceiling):
+            given.add(tuple(copies))
+            return ceiling
+
+        limits = Limits(workers=workers)
+        assert general.list_solutions(prices, 0 * ones, ones, rows, limits, best, listed) >= ceiling
+        assert given == set(map(tuple, allowed[allowed @ prices < ceiling]))
+
+
+def test_rough_multipliers_do_not_change_the_relaxation(monkeypatch):
+    general.warm()
+    random, ones = np.random.default_rng(0), np.ones(600, dtype=np.int64)
+    weights, pairs = random.integers(1, 1000, 600), random.permuted([np.arange(600)] * 2, axis=1)
+    pairs = pairs.T[pairs[0] != pairs[1]]
+    budget = Rows.of_table(weights[:, None], -UNLIMITED, 60_000)
+    rows = Rows.joined([budget, Rows.of_pairs(pairs, [-1, 1], 0, UNLIMITED)])
+    program = Program.of(-weights - random.integers(0, 200, 600), ones, rows)
+    plain = linear.relax(program, Limits()).duals.value
+    monkeypatch.setattr(linear, "_LONG_ROW", 0)
+    assert linear.relax(program, Limits()).duals.value == pytest.approx(plain, rel=1e-9)
+    assert 1.5 * plain < linear.relax(program, Limits(0.0)).duals.value < plain

@@ -12,6 +12,7 @@
 """
 
 import warnings
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -23,7 +24,7 @@ from dcknap.solvers.general.calls import KERNELS, MOST_INTERPRETED, SLICE, SLOWD
 from dcknap.solvers.general.components import components, is_knapsack, solve_apart
 from dcknap.solvers.general.cuts import with_count, with_cuts
 from dcknap.solvers.general.greedy import by_efficiency, by_strain, cautious, greedy, rounding
-from dcknap.solvers.general.incumbent import Incumbent
+from dcknap.solvers.general.incumbent import Incumbent, Listing
 from dcknap.solvers.general.linear import Relaxed, relax
 from dcknap.solvers.general.presolve import Presolved, presolved
 from dcknap.solvers.general.program import Program
@@ -31,7 +32,7 @@ from dcknap.solvers.general.proof import Proof
 from dcknap.solvers.general.tree import root_of
 from dcknap.solvers.general.workers import Workers
 
-__all__ = ["relaxation", "search", "warm"]
+__all__ = ["list_solutions", "relaxation", "search", "warm"]
 
 _TINY = 40  # items, which are searched whole before their relaxation is looked at
 _FIRST_TRY = 2 * SLICE
@@ -81,6 +82,32 @@ def search(
     return None if copies is None else part.whole(copies), bound
 
 
+def list_solutions(
+    prices: Integers,
+    least: Integers,
+    most: Integers,
+    rows: Rows,
+    limits: Limits,
+    best: Integers,
+    listed: Callable[[Integers], int],
+) -> int:
+    """Give `listed` the solutions below the ceiling that it returns, starting from the `best`.
+
+    The result is a price below which every solution has been given, or `UNLIMITED` if all have.
+    """
+    rows = rows.left_for(np.arange(len(prices)), 0 * least)  # without coefficients of zero
+    part = presolved(prices, least, most, rows, is_listing=True)
+    assert part is not None
+    if not part.program.size:
+        return UNLIMITED
+    listing = Listing(
+        part.program, lambda copies: listed(part.whole(copies)) - part.fixed_price, part.part(best)
+    )
+    _improve(listing, limits.unmonitored())
+    is_complete = listing.bound > part.program.price_range[1]
+    return UNLIMITED if is_complete else listing.bound + part.fixed_price
+
+
 def relaxation(
     prices: Integers, least: Integers, most: Integers, rows: Rows, limits: Limits
 ) -> tuple[float, Floats] | None:
@@ -123,7 +150,8 @@ def _improve(best: Incumbent, limits: Limits) -> None:
         _greedy_start(best)
     if best.program.size <= _TINY and not limits.is_stepwise:
         _search_whole(best)
-    if best.is_proven:
+    best.report(limits)
+    if best.is_proven or best.is_stopped:
         return
     relaxed = _rounded(best, relax(best.program, limits.share(0.8)), limits)
     if relaxed is not None:

@@ -82,7 +82,7 @@ def cautious(relaxed: Relaxed) -> Integers | None:
     """
     program, reduced = relaxed.program, relaxed.duals.reduced_prices
     strain = by_strain(program)
-    worth = np.abs(program.prices).sum() / max(np.abs(strain).sum(), 1e-300)
+    worth = np.abs(program.prices).sum() / (np.abs(strain).sum() or 1.0)
     for caution in _CAUTIONS:
         copies = greedy(program, np.zeros_like(program.counts), reduced + caution * worth * strain)
         if program.rows.allow(copies):

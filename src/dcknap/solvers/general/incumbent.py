@@ -1,6 +1,7 @@
 """What the searches of one program share: its best solution and its best bound."""
 
 import threading
+from collections.abc import Callable
 
 import numpy as np
 
@@ -16,6 +17,8 @@ class Incumbent:
     Until there is a solution, `copies` is None and `price` is more than any choice costs. So a
     bound that reaches the price proves that the solution is optimal, or that there is none.
     """
+
+    is_listing = False
 
     def __init__(self, program: Program) -> None:
         self.program, self.is_stopped = program, False
@@ -35,7 +38,10 @@ class Incumbent:
         if program.rows.allow(copies):
             with self._lock:
                 if price < self.price:
-                    self.copies, self.price = copies, price
+                    self._keep(copies, price)
+
+    def _keep(self, copies: Integers, price: int) -> None:
+        self.copies, self.price = copies, price
 
     def exclude_below(self, price: int) -> None:
         """Note that no solution but the best one is cheaper than `price`."""
@@ -60,3 +66,23 @@ class Incumbent:
         news, self._reported = None if copies is self._reported else copies, copies
         if bound < UNLIMITED:
             self.is_stopped |= limits.reported(news, bound)
+
+
+class Listing(Incumbent):
+    """Takes the incumbent's place where every solution below a falling ceiling is wanted.
+
+    Each solution goes to `listed`, perhaps more than once, which returns the new ceiling. That is
+    the `price`. `copies` stay the best of all, and every solution below `bound` has been listed.
+    """
+
+    is_listing = True
+
+    def __init__(self, program: Program, listed: Callable[[Integers], int], best: Integers) -> None:
+        super().__init__(program)
+        self._listed = listed
+        self.offer(best)
+        self.copies, self.bound = best, int(program.prices @ best)
+
+    def _keep(self, copies: Integers, price: int) -> None:
+        if price >= self.bound:
+            self.price = min(self.price, -(-self._listed(copies) // self.step) * self.step)

@@ -34,6 +34,7 @@ _LEAST_DENSITY = 0.2  # with which it takes more
 # the second, HiGHS would take longer than the compiler.
 _MOST_INTERPRETED, _MOST_FOR_HIGHS = 1_000, 200_000
 _SIFTED_SIZE, _FEWEST_SIFTED_ROWS = 20_000, 8  # below these, the whole is solved as quickly
+_LONG_ROW = 5_000  # items, from which HiGHS is slow to start on a row
 _SAMPLING = 8  # the sample has one item in so many
 
 
@@ -80,8 +81,10 @@ def relax(program: Program, limits: Limits) -> Relaxed | None:
         KERNELS.entry()
     if is_dense and (is_compiled() or (rows + 1) * program.size <= _MOST_INTERPRETED):
         found = _by_kernels(Table(program, groups), limits)
+    elif (rough := _without_short_rows(program, groups, limits)) is None:
+        return None
     else:
-        found = _by_highs(program, limits)
+        found = _by_highs(program, rough, limits)
     if found is None:
         return None
     amounts, multipliers = found
@@ -165,11 +168,36 @@ def _by_kernels(table: Table, limits: Limits) -> tuple[Floats, Floats] | None:
     return table.spread(values[: table.size]), multipliers * table.price_unit
 
 
-def _by_highs(program: Program, limits: Limits) -> tuple[Floats, Floats] | None:
-    """The amounts and the multipliers, which are zero where HiGHS has no answer."""
-    unguided = np.zeros(program.size), np.zeros(len(program.rows))
+def _without_short_rows(
+    program: Program, groups: Groups, limits: Limits
+) -> tuple[Floats, Floats] | None:
+    """Rough amounts and multipliers for a large program: those of its long rows and its groups."""
+    is_kept, multipliers = _is_long_row(program), np.zeros(len(program.rows))
+    if not is_kept.any() or not is_compiled():
+        return np.zeros(program.size), multipliers
+    is_kept[groups.rows] = True
+    part = program.only(is_kept)
+    if (found := _by_kernels(Table(part, Groups.of(part)), limits)) is None:
+        return None
+    multipliers[is_kept] = found[1]
+    return found[0], multipliers
+
+
+def _is_long_row(program: Program) -> Mask:
+    return program.lengths > max(_LONG_ROW, _LEAST_DENSITY * program.size)
+
+
+def _by_highs(
+    program: Program, rough: tuple[Floats, Floats], limits: Limits
+) -> tuple[Floats, Floats] | None:
+    """The amounts and the multipliers, or the `rough` ones where HiGHS has none better.
+
+    From multipliers of zero, HiGHS's first step in a long row takes time quadratic in its length,
+    and cannot be interrupted. So such a row's total becomes a variable, priced at the rough
+    multiplier, and the items' prices fall by as much.
+    """
     if limits.seconds_left() == 0:
-        return unguided
+        return rough
     import highspy  # it is slow to import, and most problems have no need of it
 
     rows, scales, model = program.rows, program.largest.astype(np.float64), highspy.Highs()
@@ -178,16 +206,23 @@ def _by_highs(program: Program, limits: Limits) -> tuple[Floats, Floats] | None:
         model.setOptionValue(option, value)
     model.addVars(program.size, np.zeros(program.size), program.counts.astype(np.float64))
     columns = np.arange(program.size, dtype=np.int32)
-    model.changeColsCost(program.size, columns, program.prices / price_scale)
+    shifts = rough[1] * _is_long_row(program)
+    prices = program.prices - program.by_item(rows.values * program.by_entry(shifts))
+    model.changeColsCost(program.size, columns, prices / price_scale)
+    least = np.where(program.has_least, rows.least / scales, -np.inf)
+    most = np.where(program.has_most, rows.most / scales, np.inf)
     model.addRows(
         len(rows),
-        np.where(program.has_least, rows.least / scales, -np.inf),
-        np.where(program.has_most, rows.most / scales, np.inf),
+        np.where(shifts == 0, least, 0),
+        np.where(shifts == 0, most, 0),
         len(rows.values),
         rows.starts[:-1].astype(np.int32),
         rows.items.astype(np.int32),
         rows.values / program.by_entry(scales),
     )
+    for row in np.flatnonzero(shifts):
+        price = shifts[row] * scales[row] / price_scale
+        model.addCol(price, least[row], most[row], 1, np.array([row], np.int32), -np.ones(1))
     if (left := limits.seconds_left()) is not None:
         model.setOptionValue("time_limit", left)
     if model.run().name == "kError":
@@ -196,8 +231,11 @@ def _by_highs(program: Program, limits: Limits) -> tuple[Floats, Floats] | None:
     if model.getModelStatus().name == "kInfeasible":
         # By Farkas's lemma, the ray then bounds the price of free items above zero.
         ray = model.getDualRay()[2] / scales
-        return None if Duals.at(program, ray, np.zeros_like(program.prices)).value > 0 else unguided
+        return None if Duals.at(program, ray, np.zeros_like(program.prices)).value > 0 else rough
     solution = model.getSolution()
     if not solution.dual_valid:
-        return unguided
-    return np.array(solution.col_value), np.array(solution.row_dual) * price_scale / scales
+        return rough
+    multipliers = shifts + np.array(solution.row_dual) * price_scale / scales
+    if Duals.at(program, multipliers).value < Duals.at(program, rough[1]).value:
+        return rough
+    return np.array(solution.col_value[: program.size]), multipliers

@@ -29,13 +29,14 @@ def neighbourhoods(
     program, size, work = relaxed.program, _FIRST_SIZE, _FIRST_WORK
     while True:
         copies, price, done = best.copies, best.price, 0
+        if best.is_listing:  # countless ties are what the proof cannot get through
+            price = min(price, best.bound + best.step)
         is_open = _drawn(relaxed, copies, price, int(size), random)
         fixed = relaxed.rounded_down if copies is None else copies
         lower, upper = np.where(is_open, 0, fixed), np.where(is_open, program.counts, fixed)
         try:
-            stack = root_of(
-                best, presolved(program.prices, lower, upper, program.rows), price, memory
-            )
+            part = presolved(program.prices, lower, upper, program.rows, best.is_listing)
+            stack = root_of(best, part, price, memory)
             yield presolving_work(program)
             while stack and done < work:
                 yield (spent := stack.advance())

@@ -1,6 +1,7 @@
 """Presolving in whole numbers: fixing items, dropping rows, and making the others tighter.
 
-The steps are those of Savelsbergh (1994). They keep at least one optimal solution.
+The steps are those of Savelsbergh (1994). They keep at least one optimal solution or, for a
+listing, every solution.
 """
 
 import math
@@ -36,7 +37,9 @@ class Presolved:
         return (copies - self.base)[self.items].clip(0, self.program.counts)
 
 
-def presolved(prices: Integers, lower: Integers, upper: Integers, rows: Rows) -> Presolved | None:
+def presolved(
+    prices: Integers, lower: Integers, upper: Integers, rows: Rows, is_listing: bool = False
+) -> Presolved | None:
     """The problem with copies from `lower` to `upper`, or None if it is seen to be infeasible."""
     base, items = np.zeros_like(lower), np.arange(len(prices))
     for passes_left in reversed(range(_MOST_PASSES)):
@@ -55,6 +58,8 @@ def presolved(prices: Integers, lower: Integers, upper: Integers, rows: Rows) ->
         if not passes_left:
             break
         lower, upper = _implied_copies(program)
+        if not is_listing:
+            _move_to_cheaper_end(program, lower, upper)
         if not lower.any() and np.array_equal(upper, program.counts):
             break
     assert program is not None
@@ -104,7 +109,7 @@ def _in_largest_units(program: Program) -> Program | None:
 
 
 def _implied_copies(program: Program) -> tuple[Integers, Integers]:
-    """The least and the most copies of each item that some optimal solution keeps to."""
+    """The least and the most copies of each item that every solution keeps to."""
     rows, counts = program.rows, program.counts
     lower, upper = np.zeros_like(counts), counts.copy()
     # A row lets its sum rise so far from its lowest, and fall so far from its highest.
@@ -120,7 +125,12 @@ def _implied_copies(program: Program) -> tuple[Integers, Integers]:
     is_equation = (rows.least == rows.most) & (program.largest > 1)
     for row in is_equation.nonzero()[0][:_MOST_EQUATIONS].tolist():
         _keep_remainder(rows, row, lower, upper)
-    # An item goes to its cheaper end if no row can object to that.
+    return lower, upper
+
+
+def _move_to_cheaper_end(program: Program, lower: Integers, upper: Integers) -> None:
+    """Fix each item at its cheaper end if no row can object to that."""
+    rows, counts = program.rows, program.counts
     is_positive = rows.values > 0
     has_least, has_most = program.by_entry(program.has_least), program.by_entry(program.has_most)
     is_needed, is_limited = np.zeros((2, program.size), dtype=np.bool_)
@@ -129,7 +139,6 @@ def _implied_copies(program: Program) -> tuple[Integers, Integers]:
     upper[~is_needed & (program.prices >= 0)] = 0
     is_taken = ~is_limited & (program.prices < 0)
     lower[is_taken] = counts[is_taken]
-    return lower, upper
 
 
 def _keep_remainder(rows: Rows, row: int, lower: Integers, upper: Integers) -> None:

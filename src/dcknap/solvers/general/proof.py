@@ -84,7 +84,7 @@ class Proof:
             if not self._open and not best.is_proven:
                 self._ceiling, self._work = self._next_ceiling(), 0
                 narrowed = self._relaxed.duals.below(program, self._ceiling - best.step + 1)
-                part = presolved(program.prices, *narrowed)
+                part = presolved(program.prices, *narrowed, best.is_listing)
                 if root := root_of(best, part, self._ceiling, self._memory):
                     self._spare, self._open = [root], 1
                 else:

@@ -27,10 +27,11 @@ class Table:
         rows: Those of the program's rows that are no groups, in the order of the table's columns.
             More columns follow: sums that constrain nothing, and are there to branch on.
         price_unit: The prices are divided by this, their greatest common divisor.
+        is_listing: Every solution is wanted, so equal items have a variable each.
     """
 
-    def __init__(self, program: Program, groups: Groups) -> None:
-        self.program, self.groups = program, groups
+    def __init__(self, program: Program, groups: Groups, is_listing: bool = False) -> None:
+        self.program, self.groups, self.is_listing = program, groups, is_listing
         is_explicit = np.ones(len(program.rows), dtype=np.bool_)
         is_explicit[groups.rows] = False
         is_sum = is_explicit & program.is_count & (program.lengths * _LONG >= program.size)
@@ -40,6 +41,8 @@ class Table:
         coefficients = self._coefficients(is_explicit)
 
         self._order, self._firsts = _types(prices, groups, coefficients)
+        if is_listing:
+            self._firsts = np.arange(len(self._order))
         members = self._order[self._firsts]
         self.counts = np.add.reduceat(groups.counts[self._order], self._firsts)
         self.prices, self.group_of = prices[members], groups.of_items[members]
@@ -85,7 +88,7 @@ class Table:
 
     def search_words(self, own: list[int], ceiling: int) -> list[int]:
         """The kernels' `Search`, with the pointers to a worker's `own` arrays."""
-        return [*self._words, *own, self._first_sum, ceiling]
+        return [*self._words, *own, self._first_sum, self.is_listing, ceiling]
 
     def scratch(self) -> tuple[np.ndarray, ...]:
         """Fresh arrays for the scratch space of the kernels' `Search`."""

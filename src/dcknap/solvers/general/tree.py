@@ -20,6 +20,7 @@ from dcknap.solvers.general.table import Table, node_words
 
 _WORK_A_WORD = 1.25
 _WORK_A_FRESH_WORD = 20  # memory is slow at its first use
+_WORK_TO_LIST = SLICE // 20  # a solution, in Python
 _FIRST_LEVELS = 64
 _FIRST_WORDS = 2**15
 
@@ -45,7 +46,7 @@ def root_of(best: Incumbent, part: Presolved | None, ceiling: int, memory: int) 
     groups = Groups.of(part.program)
     if 40 * node_words(len(groups.counts), len(part.program.rows) - len(groups)) > memory:
         raise MemoryError
-    tree = Tree(best, part, Table(part.program, groups), ceiling, memory)
+    tree = Tree(best, part, Table(part.program, groups, best.is_listing), ceiling, memory)
     words = np.zeros(max(2 * tree.table.node_words, min(_FIRST_WORDS, memory // 8)))
     return Stack(tree, words, np.zeros(tree.table.size, dtype=np.int64))
 
@@ -96,6 +97,7 @@ class Stack:
         outcome = call(Task.EXPLORE, search, int(work / _WORK_A_WORD))
         if outcome == Outcome.FOUND:
             tree.offer(self._amounts)
+            self._cursor[2] += _WORK_TO_LIST * tree.table.is_listing
         elif outcome == Outcome.FULL and self._cursor[1] + 1 == len(self._starts):
             self._hold(self._words, np.tile(self._starts, 2))
         elif outcome == Outcome.FULL:

@@ -70,6 +70,8 @@ class Workers:
         finding, proving = self._finding - _FIRST_HEURISTICS, self._proving
         if finding < _LEAST_RATIO * proving:
             return True
+        if self._best.is_listing:  # it needs the whole proof, however good its solutions are
+            return False
         needed, left = self._proof.work_left(), self._limits.seconds_left()
         speed = (self._finding + proving) / (time.monotonic() - self._started + 1e-3)
         if left is not None and needed > _DOUBT * speed * left:
@@ -81,10 +83,8 @@ def heuristics(
     best: Incumbent, relaxed: Relaxed, random: np.random.Generator, memory: int
 ) -> Iterator[int]:
     """Slices of both heuristics. Each one's share follows its part in the last improvements."""
-    first, second = (
-        enumerations(best, relaxed, random),
-        neighbourhoods(best, relaxed, random, memory),
-    )
+    first = iter(()) if best.is_listing else enumerations(best, relaxed, random)
+    second = neighbourhoods(best, relaxed, random, memory)
     # The second's recent share of the improvements, and the work that it is owed.
     wins, credit = 0.0, -float(SLICE)
     # With few rows and many ties at the margin, any few of the tied items will do.

@@ -115,7 +115,11 @@ def _fix_items(search: Search, block: Pointer[float], room: float) -> None:
 
 @kernel
 def _settle(search: Search, block: Pointer[float], outcome: int) -> bool:
-    """Close the top node or branch. True if instead it has a solution, and is to be seen again."""
+    """Close the top node or branch. True if it has a solution.
+
+    The node then stays, to be seen again under a lower ceiling. In a listing the ceiling need not
+    fall, so a node gives its solution only once all its items are fixed, and is closed with that.
+    """
     room = -1.0 if outcome == CLOSED else room_below_ceiling(search, block, 0, 0.0)
     if room < 0:
         search.cursor[1] -= 1
@@ -126,7 +130,9 @@ def _settle(search: Search, block: Pointer[float], outcome: int) -> bool:
         if slot != _NONE:
             _branch(search, block, slot, math.floor(variable_in(block, slot).value))
             return False
-    if is_solution(search, block):
+    may_answer = search.is_listing == 0 or _costliest_open(search, block) == _NONE
+    if may_answer and is_solution(search, block):
+        search.cursor[1] -= search.is_listing
         return True
     slot = _costliest_open(search, block) if may_hold_solution(search, block) else _NONE
     if slot == _NONE:

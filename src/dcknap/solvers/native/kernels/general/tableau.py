@@ -48,6 +48,7 @@ class Search(Struct):
     row_of: Pointer[int]  #: a row in which one of its items is basic, or −1
     open_groups: Pointer[int]  #: those that the node still has
     first_sum: int  #: the variables from this one on are sums that are worth branching on
+    is_listing: int  #: 1 if every solution below the ceiling is wanted, and not only the best
     ceiling: int  #: only solutions below this price are sought
 
 
