@@ -9,7 +9,7 @@ import pytest
 from sheets import read, save
 
 import dcknap
-from dcknap.io.instances import count_instances, or_library_text, read_instance, read_instances
+from dcknap.io.instances import count_instances, or_library_text, read_instances
 
 INSTANCES = Path(__file__).parents[3] / "shared" / "instances"
 
@@ -68,7 +68,7 @@ def test_the_public_instances_read_as_they_are():
 @pytest.mark.parametrize("start", ["2\n1 1 0 5 5 5\n", "2 1 1 0\n5\n5\n5 ", ""])
 def test_or_library_files_break_lines_anywhere(tmp_path, start):
     path = save(tmp_path, start + "3 2 0\n6 10\n12 2 4 6\n1 2 3\n9 4\n")
-    found = read_instance(path, 2 if start else 1)
+    found = read_instances(path)[-1]
     assert (found.profits.tolist(), found.capacity) == ([6, 10, 12], [9, 4])
     assert found.weights.tolist() == [[2, 1], [4, 2], [6, 3]]
 
@@ -97,7 +97,7 @@ def test_the_public_multidimensional_instances_read_as_they_are():
     paths = sorted((INSTANCES / "chu_beasley").iterdir())
     assert paths
     for path in paths:
-        found = read_instance(path)
+        found = read_instances(path)[0]
         assert found.weights.shape in product((100, 250, 500), (5, 10, 30))
         tightness = np.array(found.capacity) / found.weights.sum(axis=0)
         assert np.ptp(tightness) < 0.001

@@ -1,16 +1,6 @@
 """The formats of public benchmark instances, which are told apart by their content.
 
-pisinger:        `n capacity`; n lines `profit weight`; sometimes a last line with a solution.
-capacity-first:  the same, with `capacity n` as its first line.
-kplib:           `n`; `capacity`; n lines `profit weight`.
-jooken:          `n`; n lines `id profit weight`; `capacity`.
-pisinger-csv:    for each instance: a name; `n N`; `c C`; `z Z`; `time T`; `id,profit,weight,x`.
-or-library:      the number of instances, if several; for each `n m optimum`, n profits, m rows of
-                 n weights, and m capacities, with line breaks anywhere.
-mknap2:          `m n`, n profits, m capacities, m rows of n weights, and the optimum; or a
-                 collection of these, each under a line `problem NAME`.
-multiple-choice: `groups items m`, perhaps after the instance's number; m capacities; for each group
-                 its number, and a line `profit weights` for each item.
+docs/files.md has the layout of each, under the names that `Instance.format` holds.
 """
 
 import math
@@ -93,15 +83,6 @@ def read_instances(
     with naming(path):
         parsers = _parsers(as_text(read_bytes(path), None, []), columns, format)
         return [_named(parsers, at + 1, path) for at in range(len(parsers))]
-
-
-def read_instance(
-    path: str | Path, instance: int = 1, columns: str | None = None, format: str | None = None
-) -> Instance:
-    """The instance of that number in a file, from 1."""
-    with naming(path):
-        parsers = _parsers(as_text(read_bytes(path), None, []), columns, format)
-        return _named(parsers, instance, path)
 
 
 def count_instances(path: str | Path, format: str | None = None) -> int:

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from knapsacks import CLASSES, as_cover, draw, draw_jooken, most_profit
 
 import dcknap
-from dcknap.io.instances import read_instance
+from dcknap.io.instances import read_instances
 from dcknap.model.arrays import offsets_of
 from dcknap.model.batch import Batch, Limits
 from dcknap.solvers import SOLVERS, greedy, native
@@ -181,7 +181,7 @@ def test_public_instances_get_their_optima():
         known = list(csv.DictReader(lines))
     assert len(known) == 81
     for row in known:
-        instance, optimum = read_instance(INSTANCES / row["file"]), float(row["optimum"])
+        instance, optimum = read_instances(INSTANCES / row["file"])[0], float(row["optimum"])
         solution = dcknap.maximize(instance.profits, instance.weights, instance.capacity)
         assert instance.weights[solution.chosen].sum() <= instance.capacity, row
         assert solution.objective - 1e-4 <= optimum <= solution.bound + 1e-4, row
