@@ -283,6 +283,26 @@ def test_a_total_in_cyrillic_is_no_match(dcknap):
     assert dcknap(*line).json["chosen"] == ["Счёт 1", "Счёт 2", "Счёт 3"]
 
 
+@pytest.mark.parametrize(
+    ("heading", "one", "other"), [("Currency", "GBP", "USD"), ("unit", "TB", "GB")]
+)
+def test_a_column_may_show_that_numbers_cannot_be_compared(dcknap, tmp_path, heading, one, other):
+    rows = f"item,size,price,{heading} Ash,40,100,{one} Elm,40,90,"
+    refusal = dcknap("solve", path_of(rows + other, tmp_path), "-d", 40, status=2).err
+    assert f"({one}, {other})" in refusal
+    alike = dcknap("solve", path_of(rows + one.lower(), tmp_path), "-d", 40, "--json")
+    assert alike.json["objective"] == 90
+
+
+def test_a_format_in_thousands_is_read_as_it_is_shown(dcknap, tmp_path):
+    with xlsxwriter.Workbook(tmp_path / "items.xlsx") as book:
+        sheet = book.add_worksheet()
+        sheet.write_column("A1", ["cost", 40000, 30500], book.add_format({"num_format": '0,"k"'}))
+        sheet.write_column("B1", ["votes", 5, 4])
+    for budget, votes in (("70", 5), ("70.5k", 9)):
+        assert dcknap("maximize", "items.xlsx", "-b", budget, "--json").json["objective"] == votes
+
+
 def test_currencies_in_a_workbook_s_formats_are_not_compared(dcknap):
     assert "one currency" in dcknap("solve", CASES / "curfmt.xlsx", "-d", 40, status=2).err
 
@@ -333,6 +353,7 @@ FORMATS = {
     "[$$-409]0.00": "${:.2f}".format,
     "0.00\\ [$€-407]": "{:.2f} €".format,
     '0.00" kg"': "{:.2f} kg".format,
+    '0.00000,"k"': lambda x: f"{x / 1000:.5f}k",
     '0.00"k"': "{:.2f}k".format,
     '_("$"* #,##0.00_);_("$"* (#,##0.00);_("$"* "-"??_)': lambda x: (
         f" $ {x:,.2f} " if x else " $ - "

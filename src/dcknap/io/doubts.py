@@ -51,6 +51,12 @@ _LIMIT_WORD = re.compile(
 )
 #: Headings of numbers that no budget is meant for.
 _NO_WEIGHT = re.compile(r"(?i)\b(stock|quantity|qty|year|age|id|no|rank)\b")
+#: Columns that must hold one value: their headings, the values that count, and what several mean.
+_MIXTURES = (
+    ("reali[sz]ation", ".+", "belong to several problems"),
+    ("currency|ccy|wahrung|devise|moneda|valuta", "[A-Z]{3}|[€$£¥]", "are in several currencies"),
+    ("units?|uom|einheit|unite|unidad", "[KMGT]I?B|[KM]?G|LBS?|OZ|M?L", "are in several units"),
+)
 _DATE = re.compile(r"\d{1,4}[-./]\d\d?[-./]\d")
 _UNIT_PRICE = r"\bunit|\beach\b|stuckpreis|einzelpreis|stukprijs"
 _MONEY = r"(?i)cost|kosten|price|salar|wage|preis|prix|precio|gehalt"
@@ -69,12 +75,8 @@ def column_doubts(
         if heading and at not in header.used and holds_numbers(grid, rows, at):
             texts = grid.texts(rows[:_LONGEST_SECTION], at)
             unused[at] = [max(readings(text), default=0) for text in texts]
-        if re.fullmatch("(?i)reali[sz]ation", heading) and len({*grid.texts(rows, at)}) > 1:
-            raise FileError(
-                f"column {shown(heading)} says that the rows belong to several problems; give "
-                "each a column of its own, or rename that column if all are one problem",
-                Fix("skip_rows", "leaves out the rows of the others"),
-            )
+        if at not in header.used:
+            _check_one_kind(grid, header, rows, at)
     (price_role, capacity_role), capacity, doubts = hints.roles, header.capacities[0], []
     if not hints.capacity_columns and len(header.capacities) == 1:
         first = {at: numeral(plain(grid.cell(rows[0], at))) for at in unused}
@@ -87,6 +89,21 @@ def column_doubts(
             question = _which_column(header, price_role, header.price, rival)
             doubts.append(Doubt(question, other={"price_column": _name_of(header, rival)}))
     return doubts
+
+
+def _check_one_kind(grid: Grid, header: Header, rows: Integers, column: int) -> None:
+    """Raise if an unused column says that the rows' numbers cannot be compared."""
+    heading = " ".join(words_of(header.cells[column]))
+    for headings, values, what in _MIXTURES:
+        if not re.fullmatch(headings, heading):
+            continue
+        texts = dict.fromkeys(text.upper() for text in grid.texts(rows, column))
+        if len(kinds := [text for text in texts if re.fullmatch(values, text)]) > 1:
+            raise FileError(
+                f"column {shown(header.cells[column])} says that the rows {what} "
+                f"({listed(kinds, 3)}); rename that column if their numbers can be compared",
+                Fix("skip_rows", "leaves out the rows of the others"),
+            )
 
 
 def _name_of(header: Header, column: int) -> str:

@@ -121,9 +121,9 @@ def _parsed(content: bytes, sheet: str, size: int) -> dict[str, tuple[bool, Rows
 def _grid(name: str, rows: Rows, units: dict[Cell, Unit]) -> Grid:
     """The sheet as its CSV export has it, but with all of each number's digits."""
     texts = [list(map(_text, row)) for row in rows]
-    for (row, column), (before, after, is_percent) in units.items():
+    for (row, column), (before, after, power) in units.items():
         if row < len(rows) and column < len(rows[0]) and type(rows[row][column]) in (int, float):
-            number = Decimal(texts[row][column]).scaleb(2 if is_percent else 0)
+            number = Decimal(texts[row][column]).scaleb(power)
             texts[row][column] = f"{before}{number:f}{after}"
     grid = Grid.of_rows(texts)
     numeric = np.fromiter((type(cell) in (int, float) for row in rows for cell in row), np.bool_)

@@ -16,7 +16,7 @@ from xml.etree import ElementTree
 from dcknap.io.number_syntax import is_currency
 
 Cell = tuple[int, int]  #: a row and a column, from 0
-Unit = tuple[str, str, bool]  #: what is shown before and after a number; whether it is times 100
+Unit = tuple[str, str, int]  #: what is shown before and after a number, and its power of ten
 
 NEVER_CALCULATED = (
     "is a formula that was never calculated: open the workbook in a spreadsheet program, "
@@ -82,10 +82,12 @@ def _unit_of(code: str) -> Unit | None:
     shown = "".join("0" if piece[3] in ("#", "?") else "".join(piece) for piece in pieces)
     before, *rest = (part.strip(" \xa0()+-,") for part in re.split(r"0(?:.*0)?\.?", shown))
     after = "".join(rest)
-    if re.search(r"[0#],+(?![0#,])", signs) or not re.fullmatch(r"[^\d\s.,+-]+\.?", after):
-        after = ""  # no unit, or the k of a format that shows 40000 as 40k
+    after = after if re.fullmatch(r"[^\d\s.,+-]+\.?", after) else ""
     before = before if is_currency(before) else ""
-    return (before, after, "%" in signs and after == "%") if before or after else None
+    # Each comma after the digits divides by 1000, as in a format that shows 40000 as 40k.
+    commas = "".join(re.findall(r"[0#](,+)(?![0#,])", signs)) if after else ""
+    power = 2 if "%" in signs and after == "%" else -3 * len(commas)
+    return (before, after, power) if before or after else None
 
 
 def _local(attributes: dict[str, str]) -> dict[str, str]:
@@ -167,7 +169,7 @@ def _ods_markup(xml: bytes, sheet: str) -> Markup:
                 markup.merged.append(((row, column), (row + height - 1, column + width - 1)))
             if said.get("value-type") in ("percentage", "currency"):
                 is_percent = said["value-type"] == "percentage"
-                unit = (said.get("currency", ""), "%" * is_percent, is_percent)
+                unit = (said.get("currency", ""), "%" * is_percent, 2 * is_percent)
                 markup.units |= {(at, across): unit for at in rows for across in columns}
             column = columns.stop
         row = rows.stop
