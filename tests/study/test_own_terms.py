@@ -16,6 +16,7 @@ from dcknap.io.instances import or_library_text
 from dcknap.solvers import SOLVERS
 from dcknap.study.efficiencies import Sample
 from dcknap.study.experiment import Experiment
+from dcknap.study.files import examined
 from dcknap.study.folder import read_csv
 from dcknap.study.grids.designs import design_of
 from dcknap.study.grids.pages import study_page
@@ -167,6 +168,18 @@ def test_a_file_that_is_added_in_front_is_the_only_one_solved(folder):
     assert "/a_txt_" in solved
     data = dcknap.load(folder / "results").study("kinds").query("family == 'library'")
     assert data.groupby("realization")["instance"].first().tolist()[::3] == ["a.txt", "z.txt"]
+
+
+@pytest.mark.parametrize(
+    ("header", "sense"), [("price,capacity", "maximize"), ("profit,weight", "minimize")]
+)
+def test_the_default_rate_does_not_replace_a_tables_own_objective(tmp_path, header, sense):
+    (tmp_path / "a.csv").write_text(f"{header}\n15,3\n22,4\n")
+    family = {"files": str(tmp_path), "sense": sense}
+    with pytest.raises(ValueError, match="may hold the items'"):
+        examined(family)
+    named = dict(zip(("price_column", "capacity_column"), header.split(","), strict=True))
+    assert examined(family | named)["settles"] == ["size", "rate"]
 
 
 def sample_of(family, size, time_limit, **fields):

@@ -14,6 +14,7 @@ from typing import Any
 
 import numpy as np
 
+from dcknap.io.headers import ranked
 from dcknap.io.hints import Hints
 from dcknap.io.instances import Instance, count_instances
 from dcknap.io.messages import FileError, Note, as_setting
@@ -106,6 +107,8 @@ def _of_table(
         "prices": table.prices is not None or rate is not None,
         "demand": table.demands is not None or "demand" in given,
     }
+    if not known["prices"] and paper_rate is None:  # the target `own` asks for a rate itself
+        _refuse_unread_prices(path, table)
     demands = table.demands or [given.get("demand", 0)] * constraints
     rate = rate if table.prices is None else None
     packs = given.get("sense") == "maximize"
@@ -116,6 +119,19 @@ def _of_table(
         except InfeasibleError as error:
             raise InfeasibleError(f"{path}: in column {task.titles[0]!r}, the {error}") from None
     return tasks, describe(table, tasks, rate), {what for what in known if known[what]}
+
+
+def _refuse_unread_prices(path: Path, table: Table) -> None:
+    """The default rate must not make up prices for a table that may have its own."""
+    for role in ("price", "value"):
+        for column, rank in ranked(tuple(table.header.cells), role).items():
+            if rank == 0:
+                raise ValueError(
+                    f"{path}: the column {table.header.title(column)!r} may hold the items' "
+                    f"{role}s. A maximized table has values and weights, and a minimized one has "
+                    "prices and capacities. Set the family's `sense`, name the columns with "
+                    "`price_column` and `capacity_column`, or give a `rate` to compute the prices"
+                )
 
 
 def _whole(rows: list[Any], name: str, notes: list[Note]) -> tuple[Integers, Fraction]:
