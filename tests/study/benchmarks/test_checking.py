@@ -90,6 +90,25 @@ def test_instances_are_named_by_file_folder_and_number(tmp_path):
     ]
 
 
+@pytest.mark.parametrize(
+    ("text", "settings", "sense", "limit"),
+    [
+        ("2 3\n1.5 2\n3 4\n", {}, "maximize", 3),
+        ("2 3\n2 1.5\n4 3\n", {"columns": "weight,profit"}, "maximize", 3),
+        ("price,capacity\n1.5,2\n3,4\n", {"demand": 5}, "minimize", 5),
+        ("profit,weight\n1.5,2\n3,4\n", {"sense": "maximize"}, "maximize", 3),
+    ],
+)
+def test_a_family_of_files_is_read_with_its_own_settings(tmp_path, text, settings, sense, limit):
+    (tmp_path / "a.txt").write_text(text)
+    families = {"mine": {"files": str(tmp_path), **settings}}
+    sources = sources_of({"family": "mine"}, CONFIG | {"families": families})
+    ((name, group, problem),) = instances_of(sources)
+    assert (name, group, problem.sense) == ("a.txt", "mine", sense)
+    assert problem.values.tolist() == [1.5, 3]
+    assert (problem.weights.tolist(), problem.limits.tolist()) == ([[2], [4]], [limit])
+
+
 def test_best_known_values_are_matched_by_name_or_refused(tmp_path):
     (path := tmp_path / "best.csv").write_text("\ufeffInstance, Value\nsome/a.kp,1\nb#2,2.5\nc,\n")
     assert read_best_known(path, ["a.kp", "b.txt#2", "c"]) == {"a.kp": 1, "b.txt#2": Fraction(5, 2)}

@@ -97,7 +97,9 @@ def folder(tmp_path_factory):
         "says": {"command": "test -s {instance} -a {sense} = maximize && echo 'bound 15\n2 1 0'"},
         "empty": {"command": "echo"},
         "fails": {"command": "echo no licence >&2; exit 3"},
-        "chatters": {"command": "echo done"},
+        "chatters": {"command": "echo 0; echo -----"},
+        "silent": {"command": "true"},
+        "gives_up": {"command": "echo out of ideas >&2; echo bound 15"},
     }
     with pytest.MonkeyPatch.context() as patch:
         patch.chdir(folder)
@@ -132,12 +134,18 @@ def runs(folder):
         ("hoards", "error", "300 MiB"),
         ("fails", "error", "status 3. no licence"),
         ("chatters", "error", "not positions"),
+        ("silent", "error", "printed nothing"),
+        ("gives_up", "timeout", ""),
     ],
 )
 def test_every_outcome_is_a_row(runs, solver, status, message):
     row = runs.loc[solver]
     assert row["status"] == status
     assert message in str(row["message"])
+
+
+def test_what_a_command_prints_is_in_the_log(folder):
+    assert "bound 15\nout of ideas" in (folder / "log").read_text()
 
 
 def test_a_sweep_has_a_row_for_each_value_with_its_gap(runs):

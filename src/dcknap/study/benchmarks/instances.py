@@ -15,7 +15,7 @@ from dcknap.model.functions import described, load_function
 from dcknap.study.benchmarks.problem import Problem
 from dcknap.study.benchmarks.solvers import label_of, sweep
 from dcknap.study.draws import realization_seed, stream
-from dcknap.study.files import files_of
+from dcknap.study.files import examined, files_of, read_instance
 from dcknap.study.items import draw_problems, family_named
 
 #: An instance's name, the name of its set, and its problem.
@@ -48,30 +48,29 @@ def sources_of(benchmark: Mapping[str, Any], config: Mapping[str, Any]) -> list[
         if "family" in source:
             family = family_named(source["family"], config["families"])
             standard = {key: config["standard"][key] for key in ("size", "occupancy", "rate")}
-            is_read = "files" in family
-            source = (
-                {"files": family["files"]}
-                if is_read
-                else standard | source | {"definition": family}
-            )
+            source = standard | source | {"definition": family}
         sources.append(source)
     return sources
 
 
 def paths_of(source: Source) -> list[str]:
     """The files that a source reads."""
-    files = source.get("files", [])
+    files = source.get("definition", source).get("files", [])
     return files_of(files) if isinstance(files, str) else list(files)
 
 
 def instances_of(sources: list[Source]) -> Iterator[Named]:
     """Every instance of every source. A file that two sources name is read once."""
     with tempfile.TemporaryDirectory() as folder:
-        listed = [_unpacked(paths_of(it), Path(folder, str(at))) for at, it in enumerate(sources)]
+        listed = [
+            _unpacked(paths_of(source), Path(folder, str(at))) if "files" in source else []
+            for at, source in enumerate(sources)
+        ]
         names = _distinct_names([path for paths in listed for path in paths])
         for source, paths in zip(sources, listed, strict=True):
             if "family" in source:
-                yield from _drawn(source)
+                is_read = "files" in source["definition"]
+                yield from _read_as_family(source) if is_read else _drawn(source)
             elif "generator" in source:
                 yield from _generated(source)
             for path in paths:
@@ -119,6 +118,30 @@ def _read(path: Path, name: str, source: Source) -> Iterator[Named]:
 def _set_name(name: str, given: Mapping[str, Any], chosen: Mapping[str, Any]) -> str:
     """The name, with the `chosen` value of each setting that was `given` as a list."""
     return label_of(name, {key: it for key, it in chosen.items() if isinstance(given[key], list)})
+
+
+def _read_as_family(source: Source) -> Iterator[Named]:
+    """The problems that a study would pose with this family of files, in the files' own units."""
+    family, given = examined(source["definition"]), {"occupancy": source["occupancy"]}
+    for instance in family["instances"].values():
+        items, origin = read_instance({**family, **instance})
+        if items.prices is None:
+            items = items.at(rate=source["rate"])
+        for each in sweep(given) if items.limits is None else [{}]:
+            posed = items.at(**each)
+            assert posed.prices is not None and posed.limits is not None
+            problem = Problem.of(
+                origin.sense,
+                _in_units(posed.prices[0], origin.price_scale),
+                _in_units(posed.capacities[0], origin.capacity_scale),
+                _in_units(posed.limits[0], origin.capacity_scale),
+            )
+            group = _set_name(source.get("name", source["family"]), given, each)
+            yield _set_name(origin.name, given, each), group, problem
+
+
+def _in_units(whole: Any, scale: int) -> Any:
+    return whole / scale if scale > 1 else whole
 
 
 def _drawn(source: Source) -> Iterator[Named]:

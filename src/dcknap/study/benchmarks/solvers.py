@@ -110,10 +110,12 @@ class Solver:
                 started = time.perf_counter()
                 status = subprocess.call(line, shell=True, stdout=stdout, stderr=stderr)
                 seconds = time.perf_counter() - started
+            printed, complaints = (it.read_text(errors="replace") for it in (output, errors))
+            print(printed, complaints, sep="", end="")  # into the benchmark's log
             if status:
-                last_words = errors.read_text(errors="replace").strip()[-200:]
+                last_words = complaints.strip()[-200:]
                 raise RuntimeError(f"the command ended with status {status}. {last_words}".strip())
-            return _read_output(output.read_text(errors="replace"), seconds)
+            return _read_output(printed, seconds)
 
 
 def label_of(name: str, params: Mapping[str, Any]) -> str:
@@ -204,7 +206,12 @@ def _as_bound(bound: Any) -> int | float | None:
 
 
 def _read_output(output: str, seconds: float) -> Answer:
-    """The last line has the positions. Earlier ones may be `bound N` and `seconds N`."""
+    """The last line has the positions. Earlier ones may be `bound N` and `seconds N`.
+
+    A command that ends with one of those two has found no choice.
+    """
+    if not output:
+        raise ValueError("the command printed nothing")
     said: dict[str, Any] = {"bound": None, "seconds": seconds}
     last = None
     for line in output.splitlines():
@@ -214,8 +221,8 @@ def _read_output(output: str, seconds: float) -> Answer:
         elif line.strip() or last is None:  # an empty line alone is the empty choice
             last = line
     if last is None:
-        raise ValueError("the command's output does not end with a line of positions")
-    if not re.fullmatch(r"[-\d\s,\[\]]*", last):
+        return Answer(None, None, said["seconds"])
+    if not re.fullmatch(r"(-?\d|[\s,\[\]])*", last):
         raise ValueError(f"the command's last line is {brief(last)}, which is not positions")
     positions = [int(word) for word in re.findall(r"-?\d+", last)]
     return Answer(positions, _as_bound(said["bound"]), said["seconds"])
