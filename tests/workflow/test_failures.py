@@ -75,7 +75,7 @@ def test_a_full_disk_is_named_and_leaves_no_sheet(tmp_path):
     if not shutil.which("unshare") or subprocess.run([*private, mount], cwd=tmp_path).returncode:
         pytest.skip("this system gives no private, small file system to fill")
     run = shlex.join(command(TABLE, "--config", "trials=2000"))
-    script = f"{mount} && {run}; echo status $?; find results -type f -not -name '*.log'"
+    script = f"{mount} && {run}; echo status $?; find results/items -type f"
     done = subprocess.run([*private, script], cwd=tmp_path, capture_output=True, text=True)
     assert re.search(r"No space left on device: .*Eligible_Items.xlsx", done.stderr)
     assert done.stdout.splitlines() == ["status 1"]

@@ -127,7 +127,7 @@ def test_files_that_the_code_makes_for_itself_do_not_count(tmp_path):
     )
     program = "#!/bin/sh\ncp $1 $2\ndate >> calls.log"
     facts = json.loads(watched(tmp_path, body, {"program": program, "calls.log": ""}))
-    assert {key for key in facts if key.startswith("file:")} - {"file:/bin/sh"} == {
+    assert {key for key in facts if key.startswith("file:")} == {
         "file:my.py",
         "file:program",
     }
@@ -142,7 +142,7 @@ def test_a_command_depends_on_its_program_and_its_arguments(tmp_path, monkeypatc
     monkeypatch.chdir(tmp_path)
     write(tmp_path, {"theirs": PROGRAM, "tuning.txt": ""})
     facts = facts_of_command(["./theirs", "--tuning=tuning.txt", "10"])
-    assert facts.keys() - {"file:/bin/sh"} == {"file:theirs", "file:tuning.txt"}
+    assert facts.keys() == {"program:/bin/sh", "file:theirs", "file:tuning.txt"}
 
 
 STUDY = """

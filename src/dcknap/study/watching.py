@@ -39,6 +39,8 @@ _IGNORED = tuple(
 )
 #: Programs in these folders are the system's. They are followed, but not searched for names.
 _SYSTEM = tuple(Path(it).resolve() for it in ("/usr/bin", "/bin", Path(sys.executable).parent))
+#: Every compiled program names files in these, which say nothing about its results.
+_SYSTEM_DATA = tuple(Path(it).resolve() for it in ("/etc", "/lib", "/lib64", "/usr/lib"))
 _LARGEST_SEARCHED = 2**25  # bytes
 _COMMENT_OR_REDIRECTION = rb"(?m)^\s*#(?!!).*|>\s*[\w./-]+"
 _CLOCK_TICK = 0.005  # seconds by which a file's time may lag behind the clock
@@ -161,7 +163,8 @@ def _key(kind: str, path: Path) -> str:
 
 
 def _is_under(path: Path, folders: Iterable[Path]) -> bool:
-    return any(map(path.resolve().is_relative_to, folders))
+    forms = (path.absolute(), path.resolve())
+    return any(form.is_relative_to(folder) for folder in folders for form in forms)
 
 
 def _callers() -> Iterator[str]:
@@ -195,6 +198,8 @@ class _Watch:
             with suppress(OSError, ValueError, TypeError):  # such as a descriptor for a path
                 if any(self._is_users(it) or it == "dcknap.model.functions" for it in _callers()):
                     _HEARD[event](self, *arguments)
+                elif event == "import":  # a library that dcknap itself loads on the way
+                    self._not_users.add(arguments[0].partition(".")[0])
         finally:
             self.is_listening = True
 
@@ -227,11 +232,17 @@ class _Watch:
             self._file(path, is_used=not flags & os.O_RDWR)  # it may be the code's own cache
 
     def _file(self, path: Path, *, is_used: bool) -> None:
+        """Count a file. One that is only named, and not seen to be used, may prove to be output."""
         if (
             "__pycache__" in path.parts
             or path.match("python3*.zip")
             or _is_under(path, self._ignored)
         ):
+            return
+        if _is_under(path, _SYSTEM):
+            self.add(f"program:{path}")
+            return
+        if not is_used and _is_under(path, _SYSTEM_DATA):
             return
         key = _key("file", path)
         if key not in self.facts:
