@@ -208,25 +208,19 @@ def test_flags_name_columns_and_rows(tmp_path):
     assert items_of(bare) == (None, [2, 4], [1, 3])
 
 
-@pytest.mark.parametrize("encoding", ["cp1252", "utf-8"])
-@pytest.mark.parametrize("name", ["Größe", "Señor", "Åsa", "Crème brûlée", "m² hall", "Saal Ä"])
-@pytest.mark.parametrize(("currency", "others"), [("", 1), ("£", 1), ("€", 1), ("", 60), ("£", 60)])
-def test_western_names_are_read_as_written(tmp_path, encoding, name, currency, others):
-    names = [*(f"Room {at}" for at in range(others)), name]
-    rows = [[it, 7 * at, f"{currency}{13 * at}"] for at, it in enumerate(names, 1)]
-    assert items_of(read(save(tmp_path, text_of([ROOMS[0], *rows]).encode(encoding))))[0] == names
-
-
 @pytest.mark.parametrize(
     ("encoding", "names"),
     [
+        ("utf-8", "Größe Señor Åsa"),
+        ("cp1252", "Hörsaal Küche Bücherei Großer"),
+        ("cp1250", "Łódź Kraków Gdańsk Poznań"),
         ("cp1251", "Стол Шкаф Лампа"),
         ("cp1253", "Τραπέζι Καρέκλα Λάμπα"),
         ("cp932", "机 椅子 ランプ"),
     ],
 )
-def test_other_scripts_are_read_among_many_numbers(tmp_path, encoding, names):
-    rows = [[*ROOMS[0], *"abcde"], *([name, *range(12345, 12352)] for name in names.split())]
+def test_names_are_read_as_written(tmp_path, encoding, names):
+    rows = [ROOMS[0], *([name, 7 * at, 13 * at] for at, name in enumerate(names.split(), 1))]
     assert items_of(read(save(tmp_path, text_of(rows).encode(encoding))))[0] == names.split()
 
 

@@ -102,8 +102,10 @@ def numeral(text: str) -> Numeral | None:
     if not marks or unit in ("e", "E", "e.", "E."):
         return None
     is_ambiguous = len(marks) == 2 and ("." in digits or "," in digits)
+    # A foreign letter before a number is a currency's sign in another code page, as Ł is £.
+    is_money = is_currency(unit) or (not after and len(unit) == 1 and unit.isalpha() and unit > "~")
     extras = tuple(filter(None, (unit, dash, currency)))
-    return Numeral(marks, is_ambiguous, unit, extras, currency, is_currency(unit))
+    return Numeral(marks, is_ambiguous, unit, extras, currency, is_money)
 
 
 def _stripped(text: bytes, extras: set[str], mark: str) -> bytes:

@@ -55,7 +55,15 @@ def as_text(content: bytes, encoding: str | None, notes: list[Note]) -> bytes:
     for start, kind in _OTHER_KINDS:
         if re.match(start, content[:200]):
             raise FileError(f"the file is {kind}")
-    used = encoding or _encoding_of(content)
+    used = (
+        encoding
+        or chardet.detect(
+            content,
+            encoding_era=chardet.EncodingEra.MODERN_WEB,
+            max_bytes=len(content) + 1,
+            compat_names=False,
+        )["encoding"]
+    )
     if used is None:
         raise FileError("the file is damaged, or is not text", _OTHER_ENCODING)
     try:  # DOS ends a file with 1A
@@ -73,20 +81,6 @@ def as_text(content: bytes, encoding: str | None, notes: list[Note]) -> bytes:
     if len(text) > MAX_ROWS and text.count(b"\n") > MAX_ROWS:
         raise FileError(f"the file has more than the limit of {MAX_ROWS:,} lines")
     return text if text.endswith(b"\n") else text + b"\n"
-
-
-def _encoding_of(content: bytes) -> str | None:
-    # chardet knows prose, so it is shown no digits, which drown the few letters of a table. Where
-    # a character has several bytes, some of them NUL, none may be dropped.
-    words = content if b"\0" in content else content.translate(None, b"0123456789")
-    # In a few words it cannot tell Windows-1252 from its two neighbours, and would read £ as Ł.
-    return chardet.detect(
-        words,
-        encoding_era=chardet.EncodingEra.MODERN_WEB,
-        exclude_encodings=["cp1250", "cp1257"],
-        max_bytes=len(content) + 1,
-        compat_names=False,
-    )["encoding"]
 
 
 def split_cells(text: bytes, hints: Hints) -> Grid:
