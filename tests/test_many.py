@@ -264,3 +264,17 @@ def test_a_proven_solution_is_like_one_made_by_hand():
             assert same == expected and same.solver == "native"
             assert same.counts.tolist() == [0, 1, 1, 0]
             assert same.constraints == (("demand", 0, 6, None, 6, True),)
+
+
+@pytest.mark.parametrize("scale", [1, 8, 100, 10**6])
+@pytest.mark.parametrize("packs", [False, True])
+def test_float_limits_are_read_as_in_single_calls(scale, packs):
+    weights = np.array([1, 2, 4, 8, 16, 32, 10**3, 10**11]) / scale
+    wholes = np.array([0, 3, 37, 1003, 10**11 + 5]) / scale
+    offsets = [sign * 10.0**-power for sign in (1, -1) for power in range(1, 17)]
+    limits = [abs(whole * (1 + it)) for whole in wholes[:-1] for it in offsets]
+    limits += [abs(whole + it / scale) for whole in wholes for it in offsets]
+    one, many = (
+        (dcknap.maximize, dcknap.maximize_many) if packs else (dcknap.solve, dcknap.solve_many)
+    )
+    assert many(weights, weights, limits) == [one(weights, weights, it) for it in limits]

@@ -15,7 +15,7 @@ from dcknap.api import Amounts, Numbers, Table
 from dcknap.driver import solved
 from dcknap.model.arrays import INT64, Integers, offsets_of, totals_of
 from dcknap.model.batch import MAX_TOTAL, Batch, BatchInterrupted, Limits, Solutions
-from dcknap.model.constraint import Constraint, limit_of, may_be_noisy, units_of
+from dcknap.model.constraint import Constraint, clear_units, limit_of, may_be_noisy, units_of
 from dcknap.model.errors import FunctionError, InputError, Interrupted, SolverError
 from dcknap.model.problem import Problem, names_of
 from dcknap.model.scaling import Column, Exact
@@ -102,7 +102,7 @@ class _BatchRun:
     capacities: Column
     offsets: Integers
     packs: bool
-    amounts: list[Exact] = field(default_factory=list)
+    amounts: list[Any]  #: the demands or capacities, as they were given
     _special: dict[int, Solution] = field(default_factory=dict)  #: those that are no proven cover
     _done: int = 0
 
@@ -127,15 +127,11 @@ class _BatchRun:
                 units,
                 capacities.scale,
             )
-            run = cls(prices, capacities, offsets_of(np.broadcast_to(sizes, count)), packs)
-            run.amounts = list(given) * (count // len(given))
-            for number, amount in enumerate(run.amounts):
-                if type(amount) is not int or amount < 0:
-                    own = run._own(capacities, number) if may_be_noisy(amount) else capacities
-                    run.amounts[number] = limit_of(amount, own, ("", None), False, not packs)
+            offsets = offsets_of(np.broadcast_to(sizes, count))
+            run = cls(prices, capacities, offsets, packs, list(given) * (count // len(given)))
+            return run if np.all(run._demands <= run._totals) else None
         except InputError:
             return None
-        return run if np.all(run._demands <= run._totals) else None
 
     @cached_property
     def _totals(self) -> Integers:
@@ -146,11 +142,15 @@ class _BatchRun:
     def _demands(self) -> Integers:
         """What each problem's cover must reach, in units."""
         scale, rounds_up = self.capacities.scale, not self.packs
-        units = [
-            it * scale if type(it) is int else units_of(it, scale, rounds_up) for it in self.amounts
-        ]
-        limits = np.array(units if max(units) < MAX_TOTAL else [min(it, MAX_TOTAL) for it in units])
+        limits = clear_units(self.amounts, np.diff(self.offsets), scale, rounds_up)
+        for number in np.flatnonzero(limits < 0).tolist():
+            limits[number] = min(units_of(self._limit(number), scale, rounds_up), MAX_TOTAL)
         return np.maximum(self._totals - limits, 0) if self.packs else limits
+
+    def _limit(self, number: int) -> Exact:
+        amount = self.amounts[number]
+        own = self._own(self.capacities, number) if may_be_noisy(amount) else self.capacities
+        return limit_of(amount, own, ("", None), False, not self.packs)
 
     def solve(self, solver: Solver, limits: Limits) -> SolutionList:
         count, self._solver = len(self.amounts), solver.name
@@ -228,7 +228,7 @@ class _BatchRun:
         return Column(column.values[items], units, units, column.scale)
 
     def _problem(self, number: int) -> Problem:
-        amount, name = self.amounts[number], (names_of(self.packs)[2], 0)
+        amount, name = self._limit(number), (names_of(self.packs)[2], 0)
         sides = (None, amount) if self.packs else (amount, None)
         constraint = Constraint(name, self._own(self.capacities, number), *sides)
         return Problem(self._own(self.prices, number), [constraint], self.packs)

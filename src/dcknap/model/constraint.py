@@ -1,5 +1,6 @@
 """A constraint on the total of the caller's own numbers: a demand, a budget or a range."""
 
+from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -13,8 +14,9 @@ from dcknap.model.scaling import Column, Exact, Place, exact_number, number_text
 from dcknap.model.solution import Reached
 
 _TYPED_DIGITS = 12  # of the 15 that a double holds
+_POWERS_OF_TEN = [10**digits for digits in range(16)]
 # Noise is never taken to be more than this share of a unit, unless the float itself is coarser.
-_MOST_NOISE = Fraction(1, 1000)
+_MOST_NOISE = 0.001
 # Within this ratio, a sum of doubles cannot tell a demand from the total of its column.
 _NEAR = 1 + Fraction(1, 10**9)
 
@@ -152,17 +154,40 @@ def limit_of(value: Any, column: Column, place: Place, signed: bool, is_least: b
     amount = exact_number(value, place, None, signed)
     if not may_be_noisy(value):
         return amount
-    epsilon, units = Fraction(float(np.finfo(type(value)).eps)), Fraction(amount * column.scale)
-    sizes = max(abs(units), Fraction(sum_of(np.abs(column.low))))
+    units = amount * column.scale
+    if abs(units) > 2 * UNLIMITED:  # no total is near it
+        return amount
+    epsilon, size = float(np.finfo(type(value)).eps), abs(float(units))
+    sizes = max(size, sum_of(np.abs(column.low)))
     noise = (len(column.low) + 4) * epsilon * sizes  # a few more steps may follow the sum
-    last_digits = 4 * epsilon * abs(units)
-    if column.is_exact and last_digits < Fraction(1, 4):
-        is_noise = abs(units - round(units)) <= min(noise, max(_MOST_NOISE, last_digits))
-        return Fraction(round(units), column.scale) if is_noise else amount
+    last_digits = 4 * epsilon * size
+    if column.is_exact and last_digits < 0.25:
+        whole = round(units)
+        is_noise = abs(float(units - whole)) <= min(noise, max(_MOST_NOISE, last_digits))
+        return Fraction(whole, column.scale) if is_noise else amount
     if column.values.dtype.kind != "f" or abs(units - sum_of(column.low)) > noise + len(column.low):
         return amount
     total = column.total(np.ones(len(column.low), dtype=np.bool_))
     return min(amount, total) if is_least else max(amount, total)
+
+
+def clear_units(values: Sequence[Any], sizes: Integers, scale: int, rounds_up: bool) -> Integers:
+    """`limit_of` and `units_of` at once, for many limits on exact columns of these `sizes`.
+
+    Doubles settle a limit that is far from a whole unit, or well within the noise of one. Any other
+    limit, and any bad one, gives −1.
+    """
+    top, is_decimal = 10**_TYPED_DIGITS, scale in _POWERS_OF_TEN
+    limits = [
+        it if type(it) in (int, float, np.float64) and 0 <= it < top else top for it in values
+    ]
+    units = np.array(limits, np.float64) * (scale if is_decimal else 1)
+    whole = np.rint(units)
+    # A typed decimal stays exact, so only what lies beyond its digits can be noise.
+    noise = np.minimum(units * np.minimum(0.1 / top, (sizes + 2) * 2.0**-52), _MOST_NOISE / 2)
+    is_whole, is_far = np.abs(units - whole) <= noise, np.abs(units - whole) > 2 * _MOST_NOISE
+    rounded = np.where(is_whole, whole, np.ceil(units) if rounds_up else np.floor(units))
+    return np.where((is_whole | is_far) & (units < top) & is_decimal, rounded, -1).astype(np.int64)
 
 
 def is_no_limit(value: object, infinity: float) -> bool:
