@@ -35,6 +35,7 @@ from dcknap.solvers.general.workers import Workers
 __all__ = ["list_solutions", "relaxation", "search", "warm"]
 
 _TINY = 40  # items, which are searched whole before their relaxation is looked at
+_LARGE = 20_000  # items, whose relaxation may take so long that the greedy choice is reported first
 _FIRST_TRY = 2 * SLICE
 _STILL_COMPILING = (
     "The time limit came before the native solver for several constraints was compiled. "
@@ -150,7 +151,8 @@ def _improve(best: Incumbent, limits: Limits) -> None:
         _greedy_start(best)
     if best.program.size <= _TINY and not limits.is_stepwise:
         _search_whole(best)
-    best.report(limits)
+    if best.program.size > _LARGE:
+        best.report(limits)
     if best.is_proven or best.is_stopped:
         return
     relaxed = _rounded(best, relax(best.program, limits.share(0.8)), limits)

@@ -8,22 +8,11 @@ from dcknap.model.arrays import Floats, Integers, Mask, ranges
 from dcknap.solvers.general.groups import costs_of_change
 from dcknap.solvers.general.linear import Relaxed
 from dcknap.solvers.general.table import Table
+from dcknap.solvers.heuristics import cheapest_to_change
 
 _SIZE = 400  # variables; twice as many where they move in pairs
 _MOST_COPIES = 3  # of one variable, on either side of its relaxed amount
 _MOST_PARTNERS = 4  # a copy of a group is exchanged for no more than so many others
-
-
-def nearest(costs: Floats, is_taken: Mask, size: int) -> Mask:
-    """`size` items of least cost: half of them taken and half not, where there are enough."""
-    inside, outside = is_taken.nonzero()[0], (~is_taken).nonzero()[0]
-    from_inside = min(len(inside), max(size // 2, size - len(outside)))
-    is_near = np.zeros_like(is_taken)
-    for items, count in ((inside, from_inside), (outside, size - from_inside)):
-        if count < len(items):
-            items = items[costs[items].argpartition(count)[:count]]
-        is_near[items] = True
-    return is_near
 
 
 @dataclass(frozen=True)
@@ -70,7 +59,7 @@ class Core:
         reduced = prices - np.einsum("ji,i->j", coefficients, multipliers)
         costs = costs_of_change(reduced, amounts, table.counts, table.group_of)
         costs[np.abs(amounts - np.rint(amounts)) > 1e-6] = -np.inf
-        is_near = nearest(costs, amounts > 1e-6, _SIZE * (2 if len(table.groups) else 1))
+        is_near = cheapest_to_change(costs, amounts > 1e-6, _SIZE * (2 if len(table.groups) else 1))
         is_near &= costs < np.inf
         # A solution misses each limit by about as much as a typical copy is worth there.
         worth = np.abs(coefficients[is_near] * multipliers).sum() / max(is_near.sum(), 1)

@@ -12,11 +12,11 @@ import numpy as np
 
 from dcknap.model.arrays import Mask
 from dcknap.solvers.general.calls import SLICE
-from dcknap.solvers.general.core import nearest
 from dcknap.solvers.general.incumbent import Incumbent
 from dcknap.solvers.general.linear import Relaxed
 from dcknap.solvers.general.presolve import presolved
 from dcknap.solvers.general.tree import presolving_work, root_of
+from dcknap.solvers.heuristics import cheapest_to_change
 
 _FIRST_SIZE, _LARGEST_SIZE = 40.0, 2_000.0
 _FIRST_WORK = 3.0 * SLICE
@@ -60,5 +60,5 @@ def _drawn(
     luck, group_of = random.exponential(1.0, count + len(groups)), groups.of_items[:count]
     costs *= np.where(group_of < 0, luck[:count], luck[count + group_of] * (1 + luck[:count] / 4))
     costs[np.abs(relaxed.amounts - amounts) > 0.01] /= 10
-    is_open = nearest(costs, amounts > 0.01, size)
+    is_open = cheapest_to_change(costs, amounts > 0.01, size)
     return is_open | relaxed.is_fractional if copies is None else is_open
