@@ -16,7 +16,7 @@ rule items:
         family=families_with(files=False, prices=False),
         size=r"\d+",
     params:
-        step=step("dcknap.workflow.steps.items:run"),
+        step=step("dcknap.workflow.steps.items:run", solves=False),
         settings=drawn_settings,
         methods=lambda w: generator_of(w.family, drawn_settings(w)["definition"]),
         family="{family}",

@@ -1,6 +1,12 @@
 # Stage 2: the trees.
 
 
+def may_have_several_demands(wildcards):
+    """Dividing such a problem may solve its relaxation. Only a user's family can pose one."""
+    family = experiment_of(wildcards).items
+    return family == "own" or family in config["families"]
+
+
 rule trees:
     """Divide the items of one chunk as one experiment does."""
     input:
@@ -10,7 +16,7 @@ rule trees:
     output:
         trees=at("trees/{source}/{setting}/{chunk}.parquet"),
     params:
-        step=step("dcknap.workflow.steps.trees:run"),
+        step=lambda w: step("dcknap.workflow.steps.trees:run", solves=may_have_several_demands(w)),
         experiment="{source}/{setting}",
         seed=lambda w: config["seed"] if experiment_of(w).sort == "random" else 0,
         methods=lambda w: methods_of([experiment_of(w)], "sorts", "trees", "splits"),

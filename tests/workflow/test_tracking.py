@@ -78,7 +78,7 @@ def test_a_new_plot_style_solves_nothing(project, settings):
 
 
 def test_a_changed_solver_module_solves_again_from_the_same_trees(project):
-    append(project / "src/dcknap/solvers/presolve.py")
+    append(project / "src/dcknap/solvers/native/__init__.py")
     planned = run(project, "all", "--dry-run")
     assert under("nodes", planned.made) == under("nodes", stamps(project))
     assert "results/tables/table_01.csv" in planned.made

@@ -19,6 +19,7 @@ from dcknap.solvers import SOLVERS
 
 PACKAGE = Path(__file__).parents[1]
 _OWN_SOURCE = Path(__file__).read_bytes()
+_SEARCHES = ("dcknap.solvers.native", "dcknap.solvers.general")
 #: The libraries that are installed under another name than they are imported by.
 _INSTALLED_AS = {"yaml": "pyyaml"}
 
@@ -43,23 +44,27 @@ class _Module(NamedTuple):
     named_in_strings: list[str]
 
 
-def code_of(function: str, solvers: Iterable[str | None]) -> Code:
+def code_of(function: str, solvers: Iterable[str | None], solves: bool = True) -> Code:
     """The code of a step as it stands now, with that of `solvers` and of the native solver.
 
-    The native solver counts beside any other, since it proves that one's answers.
+    The native solver counts beside any other, since it proves that one's answers. Unless the step
+    `solves` problems, the searches do not count, although shared modules can import them.
     """
     used = {name for name in solvers if name is not None}
     known = sorted(name for name in used | {"native"} if used and name in SOLVERS)
     modules = (function.partition(":")[0], *(SOLVERS[name].module for name in known))
     unused = frozenset(solver.module for solver in SOLVERS.values())
-    if not fingerprint(modules, unused).is_untouched():
+    left_out = () if solves else _SEARCHES
+    if not fingerprint(modules, unused, left_out).is_untouched():
         forget()
-    return fingerprint(modules, unused)
+    return fingerprint(modules, unused, left_out)
 
 
 @cache
-def fingerprint(modules: tuple[str, ...], unused: Collection[str] = ()) -> Code:
-    """The code of `modules`. Comments, docstrings and layout do not count.
+def fingerprint(
+    modules: tuple[str, ...], unused: Collection[str] = (), left_out: tuple[str, ...] = ()
+) -> Code:
+    """The code of `modules`, but for the packages that are `left_out`. Comments do not count.
 
     A string that names a module counts as an import, unless it is in `unused`. So does one that
     names a file beside the module, and a template with the module's name. A package that is only
@@ -69,7 +74,7 @@ def fingerprint(modules: tuple[str, ...], unused: Collection[str] = ()) -> Code:
     waiting = [(module, True) for module in modules]
     while waiting:
         name, is_used = entry = waiting.pop()
-        if entry in seen or not name:
+        if entry in seen or not name or name.startswith(left_out):
             continue
         seen.add(entry)
         parent, file = name.rpartition(".")[0], _file_of(name)

@@ -126,7 +126,7 @@ class Job:
 
     def _check_code(self) -> list[str]:
         """Refuse code that is not what the job was planned with. Give the libraries it imports."""
-        code = code_of(self.step["function"], self.step["solvers"])
+        code = code_of(self.step["function"], self.step["solvers"], self.step["solves"])
         if code.digest != self.step["code"]:
             raise ValueError("its code was edited while the workflow ran. Run it again.")
         return code.libraries

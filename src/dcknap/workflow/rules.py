@@ -13,15 +13,22 @@ _BASE_SECONDS = 40
 
 
 @cache
-def step(function: str, *solvers: str | None) -> dict[str, Any]:
+def step(function: str, *solvers: str | None, solves: bool = True) -> dict[str, Any]:
     """A rule's param `step`: its `function`, as "module:name", and what that runs on.
 
     That is a digest of the code that the module can reach, and the versions of the libraries that
-    this code imports. The code of a solver counts only if it is among `solvers`.
+    this code imports. The code of a solver counts only if it is among `solvers`. A step that
+    never `solves` a problem says so, and is then not run again for an edit of the searches.
     """
-    code = code_of(function, solvers)
+    code = code_of(function, solvers, solves)
     versions = versions_of(code.libraries)
-    return {"function": function, "solvers": solvers, "code": code.digest, "versions": versions}
+    return {
+        "function": function,
+        "solvers": solvers,
+        "solves": solves,
+        "code": code.digest,
+        "versions": versions,
+    }
 
 
 def only(settings: Mapping[str, Any], keys: Iterable[str]) -> dict[str, Any]:
