@@ -61,6 +61,15 @@ def test_a_second_run_into_the_folder_is_refused_until_the_first_is_gone(tmp_pat
     snakemake(there, *second)
 
 
+def test_a_killed_run_goes_on_with_the_same_command(tmp_path):
+    with started(tmp_path, TABLE) as first:
+        wait_for_a_job(first)
+        os.killpg(first.pid, signal.SIGKILL)
+    assert list(tmp_path.glob(".snakemake/locks/*"))
+    snakemake(tmp_path, TABLE)
+    assert (tmp_path / TABLE).exists()
+
+
 def test_immediate_submit_is_refused_at_once(tmp_path):
     options = ("--profile", ROOT / "profiles/generic", "--immediate-submit", "--notemp")
     run = snakemake(tmp_path, TABLE, *options, check=False)

@@ -1,18 +1,33 @@
 """All that reaches into Snakemake beyond its documented interface.
 
-Two functions change how it behaves: one lifts the rate limit, and one mends cancelling. The others
-only read its options and its plan. None of them has a say in which jobs run.
+Three functions change how it behaves: they free a killed run's locks, lift the rate limit, and mend
+cancelling. The others only read its options and its plan. None of them decides which jobs run.
 """
 
 import subprocess
 from collections.abc import AsyncIterator
+from contextlib import suppress
 from inspect import isasyncgenfunction
+from pathlib import Path
 from typing import Any
 
 
 def is_real_run(workflow: Any) -> bool:
     """Whether Snakemake was started to run jobs, and not for a dry run, a listing or a report."""
     return workflow.executor_plugin is not None and not workflow.dryrun
+
+
+def runs_jobs_locally(workflow: Any) -> bool:
+    return bool(getattr(workflow, "local_exec", False))
+
+
+def free_locks(stamp: Path) -> None:
+    """Remove the locks of the runs that had this input. Those of other results folders stay."""
+    for inputs in Path(".snakemake/locks").glob("*.input.lock"):
+        with suppress(FileNotFoundError):  # another run has just ended
+            if bytes(stamp) in inputs.read_bytes().splitlines():
+                inputs.with_name(inputs.name.replace("input", "output")).unlink(missing_ok=True)
+                inputs.unlink()
 
 
 def submits_at_once(workflow: Any) -> bool:
@@ -48,7 +63,7 @@ def lift_rate_limit(workflow: Any) -> None:
     """
     scheduler = getattr(workflow, "scheduler", None)
     limiter = type(getattr(scheduler, "job_rate_limiter", None))
-    is_known = limiter.__name__ == "JobRateLimiter" and getattr(workflow, "local_exec", False)
+    is_known = limiter.__name__ == "JobRateLimiter" and runs_jobs_locally(workflow)
     if scheduler and is_known:
         scheduler.job_rate_limiter = None
 

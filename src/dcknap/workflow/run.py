@@ -13,6 +13,7 @@ import gc
 import hashlib
 import os
 import secrets
+import socket
 import sys
 from collections.abc import Callable, Mapping
 from dataclasses import replace
@@ -92,12 +93,22 @@ class Run:
                 "--immediate-submit cannot be used: some jobs run on this machine, after others "
                 "have ended. Leave Snakemake running instead, for example under nohup or tmux."
             )
-        if internals.is_real_run(self._workflow):
-            _lock(self._results.resolve())
         self._stamp.parent.mkdir(parents=True, exist_ok=True)
+        if internals.is_real_run(self._workflow) and _lock(self._results.resolve()):
+            self._take_over()
         self._stamp.write_text(secrets.token_hex(8))  # Snakemake also compares the content
         # `onsuccess` would not do: it runs neither in a module, nor when there is nothing to do.
         atexit.register(self._end)
+
+    def _take_over(self) -> None:
+        """Free Snakemake's locks of a killed run, if all of it ran on this machine.
+
+        A cluster's jobs outlive their run, and some shared file systems lock for one machine only.
+        """
+        note, here = self._stamp.with_name("machine"), socket.gethostname()
+        if note.exists() and note.read_text() == here:
+            internals.free_locks(self._stamp)
+        note.write_text(here if internals.runs_jobs_locally(self._workflow) else "")
 
     def _announce(self) -> None:
         if self._has_announced or not (plan := internals.plan_of(self._workflow)):
@@ -234,8 +245,8 @@ def _values(declared: Mapping[str, Any], wildcards: Any) -> dict[str, Any]:
 
 
 @cache
-def _lock(results: Path) -> None:
-    """Keep other runs out of `results` until this process ends, wherever they were started."""
+def _lock(results: Path) -> bool:
+    """Keep other runs out of `results` until this process ends. Say whether that is possible."""
     (results / "logs").mkdir(parents=True, exist_ok=True)
     descriptor = os.open(results / "logs/lock.log", os.O_RDWR | os.O_CREAT)
     try:
@@ -243,7 +254,8 @@ def _lock(results: Path) -> None:
     except BlockingIOError:
         sys.exit(f"Another run is writing to {results}. Wait for it, or name another folder.")
     except OSError:
-        pass  # this file system has no locks, which leaves Snakemake's own for its working folder
+        return False  # this file system has no locks, which leaves Snakemake's own
+    return True
 
 
 def _tell(message: str) -> None:
