@@ -80,7 +80,7 @@ def columns_of(table: Table, style: TableStyle = PLAIN) -> list[Column]:
         cells = [row[at] for row in table.rows]
         is_text = any(isinstance(c.value, str) and re.search("[a-z]", c.value) for c in cells)
         entries = [_entry(cell, table.digits, style) for cell in cells]
-        if table.header[at] == "instance":  # a file's name stays as it is
+        if table.header[at] in ("instance", "message"):  # these are quoted, and stay as they are
             entries = [Entry(str(cell.value or ""), "", cell.marked) for cell in cells]
         columns.append(Column(group, heading, is_text, entries))
     return columns

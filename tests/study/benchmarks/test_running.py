@@ -96,7 +96,7 @@ def folder(tmp_path_factory):
         "first": function("first", params={"count": [1, 2]}),
         "says": {"command": "test -s {instance} -a {sense} = maximize && echo 'bound 15\n2 1 0'"},
         "empty": {"command": "echo"},
-        "fails": {"command": "echo no licence >&2; exit 3"},
+        "fails": {"command": "echo no licence_file >&2; exit 3"},
         "chatters": {"command": "echo 0; echo -----"},
         "silent": {"command": "true"},
         "gives_up": {"command": "echo out of ideas >&2; echo bound 15"},
@@ -173,7 +173,7 @@ def test_the_summary_and_the_pairs_count_failures(folder):
     assert summary.loc["crashes", ["failures", "seconds"]].tolist() == pytest.approx([1, 30])
     pairs = pd.read_csv(folder / "out/pairs.csv", index_col="solver")[["wins", "ties", "losses"]]
     assert pairs.loc[["best", "too_heavy"]].to_numpy().tolist() == [[0, 1, 0], [0, 0, 1]]
-    assert "no licence" in (folder / "out/index.html").read_text()
+    assert "status 3. no licence_file" in (folder / "out/index.html").read_text()
 
 
 def test_only_new_runs_are_run_and_a_changed_file_reruns_its_solver(here):

@@ -65,7 +65,7 @@ def findings(rows: pd.DataFrame) -> list[Finding]:
         Finding(
             statement,
             common.verdict(worse == 0),
-            f"It is better on {better} problems, equal on {equal} and worse on {worse}.",
+            f"It is better on {better} of the problems, equal on {equal} and worse on {worse}.",
         )
         for statement, (better, equal, worse) in scores.items()
     ]

@@ -182,10 +182,10 @@ class Report:
 
 
 def _sentence(row: Row) -> str:
-    failed = f" {row['failures']:,} failed." if row["failures"] else ""
+    failed = f" It fails in {row['failures']:,}." if row["failures"] else ""
     return (
         f"{label(row)} ends at the reference in {row['at_reference']:,} of {row['runs']:,} runs, "
-        f"and proves {row['proven']:,}.{failed}"
+        f"and proves the optimum in {row['proven']:,}.{failed}"
     )
 
 
