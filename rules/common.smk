@@ -61,6 +61,12 @@ def solver_of(wildcards):
     return experiment_of(wildcards).solver or config["solver"]
 
 
+def may_have_several_demands(wildcards):
+    """Dividing such a problem may solve its relaxation. Only a user's family can pose one."""
+    family = experiment_of(wildcards).items
+    return family == "own" or family in config["families"]
+
+
 def methods_of(experiments, *kinds):
     return used_by(experiments, config["methods"], *kinds)
 

@@ -1,12 +1,6 @@
 # Stage 2: the trees.
 
 
-def may_have_several_demands(wildcards):
-    """Dividing such a problem may solve its relaxation. Only a user's family can pose one."""
-    family = experiment_of(wildcards).items
-    return family == "own" or family in config["families"]
-
-
 rule trees:
     """Divide the items of one chunk as one experiment does."""
     input:

@@ -139,7 +139,7 @@ def test_the_latex_tables_compile(finished, tmp_path):
     assert f"({len(tables)} pages" in done.stdout
 
 
-def test_snakemakes_own_report_has_captions_and_categories(project):
+def test_snakemakes_own_report_has_titles_and_categories(project):
     snakemake(project, "all", "--report", "report.html", home=project)
     page = (project / "report.html").read_text()
     for text in ("Tables", "Figures", "Best strategies overall", "An uneven tree"):
