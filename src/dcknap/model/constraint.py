@@ -154,7 +154,7 @@ def limit_of(value: Any, column: Column, place: Place, signed: bool, is_least: b
     amount = exact_number(value, place, None, signed)
     if not may_be_noisy(value):
         return amount
-    units = amount * column.scale
+    units = Fraction(amount * column.scale)
     if abs(units) > 2 * UNLIMITED:  # no total is near it
         return amount
     epsilon, size = float(np.finfo(type(value)).eps), abs(float(units))
