@@ -220,7 +220,7 @@ def test_flags_name_columns_and_rows(tmp_path):
     ],
 )
 def test_names_are_read_as_written(tmp_path, encoding, names):
-    rows = [ROOMS[0], *([name, 7 * at, 13 * at] for at, name in enumerate(names.split(), 1))]
+    rows = [ROOMS[0], *([name, 50 + at, 90 - at] for at, name in enumerate(names.split(), 1))]
     assert items_of(read(save(tmp_path, text_of(rows).encode(encoding))))[0] == names.split()
 
 
