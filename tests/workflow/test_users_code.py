@@ -1,7 +1,9 @@
 """Whatever a user's method reads, a change of it reruns what used it. A crash is named."""
 
+import hashlib
 import json
 import os
+import shutil
 import subprocess
 import sys
 
@@ -20,6 +22,11 @@ print(json.dumps(facts))
 """
 CHECK = "import json, sys; from dcknap.study.watching import first_change as f; print(f(json.load(sys.stdin)))"  # noqa: E501
 PROGRAM = "#!/bin/sh\necho 1\n"
+LIBRARY = {
+    "lib/theirs.py": "",
+    "lib/theirs-1.dist-info/top_level.txt": "theirs",
+    "lib/theirs-1.dist-info/METADATA": "Name: theirs\nVersion: 1",
+}
 #: The body of the user's function, its other files, and the file that then changes.
 WAYS = {
     "its own file": ("pass", {}, "my.py"),
@@ -50,13 +57,46 @@ WAYS = {
         {"script.py": "from near import X", "near.py": "X = 1"},
         "near.py",
     ),
+    "a file that was only asked about": ("os.path.exists('f' + 'lag')", {}, "flag"),
+    "a file's size": ("import pathlib; pathlib.Path(f'{1}.a').stat()", {"1.a": ""}, "1.a"),
+    "a compiled reader of a computed name": (
+        "import pyarrow; pyarrow.memory_map(f'{1}.bin')",
+        {"1.bin": "1"},
+        "1.bin",
+    ),
+    "a database by its URI": (
+        "import sqlite3; sqlite3.connect('file:my.db?mode=ro', uri=True)",
+        {"my.db": ""},
+        "my.db",
+    ),
+    "a forked child's file": (
+        "os.wait() if os.fork() else (try_open(f'{1}.txt'), os._exit(0))",
+        {"1.txt": ""},
+        "1.txt",
+    ),
+    "a module of a line of Python": (
+        "call([sys.executable, '-c', 'from pack import near'])",
+        {"pack/near.py": ""},
+        "pack/near.py",
+    ),
+    "a module of a script without a suffix": (
+        "call([sys.executable, 'script'])",
+        {"script": "#!/usr/bin/env python\nfrom pack import near", "pack/near.py": ""},
+        "pack/near.py",
+    ),
+    "a folder that a program is given": (
+        "call(['./program', 'tables'])",
+        {"program": "#!/bin/sh\ncat $1/*", "tables/a": ""},
+        "tables/a",
+    ),
+    "a library that another Python runs": (
+        "call([sys.executable, '-m', 'theirs'])",
+        LIBRARY,
+        "lib/theirs-1.dist-info/METADATA",
+    ),
     "a library's version": (
         "import theirs",
-        {
-            "lib/theirs.py": "",
-            "lib/theirs-1.dist-info/top_level.txt": "theirs",
-            "lib/theirs-1.dist-info/METADATA": "Name: theirs\nVersion: 1",
-        },
+        LIBRARY,
         "lib/theirs-1.dist-info/METADATA",
     ),
 }
@@ -104,6 +144,15 @@ def test_a_change_of_what_a_function_used_is_noticed(way, tmp_path, monkeypatch)
     with (tmp_path / changed).open("a") as file:
         file.write("1")
     assert first_change(facts)
+
+
+@pytest.mark.skipif(not (shutil.which("cc") and shutil.which("ldd")), reason="needs cc and ldd")
+def test_a_program_depends_on_the_libraries_that_it_is_linked_with(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    write(tmp_path, {"far/f.c": "int f() {return 0;}", "p.c": "int f(); int main() {return f();}"})
+    build = "cc -shared far/f.c -o far/libf.so && cc p.c -Lfar -lf -Wl,-rpath,$PWD/far -o program"
+    subprocess.run(build, shell=True, check=True)
+    assert "file:far/libf.so" in facts_of_command(["./program"])
 
 
 def test_a_variable_is_followed_and_its_value_is_not_stored(tmp_path, monkeypatch):
@@ -178,6 +227,22 @@ def test_a_changed_file_reruns_just_what_used_it(tmp_path):
     assert (tmp_path / DATA).read_bytes() != before
     write(tmp_path, {"declared.txt": "new"})
     assert study(tmp_path, "--dry-run").rules["trees"] == 1
+
+
+def test_a_file_that_is_edited_during_a_job_is_told_from_a_programs_log(tmp_path):
+    with_sort(tmp_path, "return capacities * SIGN")
+    # The job that finds the file `once` reads the old sign, which is then edited under it.
+    program = "#!/bin/sh\ncat sign.txt; date >>$1; mv once sign.txt 2>/dev/null && touch sign.txt\n"
+    with (tmp_path / "my.py").open("a") as file:
+        file.write("import sys\nif 'snakemake' not in sys.modules:\n")
+        file.write("    SIGN = int(os.popen('./program calls.log').read())\n")
+    write(tmp_path, {"program": program, "once": "-1", "calls.log": ""})
+    study(tmp_path)
+    [record] = tmp_path.glob("results/records/trees/*/*mine*/*.json")
+    facts = json.loads(record.read_text())["facts"]
+    assert facts["file:sign.txt"] == hashlib.sha256(b"-1").hexdigest()
+    assert "file:calls.log" not in facts
+    assert (tmp_path / "results/logs/written_by_methods.log").read_text() == "calls.log\n"
 
 
 @pytest.mark.parametrize(

@@ -77,6 +77,7 @@ def _run_in_a_child(request: dict[str, Any], lines: TextIO, lifeline: int) -> No
 def _run(request: dict[str, Any], lines: TextIO) -> None:
     """Run one job, write its log, and reply with the cause of its failure, if any."""
     from dcknap.model.errors import SolverError
+    from dcknap.study.watching import doubted
     from dcknap.workflow.job import Job
 
     started, cause, path = time.perf_counter(), None, Path(request["log"])
@@ -95,7 +96,7 @@ def _run(request: dict[str, Any], lines: TextIO) -> None:
     with suppress(OSError):  # the disk may be full
         path.write_text(said, encoding="utf-8")
     sys.stdout.flush()
-    print(json.dumps({"cause": cause}), file=lines, flush=True)
+    print(json.dumps({"cause": cause, "doubted": [*doubted]}), file=lines, flush=True)
 
 
 def _peak_mib() -> int:

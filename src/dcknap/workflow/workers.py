@@ -38,8 +38,21 @@ def start_ahead() -> None:
 
 
 def run_job(job: Job, log: Path, environment: str | None) -> None:
-    """Run `job` with this Python, or with that of a conda `environment`."""
+    """Run `job` with this Python, or with that of a conda `environment`.
+
+    If a file that a user's code names has changed meanwhile, the job runs once more. An edited file
+    then stays as it is. One that changes again is the code's output, which is noted for later jobs.
+    """
     python = f"{environment}/bin/python" if environment else sys.executable
+    if doubted := _run_once(job, log, python):
+        with Path(job.results, "logs/written_by_methods.log").open("a+", encoding="utf-8") as known:
+            known.seek(0)
+            if doubted := doubted - {*known.read().splitlines()}:
+                known.writelines(f"{name}\n" for name in doubted & _run_once(job, log, python))
+
+
+def _run_once(job: Job, log: Path, python: str) -> set[str]:
+    """Give the files that `watching` doubted."""
     forks = job.runs_users_code and _CAN_FORK
     is_for_one_job = job.runs_users_code and not _CAN_FORK
     with _room:
@@ -47,13 +60,14 @@ def run_job(job: Job, log: Path, environment: str | None) -> None:
             worker = ([] if is_for_one_job else _idle[python, forks]).pop()
         except IndexError:
             worker = _Worker(python, forks=forks)
-        cause = worker.run(job, log)
+        cause, doubted = worker.run(job, log)
         if cause or is_for_one_job:
             worker.stop()
         else:
             _idle[python, forks].append(worker)
     if cause:
         raise JobError(f"Error while making {job.outputs[0]}: {cause}")
+    return doubted
 
 
 @cache
@@ -82,8 +96,8 @@ class _Worker:
         self._forks = forks
         atexit.register(self.stop)
 
-    def run(self, job: Job, log: Path) -> str | None:
-        """The cause of the job's failure, or None if it ended well."""
+    def run(self, job: Job, log: Path) -> tuple[str | None, set[str]]:
+        """The cause of the job's failure, or None if it ended well, and the doubted files."""
         reply = {}
         with suppress(OSError, ValueError):  # the worker has died
             print(json.dumps({"job": vars(job), "log": str(log)}), file=self._lines, flush=True)
@@ -91,8 +105,8 @@ class _Worker:
             if self._forks and "cause" in reply:
                 self._lines.readline()  # the status of the child
         if "cause" in reply:
-            return reply["cause"]
-        return _report_death(job, log, reply["ended"] if reply else self._process.wait())
+            return reply["cause"], set(reply["doubted"])
+        return _report_death(job, log, reply["ended"] if reply else self._process.wait()), set()
 
     def stop(self) -> None:
         self._process.kill()
