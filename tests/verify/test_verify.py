@@ -260,3 +260,11 @@ def test_checksums_are_shipped_only_from_a_whole_default_study(results, tmp_path
         with pytest.raises(ValueError, match=fault):
             default.ship(run, run.settings)
     assert not default.SHIPPED.exists()
+
+
+def test_a_result_that_was_only_touched_is_pointed_out(tmp_path):
+    (tmp_path / "efficiencies.csv").write_text("height")
+    entry = {"sha256": checksum(tmp_path / "efficiencies.csv"), "touched": True}
+    (tmp_path / "manifest.json").write_text(json.dumps({"files": {"efficiencies.csv": entry}}))
+    [note] = check_manifest(Run(tmp_path, "results")).notes
+    assert "efficiencies.csv" in note and "--touch" in note

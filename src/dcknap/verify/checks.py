@@ -52,6 +52,11 @@ def check_manifest(run: Run) -> Check:
             f"{len(outdated):,} files, such as {outdated[-1]}, are left from an earlier run, and "
             "what they were made from has been made anew. Only their checksums are checked."
         )
+    if touched := [name for name, entry in listed.items() if entry.get("touched")]:
+        check.notes.append(
+            f"{len(touched):,} file(s), such as {touched[0]}, were taken as up to date with "
+            "--touch, and were made with other settings, code or inputs than the last run's."
+        )
     for sheet in run.manifest.get("edited_sheets", []):
         check.notes.append(f"Results rest on {sheet}, which was edited before the run.")
     return check
