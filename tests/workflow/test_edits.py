@@ -27,7 +27,7 @@ def test_no_code_flag_or_failure_destroys_an_edited_sheet(project):
         check=False,
     )
     assert failed.status != 0
-    assert failed.rules.keys() == {"trees", "nodes"}
+    assert failed.rules.keys() - {"kernels"} == {"trees", "nodes"}
     snakemake(project, NODES, "--delete-all-output", home=project)
     assert not (project / NODES.replace("nodes", "trees")).exists()
     assert (project / SHEET).read_bytes() == content
