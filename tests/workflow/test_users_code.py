@@ -84,6 +84,12 @@ WAYS = {
         {"script": "#!/usr/bin/env python\nfrom pack import near", "pack/near.py": ""},
         "pack/near.py",
     ),
+    "a source that make builds": (
+        "call(['make'])",
+        {"bin/make": PROGRAM, "Makefile": "solver: solver.c", "solver.c": ""},
+        "solver.c",
+    ),
+    "a Java class": ("call(['java', 'It'])", {"bin/java": PROGRAM, "It.class": ""}, "It.class"),
     "a folder that a program is given": (
         "call(['./program', 'tables'])",
         {"program": "#!/bin/sh\ncat $1/*", "tables/a": ""},

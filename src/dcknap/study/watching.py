@@ -49,6 +49,7 @@ _SYSTEM = tuple(Path(it).resolve() for it in ("/usr/bin", "/bin", Path(sys.execu
 #: Every compiled program names files in these, which say nothing about its results.
 _SYSTEM_DATA = tuple(Path(it).resolve() for it in ("/etc", "/lib", "/lib64", "/usr/lib"))
 _PATH_MODULES = ("os", "genericpath", "posixpath", "pathlib", "glob")
+_CODE = (".py", ".sh", ".R", ".jl", ".so", ".class", "makefile")
 _LARGEST_SEARCHED = 2**25  # bytes
 _COMMENT_OR_REDIRECTION = rb"(?m)^\s*#(?!!).*|>\s*[\w./-]+"
 _CLOCK_TICK = 0.005  # seconds by which a file's time may lag behind the clock
@@ -387,7 +388,10 @@ class _Watch:
     def _named(self, name: str, places: list[Path], cwd: Path, *, is_run: bool) -> None:
         """Count the file called `name` in any of `places`. If it may be run, search it too."""
         module = name.replace(".", "/")
-        forms = [name, f"{module}.py", f"{module}/__init__.py"] if is_run else [name]
+        forms = [name]
+        if is_run:
+            forms += [f"{module}.py", f"{module}/__init__.py", f"{module}.class"]
+            forms += ["Makefile", "makefile"] if name == "make" else []
         for path in (place / form for place in places for form in forms):
             with suppress(OSError, ValueError):  # most words are no file's name
                 if path.is_file():
@@ -406,7 +410,7 @@ class _Watch:
             return
         for library in _linked_by(path):
             self._file(library, is_used=False)
-        is_code = path.suffix in (".py", ".sh", ".R", ".jl", ".so") or os.access(path, os.X_OK)
+        is_code = (path.suffix or path.name.lower()) in _CODE or os.access(path, os.X_OK)
         if not is_code or path.stat().st_size > _LARGEST_SEARCHED:
             return
         names, imports = _names_in(path)
