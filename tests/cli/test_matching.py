@@ -43,7 +43,8 @@ def test_a_match_is_not_called_the_only_one_without_a_proof(dcknap, tmp_path):
     path = save(tmp_path, text_of([["amount"], amounts[:1], amounts[1:2], *credits]))
     flags = [*MATCH, "--allow-negative", "--time-limit", 1, "--json"]
     report = dcknap("solve", path, "-d", amount, *flags).json
-    assert (report["chosen"], report["other_match"]) == ([0, 1], None)
+    assert report["chosen"] == [0, 1]
+    assert report["other_match"] is not False  # one is found, or time runs out
 
 
 @pytest.mark.parametrize(
