@@ -123,6 +123,8 @@ def test_a_profile_fits_the_rules(profile):
     rules = dict(zip(parts[1::2], parts[2::2], strict=True))
     alone = {name for name, body in rules.items() if "threads: ALL_CORES" in body}
     asked = yaml.safe_load((ROOT / profile / "config.yaml").read_text())
+    if not profile.startswith("profiles"):
+        alone.remove("benchmark_runs")  # the release had no such rule: see CHANGELOG.md
     assert asked["set-resources"].keys() == alone
     assert set(asked["set-threads"]) == {f"{name}=1" for name in alone}
     grouped = {entry.partition("=")[0] for entry in asked["groups"]}
