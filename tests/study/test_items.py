@@ -96,7 +96,7 @@ def test_a_price_follows_the_mean_of_several_capacities():
 def test_a_family_that_rounds_to_all_ones_gets_a_note(tmp_path, capsys, scale, is_noted):
     family = {"capacities": {"distribution": "exponential", "scale": scale}}
     (tmp_path / "1-2").mkdir()
-    items.run(tmp_path / "1-2/Eligible_Items.xlsx", [], "mine", family, 8, "1-2", 0, 0.5, False, [])
+    items.run(tmp_path / "1-2/Eligible_Items.xlsx", [], "mine", family, 8, "1-2", 0, 0.5, False)
     assert ("all its capacities are 1" in capsys.readouterr().err) == is_noted
 
 

@@ -13,12 +13,11 @@ from dcknap.study import watching
 from dcknap.version import __version__
 from dcknap.workflow import records
 from dcknap.workflow.fingerprint import code_of, versions_of
+from dcknap.workflow.methods import register
 from dcknap.workflow.records import Record, checksum, read_record
 
 #: A rule's inputs or outputs: a path or a list of paths under each name.
 Files = dict[str, str | list[str]]
-#: The versions behind the running job's outputs, those behind its inputs included.
-versions_so_far: dict[str, str] = {}
 
 
 @dataclass
@@ -79,11 +78,10 @@ class Job:
             else:
                 edited.update(record.get("edited", []))
         own = {"dcknap": __version__} | versions_of(self._check_code())
-        versions_so_far.clear()
-        versions_so_far.update(records.all_versions([{"versions": own}, *made.values()]))
+        versions = records.all_versions([{"versions": own}, *made.values()])
         for path in self.outputs:
             records.record_path(results, path).unlink(missing_ok=True)
-        facts = self._call()
+        facts = self._call(versions)
         self._check_code()
         libraries = {
             key.removeprefix("library:").lower(): version
@@ -92,7 +90,7 @@ class Job:
         }
         record = self.basis(found.get) | {
             "facts": facts,
-            "versions": libraries | versions_so_far,
+            "versions": libraries | versions,
             "edited": sorted(edited),
         }
         for path in self.outputs:
@@ -100,7 +98,7 @@ class Job:
                 _mark_as_edited(path, sorted(edited))
             records.write_record(results, path, {"sha256": checksum(path), **record})
 
-    def _call(self) -> watching.Facts:
+    def _call(self, versions: dict[str, str]) -> watching.Facts:
         """Call the step with its params and the files that it names. Give the facts it rests on."""
         function = resolve_name(self.step["function"])
         wanted = inspect.signature(function).parameters
@@ -109,15 +107,20 @@ class Job:
             for name, it in (self.input | self.output).items()
             if name in wanted
         }
-        declared = (name for *_, names in self.params.get("methods") or () for name in names)
+        settings = dict(self.params)
+        methods = settings.pop("methods", [])
+        offered = files | {"methods": methods, "versions": versions}
+        arguments = settings | self.unrecorded | {k: it for k, it in offered.items() if k in wanted}
+        declared = (name for *_, names in methods for name in names)
         watching.noted.clear()
         watching.note(watching.facts_of_files(declared))
         if not self.runs_users_code:
-            function(**files, **self.params, **self.unrecorded)
+            function(**arguments)
             return dict(watching.noted)
         ours = {path.parent for path in self.inputs + self.outputs if self._is_inside(path)}
         with watching.watching(ignored=ours) as heard:
-            function(**files, **self.params, **self.unrecorded)
+            register(methods)
+            function(**arguments)
         return heard | watching.noted
 
     def _is_inside(self, path: Path) -> bool:

@@ -12,7 +12,6 @@ from dcknap.extensions import guided, mixed, overlap, theory
 from dcknap.extensions.problems import Row, Standard
 from dcknap.study.experiment import Experiment
 from dcknap.study.storage import read_nodes
-from dcknap.workflow.methods import Methods, register
 
 _MEASURES: dict[str, Callable[..., Iterator[Row]]] = {
     "guided": guided.measure,
@@ -22,9 +21,8 @@ _MEASURES: dict[str, Callable[..., Iterator[Row]]] = {
 }
 
 
-def run(nodes: list[Path], data: Path, study: str, methods: Methods, **settings: Any) -> None:
+def run(nodes: list[Path], data: Path, study: str, **settings: Any) -> None:
     """A study that is a grid gets its solved `nodes`, and the others their `settings`."""
-    register(methods)
     arguments = {key: value for key, value in settings.items() if value is not None}
     for folder, paths in groupby(nodes, lambda path: path.parent):
         experiment = Experiment.named(f"{folder.parent.name}/{folder.name}")

@@ -23,6 +23,7 @@ def run(
     page: Path,
     folder: str,
     methods: Methods,
+    versions: dict[str, str],
     **settings: Any,
 ) -> None:
     design, samples = design_of(folder, settings), StoredResults(sums).sample
@@ -39,7 +40,8 @@ def run(
     for kind, name, reference, _ in methods:
         used.setdefault("methods", {}).setdefault(kind, {})[name] = reference
     write_text(
-        page, study_page(page.parent.name, design, samples, pictures, files, provenance(used))
+        page,
+        study_page(page.parent.name, design, samples, pictures, files, provenance(used, versions)),
     )
     for path in page.parent.iterdir():  # the figures of a larger grid would pass for current ones
         is_figure = re.fullmatch(r"(means|contrasts)(_\d+)?\.(png|pdf)", path.name)

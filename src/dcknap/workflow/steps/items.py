@@ -5,7 +5,6 @@ from pathlib import Path
 
 from dcknap.study.chunks import realizations_in
 from dcknap.study.items import Family, draw_family
-from dcknap.workflow.methods import Methods
 from dcknap.workflow.steps.sheets import write_chunk
 
 
@@ -19,12 +18,8 @@ def run(
     seed: int,
     occupancy: float,
     has_limits: bool,
-    methods: Methods,
 ) -> None:
-    """`price_sheet` is empty where a rate gives the prices.
-
-    `methods` has the family's generator, if any, so that the job is watched.
-    """
+    """`price_sheet` is empty where a rate gives the prices."""
     items = draw_family(family, size, realizations_in(chunk), seed, definition)
     for what, values in (("capacities", items.capacities), ("prices", items.prices)):
         if what in definition and values is not None and values.max() == 1:

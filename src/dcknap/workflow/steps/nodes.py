@@ -8,7 +8,7 @@ from dcknap.solvers import SOLVERS
 from dcknap.study.storage import Columns, read_trees, write_nodes
 from dcknap.study.trees import in_realization
 from dcknap.study.values import node_columns
-from dcknap.workflow.methods import Methods, register
+from dcknap.workflow.methods import Methods
 
 
 def run(
@@ -29,6 +29,5 @@ def run(
                     columns = node_columns(part, chosen, is_guided, time_limit)
                 yield columns
 
-    register(methods)
     chosen = SOLVERS[solver] if shortcuts else SOLVERS[solver].without_shortcuts()
     write_nodes(nodes, solved())

@@ -8,8 +8,6 @@ from typing import Any
 
 import yaml
 
-from dcknap.workflow.job import versions_so_far
-
 _CHECKOUT = Path(__file__).parents[4]
 
 
@@ -21,18 +19,13 @@ def commit() -> str:
     return "unknown: not run from a git checkout"
 
 
-def versions() -> dict[str, str]:
-    """The versions that made the running job's inputs, and those that it runs on."""
-    return dict(versions_so_far)
-
-
-def provenance(settings: Mapping[str, Any]) -> dict[str, str]:
+def provenance(settings: Mapping[str, Any], versions: Mapping[str, str]) -> dict[str, str]:
     """Headings, and the text under each."""
     return {
         "Seed": str(settings["seed"]),
         "Configuration": yaml.safe_dump(
             dict(settings), default_flow_style=None, allow_unicode=True
         ),
-        "Versions": ", ".join(f"{name} {version}" for name, version in versions().items()),
+        "Versions": ", ".join(f"{name} {version}" for name, version in versions.items()),
         "Commit": commit(),
     }

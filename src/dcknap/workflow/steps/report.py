@@ -14,7 +14,12 @@ from dcknap.workflow.steps.provenance import provenance
 
 
 def run(
-    tables: list[Path], charts: list[Path], figures: list[Path], page: Path, **settings: Any
+    tables: list[Path],
+    charts: list[Path],
+    figures: list[Path],
+    page: Path,
+    versions: dict[str, str],
+    **settings: Any,
 ) -> None:
     titles = {name: heading(name, it.title) for name, it in recipes(Plan(settings)).items()}
     by_name = {path.name.removesuffix(".table.json"): path for path in tables}
@@ -23,4 +28,4 @@ def run(
         png.stem: Picture(titles[png.stem], Chart.read(chart).caption, png)
         for chart, png in zip(charts, figures, strict=True)
     }
-    write_text(page, report_page(numbers, pictures, provenance(settings)))
+    write_text(page, report_page(numbers, pictures, provenance(settings, versions)))

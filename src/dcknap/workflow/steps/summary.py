@@ -5,7 +5,6 @@ from typing import Any
 
 from dcknap.disk.atomic import write_text
 from dcknap.study.paper.contents import recipes
-from dcknap.workflow.methods import Methods, register
 from dcknap.workflow.steps.results import StoredResults
 
 
@@ -20,10 +19,8 @@ def run(
     derived: list[Path],
     summary: Path,
     name: str,
-    methods: Methods,
     **settings: Any,
 ) -> None:
-    register(methods)
     results = StoredResults(
         sums, trees, sheets, [*times, *published, *tables, *derived], nodes=nodes
     )

@@ -6,7 +6,6 @@ from dcknap.study.experiment import Experiment
 from dcknap.study.storage import write_times
 from dcknap.study.timing import measure_experiments
 from dcknap.study.trees import build_trees
-from dcknap.workflow.methods import Methods, register
 from dcknap.workflow.steps.sheets import read_first_realizations
 
 
@@ -18,10 +17,8 @@ def run(
     trials: int,
     nodes: int | str,
     seed: int,
-    methods: Methods,
 ) -> None:
     """`experiments` says of each name whether its relaxed and greedy values are timed too."""
-    register(methods)
     trees = {}
     for name in experiments:
         experiment = Experiment.named(name)
