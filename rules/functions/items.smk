@@ -4,7 +4,7 @@ import yaml
 
 from dcknap.study.items import FAMILIES, family_named, settled_by
 from dcknap.workflow.methods import generator_of
-from dcknap.workflow.records import checksum
+from dcknap.study.records import checksum
 
 OWN_KEYS = list(yaml.safe_load((HOME / "config/own.schema.yaml").read_bytes())["properties"])
 

@@ -9,6 +9,7 @@ import pytest
 from flows import ROOT
 from tampering import add, edit_sheet
 
+from dcknap.study.records import checksum
 from dcknap.study.storage import write_sums
 from dcknap.verify import default
 from dcknap.verify.checks import check_manifest
@@ -16,7 +17,6 @@ from dcknap.verify.means import check_tables, check_tidy_tables
 from dcknap.verify.nodes import check_nodes
 from dcknap.verify.run import Run, opened
 from dcknap.workflow import settings
-from dcknap.workflow.records import checksum
 from dcknap.workflow.steps import study_tables
 
 NAME = "uniform_16/head-left_f0.5_specific_weight_m4_o0.9_r54"

@@ -10,7 +10,7 @@ import pulp
 import pytest
 from flows import ROOT, command, edit_sheet, snakemake
 
-from dcknap.workflow.records import checksum
+from dcknap.study.records import checksum
 
 SHEET = "items/uniform_32/1-4/Eligible_Items.xlsx"
 TABLE = "tables/table_11.csv"

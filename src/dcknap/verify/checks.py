@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 
+from dcknap.study.records import checksum
 from dcknap.verify.benchmarks import check_benchmarks
 from dcknap.verify.check import Check
 from dcknap.verify.means import check_sums, check_tables, check_tidy_tables
 from dcknap.verify.nodes import check_nodes
 from dcknap.verify.run import Run
-from dcknap.workflow.records import checksum
 
 _CHECKSUMS = "files compared with the manifest's checksums"
 

@@ -15,10 +15,10 @@ from dcknap.disk.atomic import write_text
 from dcknap.disk.damage import read_json
 from dcknap.study.paper.exhibits import catalogue
 from dcknap.study.plan import Plan
+from dcknap.study.records import checksum
 from dcknap.verify.diff import changes
 from dcknap.verify.run import Run, is_timing, opened
 from dcknap.workflow import settings
-from dcknap.workflow.records import checksum
 
 SHIPPED = Path(__file__).with_name("default.json")
 #: The settings that the numbers of Tables 1 to 17 depend on.

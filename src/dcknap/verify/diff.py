@@ -13,11 +13,11 @@ from dcknap.io.eligible import read_eligible_items
 from dcknap.render.table import Table
 from dcknap.study.chunks import realizations_in
 from dcknap.study.folder import read_csv
+from dcknap.study.records import checksum
 from dcknap.study.statistics import critical_value
 from dcknap.study.storage import read_nodes, read_sums
 from dcknap.verify.cells import Comparison, compare, rows_of
 from dcknap.verify.run import Run, is_timing
-from dcknap.workflow.records import checksum
 
 #: What is compared, in the order in which it is told. Trees show in their nodes.
 _RESULTS = (

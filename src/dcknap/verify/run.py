@@ -13,7 +13,7 @@ from zipfile import BadZipFile
 
 from dcknap.disk.damage import read_json
 from dcknap.extensions.plan import TIMED
-from dcknap.workflow.records import read_record
+from dcknap.study.records import read_record
 
 #: Files by which a folder of results is known, whichever targets made it.
 _MARKS = (

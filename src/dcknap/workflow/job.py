@@ -9,12 +9,11 @@ from pkgutil import resolve_name
 from typing import Any, Self
 
 from dcknap.disk.atomic import write_text
-from dcknap.study import watching
+from dcknap.study import records, watching
+from dcknap.study.records import Record, checksum, read_record
 from dcknap.version import __version__
-from dcknap.workflow import records
 from dcknap.workflow.fingerprint import code_of, versions_of
 from dcknap.workflow.methods import register
-from dcknap.workflow.records import Record, checksum, read_record
 
 #: A rule's inputs or outputs: a path or a list of paths under each name.
 Files = dict[str, str | list[str]]

@@ -24,12 +24,12 @@ from typing import Any, NoReturn
 from snakemake.io import ancient, local  # type: ignore[import-untyped]
 
 from dcknap.disk.atomic import remove_drafts
+from dcknap.study.records import Record, checksum, name_in, read_record, write_record
 from dcknap.study.watching import first_change, present
 from dcknap.workflow import internals, workers
 from dcknap.workflow.job import Job, paths_in
 from dcknap.workflow.layout import Layout
 from dcknap.workflow.manifest import write_manifest
-from dcknap.workflow.records import Record, checksum, name_in, read_record, write_record
 
 
 class Run:

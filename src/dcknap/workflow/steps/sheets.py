@@ -14,7 +14,7 @@ from dcknap.study.chunks import WHOLE, realizations_in
 from dcknap.study.experiment import Experiment
 from dcknap.study.items import Items
 from dcknap.study.origin import Origin
-from dcknap.workflow.records import checksum, is_sheet, write_record
+from dcknap.study.records import checksum, is_sheet, write_record
 
 
 def _first_in(sheet: Path) -> int:
