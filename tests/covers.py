@@ -3,9 +3,7 @@
 import numpy as np
 from hypothesis import strategies as st
 
-from dcknap.divide.division import Division
-from dcknap.divide.sorts import SORTS
-from dcknap.divide.tree import Level
+from dcknap.divide.tree import SORTS, Division, Level
 from dcknap.model.batch import Batch, Solutions
 from dcknap.options import Options
 from dcknap.solvers import Solver

@@ -16,14 +16,11 @@ from typing import Annotated, Any, TypedDict, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dcknap.divide.builders import BUILDERS
-from dcknap.divide.division import Division
-from dcknap.divide.sorts import SORTS
 from dcknap.divide.splits import SPLITS
-from dcknap.divide.tree import Level
+from dcknap.divide.tree import BUILDERS, SORTS, Division, Level
 from dcknap.model.batch import Limits
 from dcknap.model.errors import InputError, brief
-from dcknap.model.registry import Key, Registry
+from dcknap.model.functions import Key, Registry
 from dcknap.model.solution import Solution
 from dcknap.solvers import SOLVERS
 

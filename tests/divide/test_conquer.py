@@ -8,9 +8,8 @@ from hypothesis import strategies as st
 
 import dcknap
 from dcknap.divide.conquer import conquer, vertex_demands
-from dcknap.divide.guided import guided_steps
-from dcknap.divide.guides import guide_of
-from dcknap.divide.overlap import solve_overlapping
+from dcknap.divide.guided import guide_of, guided_steps
+from dcknap.divide.leaves import solve_overlapping
 from dcknap.model.batch import Batch, Limits
 from dcknap.model.pricing import demands_at, prices_at
 from dcknap.solvers.greedy import greedy_solutions, relax

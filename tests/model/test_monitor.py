@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import dcknap
-from dcknap.model.monitor import watched
+from dcknap.driver import watched
 from dcknap.solvers.milp import backends
 
 SOLVERS = ["native", "cbc", "highs"]

@@ -5,7 +5,7 @@ import zlib
 import numpy as np
 import pytest
 
-from dcknap.divide.sorts import sorted_items
+from dcknap.divide.tree import sorted_items
 from dcknap.study.draws import stream
 from dcknap.study.items import FAMILIES, LAWS, draw_family
 

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from dcknap.divide.sorts import SORTS
+from dcknap.divide.tree import SORTS
 from dcknap.model.batch import Limits
 from dcknap.model.errors import InfeasibleError, SolverError
 from dcknap.model.pricing import demands_at, prices_at

@@ -5,8 +5,7 @@ import yaml
 from flows import ROOT
 from snakemake.utils import update_config
 
-from dcknap.divide.builders import BUILDERS
-from dcknap.divide.sorts import SORTS
+from dcknap.divide.tree import BUILDERS, SORTS
 from dcknap.solvers import SOLVERS
 from dcknap.study.items import FAMILIES
 from dcknap.workflow.settings import checked, load_schema, resolved

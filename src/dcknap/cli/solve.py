@@ -20,13 +20,13 @@ from dcknap.cli.inputs import Input, add_input_arguments, in_users_terms, read_i
 from dcknap.cli.keywords import add_keywords, keywords_of
 from dcknap.cli.question import Question
 from dcknap.compare.trials import solve_task
+from dcknap.driver import watched
 from dcknap.io.chosen import check_room, write_chosen
 from dcknap.io.messages import Note
 from dcknap.io.table import Table
 from dcknap.io.workbook_copy import KEPT_SUFFIXES, check_keepable, write_kept
 from dcknap.io.writing import TABLE_SUFFIXES, check_output, is_xlsx
 from dcknap.model.errors import InfeasibleError, Interrupted, SolverError, UnprovenAlternatives
-from dcknap.model.monitor import watched
 from dcknap.model.solution import Solution
 
 SUMMARY = "choose the cheapest items that cover a demand"

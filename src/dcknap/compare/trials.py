@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 
 from dcknap.api import maximize, solve
-from dcknap.divide.builders import BUILDERS
 from dcknap.divide.splits import SPLITS
+from dcknap.divide.tree import BUILDERS
 from dcknap.io.task import Task
 from dcknap.model.solution import Solution
-from dcknap.options import Options
+from dcknap.options import OPTIONS, Options
 from dcknap.solvers import SOLVERS
 
 _REPEATED_BELOW = 0.02  # seconds: shorter runs are timed again
@@ -96,7 +96,7 @@ def run_trials(
 
 def _warm_up(task: Task, keywords: dict[str, Any]) -> None:
     """Load the solver, so that the first trial is not charged for it."""
-    solver = keywords.get("solver", Options.solver)
+    solver = keywords.get("solver", OPTIONS["solver"].default)
     SOLVERS[solver].warm(general=len(task.demands) > 1)
     sizes = np.arange(20, 52)
     small = replace(

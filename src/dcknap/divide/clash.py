@@ -12,8 +12,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from dcknap.divide.division import Division
 from dcknap.divide.ranking import Ranking
+from dcknap.divide.tree import Division
 from dcknap.model.batch import Limits
 from dcknap.model.constraint import Constraint
 from dcknap.model.errors import InfeasibleError, InputError

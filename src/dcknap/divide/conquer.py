@@ -4,13 +4,10 @@ import time
 
 import numpy as np
 
-from dcknap.divide.division import Division
-from dcknap.divide.guided import guided_steps
-from dcknap.divide.guides import GROWTH, guide_of
-from dcknap.divide.leaves import merged_leaves
-from dcknap.divide.overlap import solve_overlapping
+from dcknap.divide.guided import GROWTH, guide_of, guided_steps
+from dcknap.divide.leaves import merged_leaves, solve_overlapping
 from dcknap.divide.splits import SPLITS
-from dcknap.divide.tree import Forest
+from dcknap.divide.tree import Division, Forest
 from dcknap.model.arrays import Integers
 from dcknap.model.batch import Batch, Limits, Solutions
 from dcknap.model.errors import FunctionError, InputError

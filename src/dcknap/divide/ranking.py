@@ -24,7 +24,7 @@ import numpy as np
 
 from dcknap.divide.boxes import Answer, Box, Cutter, Difference, added, difference
 from dcknap.divide.conquer import conquer
-from dcknap.divide.division import Division
+from dcknap.divide.tree import Division
 from dcknap.model.arrays import Integers
 from dcknap.model.batch import Batch, Limits
 from dcknap.model.problem import Problem

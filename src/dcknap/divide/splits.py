@@ -13,8 +13,7 @@ from dcknap.divide.tree import Forest
 from dcknap.model.arrays import Integers, Mask
 from dcknap.model.batch import Batch
 from dcknap.model.errors import brief
-from dcknap.model.functions import Refusal, UserFunction, node_name
-from dcknap.model.registry import Registry
+from dcknap.model.functions import Refusal, Registry, UserFunction, node_name
 from dcknap.solvers.greedy import relax, scale
 
 

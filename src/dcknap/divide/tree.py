@@ -1,16 +1,136 @@
 """Growing and pruning trees, for many realizations of one size at once."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from decimal import Decimal
 from itertools import product
+from numbers import Real
+from typing import NamedTuple
 
 import numpy as np
 
-from dcknap.divide.builders import BUILDERS, Layer
-from dcknap.divide.sorts import SORTS, Seeds, UserSort, sorted_items
-from dcknap.model.arrays import Integers, Mask, offsets_of, ranges
+from dcknap.model.arrays import Floats, Integers, Mask, offsets_of, ranges
 from dcknap.model.batch import Batch, Limits
-from dcknap.model.registry import Key
+from dcknap.model.errors import brief
+from dcknap.model.functions import Key, Refusal, Registry, UserFunction, as_row, node_name
+from dcknap.model.ratios import specific_weight_keys
+from dcknap.model.scaling import as_written
+
+Seeds = Sequence[int | Sequence[int]]
+
+
+def frozen_generator(seed: int | Sequence[int]) -> np.random.RandomState:
+    """Random numbers that are the same in every version of NumPy, unlike a `Generator`'s."""
+    return np.random.RandomState(np.random.PCG64(seed))
+
+
+def _random(prices: Integers, capacities: Integers, seeds: Seeds) -> Floats:
+    return np.stack([frozen_generator(seed).random_sample(prices.shape[1]) for seed in seeds])
+
+
+class UserSort(UserFunction):
+    """`function(prices, capacities)` gives a key for each item of a node, in input order."""
+
+    kind = "sort"
+
+    def __call__(self, prices: Integers, capacities: Integers, seeds: Seeds) -> Integers:
+        every = np.arange(prices.shape[1])
+        return np.stack(
+            [self.ranks(0, every, *row) for row in zip(prices, capacities, strict=True)]
+        )
+
+    def ranks(
+        self, height: int, items: Integers, prices: Integers, capacities: Integers
+    ) -> Integers:
+        """The place of each of a node's `items`, which ascend, in the function's order."""
+
+        def checked(result: object) -> Integers:
+            keys = as_row(result, "biufO", "a number for each item", len(items))
+            is_bad = keys != keys
+            if keys.dtype == object:
+                is_bad |= [not isinstance(key, Real | Decimal) for key in keys]
+            for place in np.flatnonzero(is_bad):
+                key = brief(keys.tolist()[place])
+                raise Refusal(f"returned {key} as the key of item {items[place]}")
+            return np.argsort(np.argsort(keys, kind="stable"))
+
+        return self.result(
+            lambda: node_name(height, items), checked, prices[items], capacities[items]
+        )
+
+
+SORTS: Registry[Callable[[Integers, Integers, Seeds], Floats | Integers]] = Registry(
+    "sort",
+    {
+        "specific_weight": lambda prices, capacities, _: specific_weight_keys(prices, capacities),
+        "price": lambda prices, capacities, _: prices,
+        "capacity": lambda prices, capacities, _: -capacities,
+        "random": _random,
+        # The paper does not state the direction of its price and capacity sorts.
+        "price_descending": lambda prices, capacities, _: -prices,
+        "capacity_ascending": lambda prices, capacities, _: capacities,
+    },
+    UserSort,
+)
+
+
+def sorted_items(sort: Key, prices: Integers, capacities: Integers, seeds: Seeds) -> Integers:
+    """Each row's item positions, in the order of `sort`."""
+    return np.argsort(SORTS[sort](prices, capacities, seeds), axis=1, kind="stable")
+
+
+class Layer(NamedTuple):
+    """What a tree builder sees: all the nodes of one height.
+
+    A builder returns one mask over `places`, which serves every realization. So one that reads
+    prices or capacities must be given one realization at a time.
+    """
+
+    prices: Integers  #: a row a realization, in input order
+    capacities: Integers
+    items: Integers  #: each row's input positions, node after node, in sorted order
+    sizes: Integers  #: of the nodes
+    places: Integers  #: each item's place in its node
+    head_fraction: float
+    height: int
+    may_split: Mask  #: the nodes that are not leaves already, and are large enough
+
+
+def _head_left(layer: Layer) -> Mask:
+    fraction = as_written(layer.head_fraction)
+    heads = layer.sizes.astype(object) * fraction.numerator // fraction.denominator
+    return layer.places < np.repeat(heads.astype(np.int64), layer.sizes)
+
+
+class UserTree(UserFunction):
+    """`function(prices, capacities)`, in a node's sorted order, marks the items that go left."""
+
+    kind = "tree"
+
+    def __call__(self, layer: Layer) -> Mask:
+        (prices,), (capacities,), (items,) = layer.prices, layer.capacities, layer.items
+        goes_left, ends = np.zeros(len(items), dtype=np.bool_), np.cumsum(layer.sizes)
+        for node in np.flatnonzero(layer.may_split):
+            places = slice(ends[node] - layer.sizes[node], ends[node])
+            goes_left[places] = self._mask(layer.height, items[places], prices, capacities)
+        return goes_left
+
+    def _mask(self, height: int, items: Integers, prices: Integers, capacities: Integers) -> Mask:
+        def checked(result: object) -> Mask:
+            wanted = "a mask: True or False for each item"
+            mask = as_row(result, "biu", wanted, len(items))
+            for other in mask[(mask != 0) & (mask != 1)]:
+                raise Refusal(f"returned the value {other}; it must return {wanted}")
+            return mask == 1
+
+        return self.result(
+            lambda: node_name(height, items), checked, prices[items], capacities[items]
+        )
+
+
+BUILDERS: Registry[Callable[[Layer], Mask]] = Registry(
+    "tree", {"balanced": lambda layer: layer.places % 2 == 0, "head-left": _head_left}, UserTree
+)
 
 
 @dataclass(frozen=True)
@@ -196,3 +316,26 @@ def _in_preorder(starts: list[Integers], sizes: list[Integers]) -> Shape:
     height = np.repeat(np.arange(len(sizes)), [len(row) for row in sizes])
     order = np.lexsort((height, start))
     return Shape(start[order], size[order], height[order])
+
+
+@dataclass(frozen=True)
+class Division:
+    """How to divide a problem. `dcknap.options.Options` explains the fields, and makes one."""
+
+    height: int
+    levels: tuple[Level, ...]
+    min_size: int
+    seed: int
+    split: Key
+    rounding: str
+    overlap: int
+    overlap_items: str
+
+    @property
+    def undivided(self) -> "Division":
+        return replace(self, height=0)
+
+    def tree(self, prices: Integers, capacities: Integers, limits: Limits | None = None) -> Forest:
+        """The pruned tree of one problem, or as much of it as grows within `limits`."""
+        rows = prices[None], capacities[None]
+        return grow(*rows, self.levels, self.min_size, [self.seed], self.height, limits)

@@ -10,7 +10,7 @@ from functools import partial
 import numpy as np
 
 from dcknap.divide.conquer import conquer
-from dcknap.divide.division import Division
+from dcknap.divide.tree import Division
 from dcknap.model.arrays import Mask
 from dcknap.model.batch import Limits
 from dcknap.model.problem import Problem, as_batch

@@ -3,8 +3,7 @@
 from collections.abc import Iterator, Sequence
 from itertools import product
 
-from dcknap.divide.builders import BUILDERS
-from dcknap.divide.tree import Level
+from dcknap.divide.tree import BUILDERS, Level
 from dcknap.extensions.problems import Row, Standard, leaves_of
 from dcknap.model.arrays import Floats
 from dcknap.model.batch import Limits

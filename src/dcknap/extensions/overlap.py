@@ -6,7 +6,7 @@ from dataclasses import replace
 from itertools import product
 
 from dcknap.divide.conquer import vertex_demands
-from dcknap.divide.overlap import solve_overlapping
+from dcknap.divide.leaves import solve_overlapping
 from dcknap.divide.splits import SPLITS
 from dcknap.extensions.problems import Row, Standard, percent_above
 from dcknap.model.batch import Limits

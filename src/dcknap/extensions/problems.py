@@ -3,9 +3,8 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
-from dcknap.divide.division import Division
 from dcknap.divide.splits import SPLITS
-from dcknap.divide.tree import Level, grow
+from dcknap.divide.tree import Division, Level, grow
 from dcknap.model.batch import Batch
 from dcknap.options import Options
 from dcknap.study.items import Family, draw_family, family_named

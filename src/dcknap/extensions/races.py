@@ -10,8 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from dcknap.divide.guided import guided_steps
-from dcknap.divide.guides import guide_of
+from dcknap.divide.guided import guide_of, guided_steps
 from dcknap.model.batch import Batch, Limits
 from dcknap.options import Options
 from dcknap.solvers import SOLVERS

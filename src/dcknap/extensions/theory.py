@@ -8,7 +8,7 @@ from itertools import product
 
 import numpy as np
 
-from dcknap.divide.builders import BUILDERS
+from dcknap.divide.tree import BUILDERS
 from dcknap.extensions.problems import Row, Standard, leaves_of, percent_above
 from dcknap.model.arrays import Floats
 from dcknap.model.pricing import prices_at

@@ -9,7 +9,7 @@ from typing import Any
 from dcknap.model.arrays import Floats, Integers
 from dcknap.model.batch import Batch, Limits, Solutions
 from dcknap.model.errors import InputError
-from dcknap.model.registry import Registry
+from dcknap.model.functions import Registry
 from dcknap.solvers.user import UserSolver
 
 

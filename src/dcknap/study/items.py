@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 
 from dcknap.model.arrays import Integers
-from dcknap.model.functions import described, load_function
+from dcknap.model.functions import Registry, described, load_function
 from dcknap.model.pricing import demands_at, prices_at
-from dcknap.model.registry import Registry
 from dcknap.study.draws import Stream, realization_seed, stream
 
 #: `capacities` and perhaps `prices`; or a `generator`; or `files`. See docs/studies.md.

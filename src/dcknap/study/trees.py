@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from dcknap.divide.guides import Guide, guide_of
+from dcknap.divide.guided import Guide, guide_of
 from dcknap.divide.splits import SPLITS
 from dcknap.divide.tree import Forest, Level, grow
 from dcknap.model.arrays import Integers

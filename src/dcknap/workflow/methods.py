@@ -3,9 +3,8 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from dcknap.divide.builders import BUILDERS
-from dcknap.divide.sorts import SORTS
 from dcknap.divide.splits import SPLITS
+from dcknap.divide.tree import BUILDERS, SORTS
 from dcknap.model.functions import load_function
 from dcknap.solvers import SOLVERS
 from dcknap.study.experiment import Experiment

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from dcknap.divide.sorts import sorted_items
+from dcknap.divide.tree import sorted_items
 from dcknap.render.chart import Box, Chart, Panel, Series
 from dcknap.render.table import Table
 from dcknap.study.efficiencies import GLOBAL, OF_BOUNDS, STEPWISE, VALUES, Sample

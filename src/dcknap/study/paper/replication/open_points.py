@@ -8,7 +8,7 @@ from typing import Any, cast
 
 import numpy as np
 
-from dcknap.divide.sorts import sorted_items
+from dcknap.divide.tree import sorted_items
 from dcknap.model.arrays import Floats, Integers
 from dcknap.render.table import Table
 from dcknap.study.critical import RULES, critical_height, mode
