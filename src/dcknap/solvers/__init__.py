@@ -10,7 +10,7 @@ from dcknap.model.arrays import Floats, Integers
 from dcknap.model.batch import Batch, Limits, Solutions
 from dcknap.model.errors import InputError
 from dcknap.model.functions import Registry
-from dcknap.solvers.user import UserSolver
+from dcknap.solvers.greedy import UserSolver
 
 
 @dataclass(frozen=True)
@@ -76,7 +76,7 @@ SOLVERS = Registry(
         "native": Solver("native", "dcknap.solvers.native", is_general=True),
         "cbc": Solver("cbc", "dcknap.solvers.milp:CBC", is_general=True),
         "highs": Solver("highs", "dcknap.solvers.milp:HIGHS", is_general=True),
-        "greedy": Solver("greedy", "dcknap.solvers.user:GREEDY", is_general=True, proves=False),
+        "greedy": Solver("greedy", "dcknap.solvers.greedy:GREEDY", is_general=True, proves=False),
     },
     _of_function,
 )

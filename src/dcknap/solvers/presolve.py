@@ -1,4 +1,4 @@
-"""Making a batch smaller before a general solver sees it. Nothing here changes a value."""
+"""Settling in NumPy what is easy in a batch, so that CBC or HiGHS gets only the rest."""
 
 from dataclasses import dataclass
 from enum import StrEnum
@@ -31,15 +31,6 @@ class Settled(Solutions):
 
 
 @dataclass(frozen=True)
-class Reduction:
-    """The choices that are still open, each node's entries ordered by price and capacity."""
-
-    nodes: Batch
-    entries: Integers  #: where the open entries stand in the original batch
-    fixed_price: Integers  #: each node's price of the items that are surely chosen
-
-
-@dataclass(frozen=True)
 class ItemTypes:
     """Equal items merged: a batch with one item a type, and how many there are of each."""
 
@@ -68,11 +59,14 @@ def _narrowed(key: Integers) -> NDArray[Any]:
     return key.astype(np.int16) if np.abs(key).max(initial=0) < 2**15 else key
 
 
-def fix_dominant(nodes: Batch) -> Reduction:
+def fix_dominant(nodes: Batch) -> tuple[Batch, Integers, Integers]:
     """Fix the items that some optimum surely chooses.
 
     Among items of one price it is never worse to leave out the smaller, and what is left out must
     fit in the slack, Σc − D. So only the smallest few of each price remain open.
+
+    Returns the problems on the open items, ordered by price and capacity; the places of those items
+    in `nodes`; and each problem's price of the fixed items.
     """
     owners = nodes.owners
     order = np.lexsort([_narrowed(key) for key in (nodes.capacities, nodes.prices, owners)])
@@ -87,7 +81,7 @@ def fix_dominant(nodes: Batch) -> Reduction:
         offsets_of(nodes.totals(is_open.astype(np.int64))),
         np.maximum(nodes.totals(capacities * is_open) - slack, 0),
     )
-    return Reduction(reduced, order[is_open], nodes.totals(prices * ~is_open))
+    return reduced, order[is_open], nodes.totals(prices * ~is_open)
 
 
 def item_types(batch: Batch) -> ItemTypes:

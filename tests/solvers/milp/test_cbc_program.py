@@ -5,7 +5,6 @@ import select
 import signal
 import subprocess
 import sys
-import time
 from pathlib import Path
 
 import pulp
@@ -61,7 +60,7 @@ dcknap.solve(*{PROBLEM}, solver="cbc", time_limit=600)
             caller.send_signal(sent)
             assert select.select([held], [], [], 60)[0]
         assert caller.wait() == -sent
-    assert not folders_left_in(tmp_path)
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["cbc", "pipe"]
 
 
 def test_the_files_go_with_a_caller_that_is_killed_while_it_writes_them(tmp_path):
@@ -73,12 +72,23 @@ dcknap.solve(*{PROBLEM}, solver="cbc")
 """
     caller = subprocess.run([sys.executable, "-c", script], env=os.environ | {"TMPDIR": tmp_path})
     assert caller.returncode == -signal.SIGKILL
-    assert not folders_left_in(tmp_path)
+    assert not list(tmp_path.iterdir())
 
 
-def folders_left_in(folder):
-    for _ in range(600):
-        if not (left := list(folder.glob("dcknap-*"))):
-            break
-        time.sleep(0.1)
-    return left
+def test_cbc_runs_in_a_fork_and_after_its_watchdog_was_killed():
+    script = f"""
+import os, dcknap
+from dcknap.solvers.processes import WATCHDOG
+def solve(): assert dcknap.solve(*{PROBLEM}, solver="cbc").objective == 63
+solve()
+if (child := os.fork()) == 0:
+    os.setsid()
+    solve()
+    raise SystemExit
+assert os.waitpid(child, 0)[1] == 0
+solve()
+os.kill(shell := WATCHDOG.group(), 9)
+os.waitpid(shell, 0)
+solve()
+"""
+    subprocess.run([sys.executable, "-c", script], check=True, timeout=120)

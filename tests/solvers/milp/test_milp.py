@@ -15,8 +15,8 @@ import dcknap
 from dcknap.model.arrays import offsets_of
 from dcknap.model.batch import Batch, Limits
 from dcknap.model.rows import UNLIMITED, Rows
-from dcknap.solvers import SOLVERS, textbook
-from dcknap.solvers.milp import backends, proposals
+from dcknap.solvers import SOLVERS, milp, textbook
+from dcknap.solvers.milp import backends
 from dcknap.solvers.milp.backends import Reply, Request, call_backend
 from dcknap.solvers.milp.program import Program
 
@@ -39,7 +39,7 @@ def test_a_batch_with_repeats_gives_each_nodes_own_values(backend):
     singles = list(nodes.one_by_one())
     least = textbook.solve("dynamic program", nodes).values.tolist()
     assert answers.values.tolist() == answers.bounds.tolist() == least
-    unbatched = [call_backend(backend, node, integer=False) for node in singles[:15]]
+    unbatched = [call_backend(backend, node, integer=False)[0] for node in singles[:15]]
     assert SOLVERS[backend].relaxed(nodes)[:15] == pytest.approx(unbatched, abs=1e-6)
 
 
@@ -123,7 +123,7 @@ def test_a_limit_on_nodes_ends_a_search_that_would_take_years(backend):
 
 LIES = {
     "every item": lambda program: program.most * 1.0,
-    "no item": lambda program: program.least * 1.0,
+    "no item": lambda program: program.most * 0.0,
     "no numbers": lambda program: program.most * np.nan,
     "too many copies": lambda program: program.most * 1e30,
 }
@@ -148,7 +148,7 @@ def test_whatever_a_backend_calls_optimal_the_answer_is_right(monkeypatch, lie):
 
 def test_a_claim_that_is_not_proven_in_time_is_only_feasible(monkeypatch):
     monkeypatch.setitem(backends.BACKENDS, "cbc", lambda program, _: Reply(program.most, True))
-    monkeypatch.setattr(proposals, "_LONGEST_PROOF", 0.0)
+    monkeypatch.setattr(milp, "_LONGEST_PROOF", 0.0)
     found = dcknap.solve([50, 31, 32], [5, 3, 3], 6, solver="cbc")
     assert found.status == "feasible" and found.bound <= 63
 
@@ -176,10 +176,9 @@ def test_a_backend_reads_every_kind_of_row_as_it_is_meant(backend):
         np.array([7, 2, -UNLIMITED, -1, -UNLIMITED]),
         np.array([7, 3, 4, UNLIMITED, UNLIMITED]),
     )
-    least, most = np.array([2, 0, 0, 0, 0, 0]), np.array([9, 9, 9, 9, 9, 0])
-    program = Program(np.array([5, 1, 1, -1, 1, -1]), least, most, rows)
+    program = Program.of(np.array([5, 1, 1, -1, 1, -1]), np.array([9, 5, 9, 9, 9, 0]), rows)
     reply = backends.BACKENDS[backend](program, Request())
-    assert reply.is_finished and program.rounded(reply.amounts).tolist() == [2, 5, 2, 4, 1, 0]
+    assert reply.is_finished and reply.amounts.round().tolist() == [2, 5, 2, 4, 1, 0]
 
 
 @pytest.fixture
@@ -224,13 +223,13 @@ def endless_program():
     sizes = np.random.default_rng(0).integers(1, 10**6, (4, 60))
     halves, none = sizes.sum(axis=1) // 2, np.zeros(60, dtype=np.int64)
     rows = Rows(60 * np.arange(5), np.tile(np.arange(60), 4), sizes.ravel(), halves, halves)
-    return Program(none, none, none + 1, rows)
+    return Program.of(none, none + 1, rows)
 
 
 def test_a_deadline_and_ctrl_c_end_a_search_of_highs_that_would_take_years():
     run = backends.BACKENDS["highs"]
     reply = run(endless_program(), Request(Limits(time.monotonic() + 0.1)))
-    assert reply is None or not reply.is_finished
+    assert not reply.is_finished
     threading.Timer(0.5, signal.pthread_kill, (threading.get_ident(), signal.SIGINT)).start()
     with pytest.raises(KeyboardInterrupt):
         run(endless_program(), Request())
@@ -239,10 +238,17 @@ def test_a_deadline_and_ctrl_c_end_a_search_of_highs_that_would_take_years():
 
 def test_under_a_time_limit_highs_solves_a_large_program_in_another_process(monkeypatch):
     monkeypatch.setattr(backends, "_PUNCTUAL_COEFFICIENTS", 0)
-    monkeypatch.setattr(backends, "_highs_with", None)  # only this process has lost it
+    monkeypatch.setattr(Program, "for_highs", None)  # only this process has lost it
     node = Batch.single(np.array([50, 31, 32]), np.array([5, 3, 3]), 6)
     answers = SOLVERS["highs"].exact(node, Limits(deadline=time.monotonic() + 600))
     assert (answers.values[0], answers.ways[0]) == (63, "integer program")
+
+
+def test_the_death_of_the_process_of_highs_is_an_error(monkeypatch):
+    monkeypatch.setattr(backends, "_PUNCTUAL_COEFFICIENTS", 0)
+    monkeypatch.setattr(backends, "python_command", lambda _: ["sh", "-c", "echo oops; exit 3"])
+    with pytest.raises(dcknap.SolverError, match=r"HiGHS .* status 3.* oops"):
+        dcknap.solve([50, 31, 32], [5, 3, 3], 6, solver="highs", time_limit=600)
 
 
 @pytest.mark.parametrize("backend", BACKENDS)

@@ -1,37 +1,33 @@
 """Running CBC or HiGHS on a program, and saying plainly what went wrong."""
 
+import json
 import os
+import pickle
+import re
 import shutil
 import signal
 import subprocess
+import sys
 import tempfile
 import threading
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from pathlib import Path
-from typing import IO, Any, NamedTuple, cast
+from typing import IO, Any, NamedTuple
 
 import numpy as np
 
 from dcknap.model.arrays import Floats
 from dcknap.model.batch import Batch, Limits
 from dcknap.model.errors import SolverError
-from dcknap.solvers.milp.program import Program
-from dcknap.solvers.processes import call_until
+from dcknap.solvers.milp.program import Program, rows_of
+from dcknap.solvers.processes import WATCHDOG, python_command
 
 #: Names another CBC program than the one that comes with PuLP.
 CBC_VARIABLE = "DCKNAP_CBC"
-_HOW_TO_GET_CBC = (
-    "Use solver=highs, which needs no other program, or install CBC (`brew install cbc`, `apt "
-    f"install coinor-cbc` or `conda install coin-or-cbc`), or set {CBC_VARIABLE} to one."
-)
-# When its input closes, as at its parent's death, this ends the process that the last line named
-# and removes the folder $0.
-_WATCHDOG = 'trap "" INT TERM HUP; id=; while read -r it; do id=$it; done; kill -9 $id; rm -rf "$0"'
-_GRACE = 1.0  # seconds in which a backend may still give its best solution after Ctrl-C
+_GRACE = 1.0  # seconds in which CBC may still give its best solution after Ctrl-C
 _GLANCE = 0.1  # seconds between two looks at a running backend
 _SHARE_OF_TIME = 0.8  # the backends stop late, and reading their answer takes time too
 # HiGHS's first steps cannot be interrupted. With more coefficients than this, they may outlast a
@@ -40,10 +36,10 @@ _PUNCTUAL_COEFFICIENTS = 3_000
 
 
 class Reply(NamedTuple):
-    """A backend's amount of each item, and whether its search ended. Neither is to be trusted."""
+    """A backend's amount of each item, if any, and whether its search ended. Neither is trusted."""
 
-    amounts: Floats
-    is_finished: bool
+    amounts: Floats | None = None
+    is_finished: bool = False
 
 
 @dataclass(frozen=True)
@@ -54,7 +50,7 @@ class Request:
         limits: The backend is asked to stop shortly before their deadline, and given up at it.
         most_nodes: Of its branch and bound.
         is_relaxed: Whether amounts may be fractions.
-        cbc_options: Each as on CBC's command line, without the dash.
+        cbc_options: More words for CBC's command line.
         listener: Gets the best amounts at a Ctrl-C, and better ones while HiGHS runs. A true
             result ends the search.
         cancelled: Another thread may set this to give the search up.
@@ -63,7 +59,7 @@ class Request:
     limits: Limits = field(default_factory=Limits)
     most_nodes: int | None = None
     is_relaxed: bool = False
-    cbc_options: tuple[str, ...] = ()
+    cbc_options: str = ""
     listener: Callable[[Floats], bool] | None = None
     cancelled: threading.Event | None = None
 
@@ -75,202 +71,169 @@ class Request:
     def is_over(self) -> bool:
         return self.limits.seconds_left() == 0 or bool(self.cancelled and self.cancelled.is_set())
 
-    def next_look(self) -> float:
-        """The seconds to wait for the backend before asking `is_over` again."""
-        return min(self.limits.seconds_left() or _GLANCE, _GLANCE)
+    def next_look(self) -> float | None:
+        """The seconds to wait before asking `is_over` again, or None if it can never be true."""
+        if (left := self.limits.seconds_left()) is None:
+            return _GLANCE if self.cancelled else None
+        return min(left, _GLANCE)
+
+    def tell(self, amounts: Floats | None) -> bool:
+        return amounts is not None and self.listener is not None and self.listener(amounts)
 
 
-def call_backend(backend: str, problem: Batch, *, integer: bool) -> float:
-    """The value that one call of the backend gives, unchecked. This is what the study times."""
-    reply = BACKENDS[backend](Program.of(problem), Request(is_relaxed=not integer))
-    if reply is None or not reply.is_finished:
-        raise SolverError(f"{backend} did not finish a problem of {len(problem.prices)} items")
-    return float(problem.prices @ reply.amounts)
+def call_backend(backend: str, problems: Batch, *, integer: bool) -> Floats:
+    """Each plain problem's value by one call, unchecked, or NaN. This is what the study times."""
+    program = Program.of(problems.prices, np.ones_like(problems.prices), rows_of(problems))
+    amounts, is_finished = BACKENDS[backend](program, Request(is_relaxed=not integer))
+    if amounts is None or not is_finished:
+        return np.full(len(problems), np.nan)
+    return np.bincount(problems.owners, problems.prices * amounts, len(problems))
 
 
-class _CbcFailure(Exception):
-    """One CBC executable did not start, or gave no answer. Another one may."""
+class _ProcessError(SolverError):
+    """A backend's process did not start, or gave no answer."""
 
 
-def _run_cbc(program: Program, request: Request) -> Reply | None:
-    """Run the executable that is named, or else the first of PuLP's and the PATH's that works."""
-    import pulp  # it is slow to import, and HiGHS has no need of it
-
-    named = os.environ.get(CBC_VARIABLE)
-    faults = []
-    for name in [named] if named else [pulp.PULP_CBC_CMD.pulp_cbc_path, "cbc"]:
-        if executable := name and shutil.which(name):  # conda's PuLP has None for its own
-            try:
-                return _run_executable(str(Path(executable).absolute()), program, request)
-            except _CbcFailure as failure:
-                faults.append(str(failure))
-    if not faults:
-        why = f"{CBC_VARIABLE} names {named}" if named else "it is neither in PuLP nor on the PATH"
-        faults.append(f"CBC is missing or cannot be run: {why}")
-    raise SolverError(". ".join([*faults, _HOW_TO_GET_CBC]))
-
-
-def _run_executable(executable: str, program: Program, request: Request) -> Reply | None:
-    with _watched_folder() as (folder, watch):
-        with (folder / "model.mps").open("w") as file:
-            for number, line in enumerate(program.mps_lines()):
-                if number % 1024 == 0 and request.is_over():
-                    return None
-                file.write(line)
-        with _start_cbc(executable, request, folder) as process:
-            try:
-                watch(process.pid)
-                said = _output_of(process, request)
-            except KeyboardInterrupt:
-                with suppress(subprocess.TimeoutExpired, OSError, IndexError, ValueError):
-                    process.send_signal(signal.SIGINT)  # at which CBC writes its best solution
-                    process.communicate(timeout=_GRACE)
-                    if request.listener:
-                        request.listener(_read_solution(folder, len(program.prices)).amounts)
-                raise
-            finally:
-                process.kill()
-                watch("")
-        if said is None:
-            return None
-        if shutil.disk_usage(folder).free < 2**16:  # the solution may be cut short
-            raise SolverError(
-                f"CBC could not write its solution. No space left on device: {folder}"
-            )
-        if process.returncode == 0:
-            with suppress(OSError, IndexError, ValueError):
-                return _read_solution(folder, len(program.prices))
+def _run_process(
+    name: str, command: list[str], given: IO[Any], request: Request, read: Callable[[str], Reply]
+) -> Reply:
+    """Run a program on the file `given`, and `read` the reply from what it prints."""
+    given.seek(0)
+    try:
+        process = subprocess.Popen(
+            command,
+            stdin=given,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            errors="replace",
+            process_group=WATCHDOG.group(),
+        )
+    except OSError as error:  # it may have been built for another processor
+        fault = f"{name} is missing or cannot be run: {command[0]}: {error.strerror}"
+        raise _ProcessError(fault) from None
+    said = None
+    with process:
+        try:
+            while said is None and not request.is_over():
+                with suppress(subprocess.TimeoutExpired):
+                    said = process.communicate(timeout=request.next_look())[0]
+        except KeyboardInterrupt:
+            with suppress(subprocess.TimeoutExpired, OSError, IndexError, ValueError):
+                process.send_signal(signal.SIGINT)  # at which CBC prints its best solution
+                request.tell(read(process.communicate(timeout=_GRACE)[0]).amounts)
+            raise
+        finally:
+            process.kill()
+    if said is None:
+        return Reply()
+    if process.returncode == 0:
+        with suppress(IndexError, ValueError):
+            return read(said)
     last_words = " / ".join(said.strip().splitlines()[-3:]) or "nothing"
-    raise _CbcFailure(
-        f"CBC ({executable}) crashed or wrote no solution (exit status {process.returncode}). "
+    raise _ProcessError(
+        f"{name} ({command[0]}) crashed or wrote no solution (exit status {process.returncode}). "
         f"It said: {last_words}"
     )
 
 
-@contextmanager
-def _watched_folder() -> Iterator[tuple[Path, Callable[[object], None]]]:
-    """A folder that goes even if this process is killed, and a way to name a process to go too."""
-    with tempfile.TemporaryDirectory(prefix="dcknap-") as folder:
-        if os.name != "posix":
-            yield Path(folder), lambda process_id: None
-            return
+def _run_cbc(program: Program, request: Request) -> Reply:
+    """Run the executable that is named, or else the first of PuLP's and the PATH's that works."""
+    import pulp  # it is slow to import, and HiGHS has no need of it
 
-        def watch(process_id: object) -> None:
-            with suppress(BrokenPipeError):  # a Ctrl-C reached the watchdog as it started
-                cast(IO[bytes], watchdog.stdin).write(f"{process_id}\n".encode())
+    def read(said: str) -> Reply:
+        """CBC prints a status, and then each column's number, name, amount and reduced price."""
+        before, _, columns = said.rpartition(" - objective value")
+        status, amounts = before.splitlines()[-1], np.zeros(len(program.prices))
+        for item, amount in re.findall(r"\d X(\d+) +(\S+)", columns):
+            amounts[int(item)] = float(amount)
+        is_infeasible = "infeasible" in status.lower()
+        has_none = is_infeasible or "no integer solution" in status
+        return Reply(None if has_none else amounts, is_infeasible or status == "Optimal")
 
-        with subprocess.Popen(
-            ["/bin/sh", "-c", _WATCHDOG, folder],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.DEVNULL,
-            stderr=subprocess.DEVNULL,
-            bufsize=0,
-        ) as watchdog:
-            try:
-                yield Path(folder), watch
-            finally:
-                watchdog.kill()
-
-
-def _start_cbc(executable: str, request: Request, folder: Path) -> "subprocess.Popen[str]":
-    options = ["ratio 0", "timeMode elapsed", *request.cbc_options]
-    if (seconds := request.seconds()) is not None:
-        options.append(f"sec {seconds}")
-    if request.most_nodes is not None:
-        options.append(f"maxNodes {request.most_nodes}")
-    options += ["initialSolve" if request.is_relaxed else "solve", "solution model.sol"]
-    try:
-        return subprocess.Popen(
-            [executable, "model.mps", *" ".join(f"-{option}" for option in options).split()],
-            cwd=folder,
-            stdin=subprocess.DEVNULL,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.STDOUT,
-            text=True,
-            errors="replace",
-        )
-    except OSError as error:  # it may have been built for another processor
-        fault = f"CBC is missing or cannot be run: {executable}: {error.strerror}"
-        raise _CbcFailure(fault) from None
+    named, faults = os.environ.get(CBC_VARIABLE), []
+    with tempfile.TemporaryFile("w+") as model:  # it has no name, so even a kill leaves no file
+        for number, line in enumerate(program.mps_lines()):
+            if number % 1024 == 0 and request.is_over():
+                return Reply()
+            model.write(line)
+        for name in [named] if named else [pulp.PULP_CBC_CMD.pulp_cbc_path, "cbc"]:
+            if executable := name and shutil.which(name):  # conda's PuLP has None for its own
+                try:
+                    return _run_process("CBC", [executable, *_words(request)], model, request, read)
+                except _ProcessError as error:
+                    faults.append(str(error))
+    why = f"{CBC_VARIABLE} names {named}" if named else "it is neither in PuLP nor on the PATH"
+    fault = ". ".join(faults) or f"CBC is missing or cannot be run: {why}"
+    raise SolverError(
+        f"{fault}. Use solver=highs, which needs no other program, or install CBC (`brew install "
+        f"cbc`, `apt install coinor-cbc` or `conda install coin-or-cbc`), or set {CBC_VARIABLE} "
+        "to one."
+    )
 
 
-def _output_of(process: "subprocess.Popen[str]", request: Request) -> str | None:
-    """What the process has printed when it ends, or None if it is given up first."""
-    while not request.is_over():
-        with suppress(subprocess.TimeoutExpired):
-            return process.communicate(timeout=request.next_look())[0]
-    return None
+def _words(request: Request) -> list[str]:
+    """CBC's command line."""
+    line = f"-log 0 -import stdin -ratio 0 -timeMode elapsed {request.cbc_options}"
+    for option, value in (("sec", request.seconds()), ("maxNodes", request.most_nodes)):
+        if value is not None:
+            line += f" -{option} {value}"
+    line += " -initialSolve" if request.is_relaxed else " -solve"
+    return [*line.split(), "-solution", "stdout"]
 
 
-def _read_solution(folder: Path, size: int) -> Reply:
-    """CBC's file has a status, then each column's number, name, amount and reduced price."""
-    status, *lines = (folder / "model.sol").read_text().splitlines()
-    amounts = np.zeros(size)
-    for line in filter(str.strip, lines):
-        name, amount, _ = line.split()[-3:]
-        if name.startswith("X"):
-            amounts[int(name[1:])] = float(amount)
-    return Reply(amounts, status.startswith(("Optimal", "Infeasible", "Integer infeasible")))
-
-
-def _run_highs(program: Program, request: Request) -> Reply | None:
+def _run_highs(program: Program, request: Request) -> Reply:
     if request.limits.deadline is None or len(program.rows.values) <= _PUNCTUAL_COEFFICIENTS:
         return _run_highs_here(program, request)
+
+    def read(said: str) -> Reply:
+        amounts, is_finished = json.loads(said.splitlines()[-1])
+        return Reply(amounts and np.array(amounts), is_finished)
+
     portable = replace(request, limits=request.limits.unmonitored(), listener=None, cancelled=None)
-    return call_until(request.is_over, _run_highs_here, program, portable)
+    with tempfile.TemporaryFile() as call:
+        pickle.dump((program, portable), call)
+        return _run_process("HiGHS", python_command(_serve_highs), call, request, read)
 
 
-def _run_highs_here(program: Program, request: Request) -> Reply | None:
+def _serve_highs() -> None:
+    """Be the process of `_run_highs`. The reply is the last line that it prints."""
+    reply = _run_highs_here(*pickle.load(sys.stdin.buffer))
+    print("\n" + json.dumps(reply, default=np.ndarray.tolist))
+    os._exit(0)  # without waiting for a thread of HiGHS that has not stopped yet
+
+
+def _run_highs_here(program: Program, request: Request) -> Reply:
     """HiGHS runs in a thread, so that this one can call it off at a Ctrl-C or the deadline."""
-    highs, must_stop = _highs_with(program, request), threading.Event()
+    options = {"time_limit": request.seconds(), "mip_max_nodes": request.most_nodes}
+    highs, must_stop = program.for_highs(options, request.is_relaxed), threading.Event()
     untold: deque[Floats] = deque(maxlen=1)
     highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(must_stop.is_set()))
     highs.cbMipImprovingSolution.subscribe(
         lambda event: untold.append(np.array(event.data_out.mip_solution))
     )
 
-    def tell() -> bool:
-        return bool(untold and request.listener and request.listener(untold.pop()))
+    def newest() -> Floats | None:
+        return untold.pop() if untold else None
 
     thread = ThreadPoolExecutor(1)
     task = thread.submit(highs.run)
     try:
-        while not wait([task], request.next_look()).done:
+        while not wait([task], request.next_look() or _GLANCE).done:
             if request.is_over():
-                return Reply(untold.pop(), False) if untold else None
-            if tell():
+                return Reply(newest())
+            if request.tell(newest()):
                 must_stop.set()
     except KeyboardInterrupt:
-        tell()
+        request.tell(newest())
         raise
     finally:
         must_stop.set()
         thread.shutdown(wait=False)  # some of its steps are slow to see the interrupt
     task.result()
-    amounts = np.array(highs.getSolution().col_value)
-    is_finished = highs.getModelStatus().name in ("kOptimal", "kInfeasible")
-    return Reply(amounts, is_finished) if len(amounts) == len(program.prices) else None
+    solution, status = highs.getSolution(), highs.getModelStatus().name
+    amounts = np.array(solution.col_value) if solution.value_valid else None
+    return Reply(amounts, status in ("kOptimal", "kInfeasible"))
 
 
-def _highs_with(program: Program, request: Request) -> Any:
-    """A HiGHS that is ready to run."""
-    import highspy  # it is slow to import, and CBC has no need of it
-
-    highs, scaled, rows, size = highspy.Highs(), program.scaled(), program.rows, len(program.prices)
-    options = {"output_flag": False, "mip_rel_gap": 0.0, "threads": 1}
-    limits = {"time_limit": request.seconds(), "mip_max_nodes": request.most_nodes}
-    for option, value in (options | limits).items():
-        if value is not None:
-            highs.setOptionValue(option, value)
-    columns = np.arange(size, dtype=np.int32)
-    highs.addVars(size, program.least.astype(float), program.most.astype(float))
-    highs.changeColsCost(size, columns, scaled.prices)
-    if not request.is_relaxed:
-        highs.changeColsIntegrality(size, columns, np.ones(size, dtype=np.uint8))
-    starts, items = rows.starts[:-1].astype(np.int32), rows.items.astype(np.int32)
-    highs.addRows(len(rows), scaled.least, scaled.most, len(items), starts, items, scaled.values)
-    return highs
-
-
-#: Each runs a program, and gives None if it was given up without a solution.
+#: Each runs a program as a `Request` asks, and gives a `Reply`.
 BACKENDS = {"cbc": _run_cbc, "highs": _run_highs}

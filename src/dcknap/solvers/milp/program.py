@@ -1,97 +1,94 @@
-"""Any batch as one integer program, and that program in the forms that the backends read."""
+"""The one writer of integer programs: as MPS text, or as a model of HiGHS."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import NamedTuple, Self
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 import numpy as np
 
-from dcknap.model.arrays import Floats, Integers, Mask, offsets_of
+from dcknap.model.arrays import Floats, Integers, offsets_of
 from dcknap.model.batch import Batch
 from dcknap.model.rows import UNLIMITED, Rows
 
-# The backends' tolerances are absolute, near 1e-6, so larger numbers are scaled down to this.
-_LARGEST_COEFFICIENT = 10**6
 
+def rows_of(batch: Batch) -> Rows:
+    """The constraints of any batch as the rows of one program.
 
-class Scaled(NamedTuple):
-    """A program's prices, coefficients and row limits as doubles. No limit is an infinite one."""
-
-    prices: Floats
-    values: Floats
-    least: Floats
-    most: Floats
+    The problems of a plain batch are independent blocks. The rows hold each problem's first
+    demand, then each problem's second, and so on.
+    """
+    if batch.rows is not None:
+        return batch.rows
+    columns, items = np.nonzero(batch.table.T)
+    demands = batch.demands.reshape(len(batch), -1).T.ravel()
+    sizes = np.bincount(columns * len(batch) + batch.owners[items], minlength=len(demands))
+    no_limit = np.full_like(demands, UNLIMITED)
+    return Rows(offsets_of(sizes), items, batch.table[items, columns], demands, no_limit)
 
 
 @dataclass(frozen=True)
 class Program:
-    """Minimise `prices · copies`, for whole copies from `least` to `most` that `rows` allow."""
+    """Minimise `prices · copies`, for up to `most` whole copies of each item that `rows` allow.
 
-    prices: Integers
-    least: Integers
+    The prices and the rows are in doubles, and a side of a row without a limit is infinite.
+    """
+
+    prices: Floats
     most: Integers
     rows: Rows
 
     @classmethod
-    def of(cls, batch: Batch, most: Integers | None = None) -> Self:
-        """The program of a batch. A plain batch may offer `most` copies of each item, or else one.
+    def of(cls, prices: Any, most: Integers, rows: Rows, largest: float = 1e6) -> Self:
+        """The program, with the prices and each row scaled so that no value exceeds `largest`.
 
-        The problems of a plain batch are independent blocks. The rows hold each problem's first
-        demand, then each problem's second, and so on.
+        The default suits the backends' tolerances, which are absolute and near 1e-6.
         """
-        if batch.rows is not None:
-            prices, most, rows = batch.general_form
-            return cls(prices, np.zeros_like(most), most, rows)
-        columns, items = np.nonzero(batch.table.T)
-        demands = batch.demands.reshape(len(batch), -1).T.ravel()
-        sizes = np.bincount(columns * len(batch) + batch.owners[items], minlength=len(demands))
-        no_limit = np.full_like(demands, UNLIMITED)
-        rows = Rows(offsets_of(sizes), items, batch.table[items, columns], demands, no_limit)
-        most = np.ones_like(batch.prices) if most is None else most
-        return cls(batch.prices, np.zeros_like(most), most, rows)
+        units, owners = np.ones(len(rows)), rows.owners
+        np.maximum.at(units, owners, np.abs(rows.values) / largest)
+        doubles: dict[str, Any] = {
+            "values": rows.values / units[owners],
+            "least": np.where(rows.least > -UNLIMITED, rows.least / units, -np.inf),
+            "most": np.where(rows.most < UNLIMITED, rows.most / units, np.inf),
+        }
+        price_unit = max(1.0, np.abs(prices).max(initial=0) / largest)
+        return cls(prices / price_unit, most, replace(rows, **doubles))
 
-    def rounded(self, amounts: Floats) -> Integers:
-        """The whole copies, within their limits, that are nearest to a backend's amounts."""
-        whole = np.rint(np.nan_to_num(amounts)).clip(0, UNLIMITED).astype(np.int64)
-        return whole.clip(self.least, self.most)
+    def for_highs(self, options: dict[str, Any], is_relaxed: bool = False) -> Any:
+        """A HiGHS that is ready to solve it in silence, with one thread and no gap."""
+        import highspy  # it is slow to import, and CBC has no need of it
 
-    def holds(self, copies: Integers, blocks: int) -> Mask:
-        """For each of the program's blocks, whether `copies` keep its rows, in whole numbers."""
-        totals = self.rows.totals(copies)
-        is_kept = (self.rows.least <= totals) & (totals <= self.rows.most)
-        return np.all(is_kept.reshape(-1, blocks), axis=0)
-
-    def scaled(self) -> Scaled:
-        """The numbers for a backend. They may be rounded, as its answer is only a proposal."""
-        rows, owners = self.rows, self.rows.owners
-        units = np.ones(len(rows))
-        np.maximum.at(units, owners, np.abs(rows.values) / _LARGEST_COEFFICIENT)
-        return Scaled(
-            self.prices / max(1.0, np.abs(self.prices).max(initial=0) / _LARGEST_COEFFICIENT),
-            rows.values / units[owners],
-            np.where(rows.least > -UNLIMITED, rows.least / units, -np.inf),
-            np.where(rows.most < UNLIMITED, rows.most / units, np.inf),
-        )
+        highs, rows, size = highspy.Highs(), self.rows, len(self.prices)
+        for name, value in {"output_flag": False, "mip_rel_gap": 0.0, "threads": 1}.items():
+            highs.setOptionValue(name, value)
+        for name, value in options.items():
+            if value is not None:
+                highs.setOptionValue(name, value)
+        columns = np.arange(size, dtype=np.int32)
+        highs.addVars(size, np.zeros(size), self.most.astype(float))
+        highs.changeColsCost(size, columns, self.prices)
+        if not is_relaxed:
+            highs.changeColsIntegrality(size, columns, np.ones(size, dtype=np.uint8))
+        starts, items = rows.starts[:-1].astype(np.int32), rows.items.astype(np.int32)
+        highs.addRows(len(rows), rows.least, rows.most, len(items), starts, items, rows.values)
+        return highs
 
     def mps_lines(self) -> Iterator[str]:
         """The program as an MPS file, in which item k is the column Xk and row k is Ck."""
-        scaled = self.scaled()
-        limits = list(enumerate(zip(scaled.least.tolist(), scaled.most.tolist(), strict=True)))
+        rows = self.rows
+        limits = list(enumerate(zip(rows.least.tolist(), rows.most.tolist(), strict=True)))
         yield "NAME          MODEL\nROWS\n N  OBJ\n"
         for row, (least, most) in limits:
             yield f" {_sense(least, most)}  C{row:07d}\n"
 
         yield "COLUMNS\n    MARK      'MARKER'                 'INTORG'\n"
-        by_item = np.argsort(self.rows.items, kind="stable")
-        owners, values = self.rows.owners[by_item].tolist(), scaled.values[by_item].tolist()
-        starts = offsets_of(np.bincount(self.rows.items, minlength=len(self.prices))).tolist()
-        for item, price in enumerate(scaled.prices.tolist()):
+        by_item = np.argsort(rows.items, kind="stable")
+        owners, values = rows.owners[by_item].tolist(), rows.values[by_item].tolist()
+        starts = offsets_of(np.bincount(rows.items, minlength=len(self.prices))).tolist()
+        for item, price in enumerate(self.prices.tolist()):
             for entry in range(starts[item], starts[item + 1]):
                 yield f"    X{item:07d}  C{owners[entry]:07d}  {values[entry]: .12e}\n"
             yield f"    X{item:07d}  OBJ       {price: .12e}\n"
-        yield "    MARK      'MARKER'                 'INTEND'\n"
-
-        yield "RHS\n"
+        yield "    MARK      'MARKER'                 'INTEND'\nRHS\n"
         for row, (least, most) in limits:
             if _sense(least, most) != "N":
                 yield f"    RHS       C{row:07d}  {most if least == -np.inf else least: .12e}\n"
@@ -102,8 +99,6 @@ class Program:
         yield "BOUNDS\n"
         for item, copies in enumerate(self.most.tolist()):
             yield f" UP BND       X{item:07d}  {copies: .12e}\n"
-        for item in np.flatnonzero(self.least).tolist():
-            yield f" LO BND       X{item:07d}  {self.least[item]: .12e}\n"
         yield "ENDATA\n"
 
 
