@@ -8,7 +8,7 @@ from matplotlib.text import Text
 
 from dcknap.render import style
 from dcknap.render.chart import Box, Chart, Panel, Series
-from dcknap.render.charts import draw
+from dcknap.render.charts import draw, write_figure
 from dcknap.render.page import Picture
 from dcknap.render.style import FigureStyle
 
@@ -29,7 +29,7 @@ def is_inside(artist, figure):
 @pytest.mark.parametrize(("width", "millimetres"), [("one-column", 84), (120, 120)])
 def test_a_figure_has_the_width_asked_for_and_its_fonts_embedded(tmp_path, width, millimetres):
     paths = tmp_path / "a.png", tmp_path / "a.pdf"
-    style.save(draw(BY_RATE, FigureStyle(dpi=100, width=width)), *paths)
+    write_figure(BY_RATE, FigureStyle(dpi=100, width=width), *paths)
     assert imread(paths[0]).shape[1] == pytest.approx(millimetres / 0.254, abs=1)
     assert Picture("", "", paths[0]).inches == pytest.approx(millimetres / 25.4, abs=0.01)
     pdf = paths[1].read_bytes()
@@ -52,7 +52,7 @@ def test_a_legend_reads_in_order_in_even_rows(width, rows):
 @pytest.mark.parametrize("positive", [True, False])
 def test_a_band_stays_on_a_logarithmic_axis(positive):
     series = Series.of("time", [100, 5000], margin=[0, 7000], positive=positive)
-    (axes,) = draw(Chart("", [Panel("", "", [series], yscale="log")])).axes
+    (axes,) = laid_out(Chart("", [Panel("", "", [series], yscale="log")])).axes
     band = axes.collections[0].get_paths()[0].vertices[:, 1]
     assert axes.get_ylim()[0] < band.min() < band.max() < axes.get_ylim()[1]
     assert (band.min() > 0) == positive
@@ -91,8 +91,7 @@ def test_a_tree_keeps_its_type_size_and_stays_in_the_figure(leaves):
 
 def test_the_notes_of_points_that_lie_close_do_not_collide():
     close = Series("", [1, 1.01, 1.02, 1.03, 1.04, 1.05], [5] * 6, notes=list("123456"))
-    figure = draw(Chart("", [Panel("", "", [close, Series("far", [0, 100], [0, 10])])]))
-    figure.draw_without_rendering()
+    figure = laid_out(Chart("", [Panel("", "", [close, Series("far", [0, 100], [0, 10])])]))
     boxes = [Text.get_window_extent(note) for note in figure.axes[0].texts]
     assert len(boxes) == 6
     assert [box.count_overlaps(boxes) for box in boxes] == [1] * 6

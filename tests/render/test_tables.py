@@ -9,9 +9,10 @@ from dcknap.render.latex import LATEX
 from dcknap.render.notation import typeset
 from dcknap.render.page import Beside, Numbers, Section, as_html
 from dcknap.render.table import Cell, Table, mark_least
-from dcknap.render.tables import as_csv, as_latex, as_markdown
+from dcknap.render.tables import as_csv, as_latex, as_markdown, write_table
 from dcknap.study.statistics import Estimate
 
+PLAIN = TableStyle()
 NAMES = ["=SUM(A1)", r"50% of $x_1 & {y}\z ~^#", "<b>a|b</b>", "[é 名] *"]
 AWKWARD = Table.of(NAMES[1], ["name", NAMES[2]], [[name, 1.0] for name in NAMES])
 MEAN = Estimate.of([1.0, 2.0, 3.0])  # its standard error is 1/√3, and t is 4.303
@@ -29,13 +30,13 @@ def test_the_csv_is_unrounded_and_the_others_show_the_mark():
     cells = mark_least([Cell(2 / 3, 0.1), Cell(1 / 3, 0.1), Cell(None)])
     table = Table.of("Thirds.", ["o", "norm"], zip(["0.50", "0.55", "0.60"], cells, strict=True))
     assert as_csv(table) == f"o,norm\n0.50,{2 / 3!r}\n0.55,{1 / 3!r}\n0.60,\n"
-    assert "| 0.50 | 0.67 |\n| 0.55 | **→ 0.33** |\n" in as_markdown(table)
-    assert r"0.55 & $\rightarrow$\,\textbf{0.33} \\" in as_latex(table)
+    assert "| 0.50 | 0.67 |\n| 0.55 | **→ 0.33** |\n" in as_markdown(table, PLAIN)
+    assert r"0.55 & $\rightarrow$\,\textbf{0.33} \\" in as_latex(table, PLAIN)
 
 
 def test_text_stays_text():
     assert "\n'=SUM(A1),1.0\n" in as_csv(AWKWARD)
-    assert r"| \<b>a\|b\</b> | 1.00 |" in as_markdown(AWKWARD)
+    assert r"| \<b>a\|b\</b> | 1.00 |" in as_markdown(AWKWARD, PLAIN)
     page = as_html(NAMES[2], "", NAMES, [Section("", [Numbers(NAMES[2], AWKWARD)])])
     assert "<b>" not in page
     assert "&lt;b&gt;a|b" in page
@@ -56,11 +57,12 @@ def test_symbols_are_set_and_other_words_are_not(plain, latex):
     assert typeset(plain, LATEX) == latex
 
 
-def test_no_name_of_the_csv_is_printed_and_the_csv_keeps_them():
+def test_no_name_of_the_csv_is_printed_and_the_csv_keeps_them(tmp_path):
     page = as_html("", "", [], [Section("", [Numbers("", GROUPED)])])
-    for printed in (as_markdown(GROUPED), as_latex(GROUPED), page):
+    for printed in (as_markdown(GROUPED, PLAIN), as_latex(GROUPED, PLAIN), page):
         assert not re.search(r"GbE\\?_DPS|head\\?_left|specific\\?_weight|poisson", printed)
-    styled = as_csv(GROUPED, TableStyle("name", intervals=True, booktabs=True))
+    write_table(GROUPED, TableStyle("name", intervals=True, booktabs=True), tmp_path / "a.csv")
+    styled = (tmp_path / "a.csv").read_text()
     assert styled == as_csv(GROUPED)
     assert styled.startswith(",".join(GROUPED.header) + "\nspecific_weight,2.0,2.0,-1.5,")
 
@@ -78,7 +80,7 @@ def test_headers_are_grouped_and_decimal_points_line_up():
 
 
 def test_intervals_and_booktabs_come_on_request_only():
-    plain, asked = as_latex(GROUPED), as_latex(GROUPED, TableStyle("", True, True))
+    plain, asked = as_latex(GROUPED, PLAIN), as_latex(GROUPED, TableStyle("", True, True))
     for mark in (r"2.00\,$\pm$\,2.48", r"95\%", r"\toprule", r"\cmidrule"):
         assert mark in asked
         assert mark not in plain
@@ -97,7 +99,7 @@ def test_a_table_that_is_split_keeps_every_cell_and_one_number():
 
 def test_a_table_that_must_be_split_keeps_the_largest_type_that_needs_no_more_parts():
     table = Table.of("", WIDE.header[:14], [row[:14] for row in WIDE.rows])
-    assert re.findall(r"\\centering(\\\w+)", as_latex(table)) == [r"\small"] * 2
+    assert re.findall(r"\\centering(\\\w+)", as_latex(table, PLAIN)) == [r"\small"] * 2
 
 
 @pytest.mark.parametrize("booktabs", [False, True])

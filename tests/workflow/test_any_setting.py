@@ -21,8 +21,10 @@ from dcknap.extensions import plan as extensions
 from dcknap.extensions.sections import SECTIONS
 from dcknap.render.chart import Chart
 from dcknap.render.charts import draw
+from dcknap.render.columns import TableStyle
 from dcknap.render.page import Picture
-from dcknap.render.tables import FORMATS
+from dcknap.render.style import FigureStyle
+from dcknap.render.tables import as_csv, as_latex, as_markdown
 from dcknap.solvers import SOLVERS
 from dcknap.study.efficiencies import Sample
 from dcknap.study.grids.designs import design_of, settings_for
@@ -166,9 +168,9 @@ def accepted(chance):
 def finish(made):
     assert made.caption and made.to_json()
     if not isinstance(made, Chart):
-        assert all(written(made) for written in FORMATS.values())
+        assert as_csv(made) and as_markdown(made, TableStyle()) and as_latex(made, TableStyle())
     elif "DCKNAP_DRAW" in os.environ:
-        draw(made).draw_without_rendering()
+        draw(made, FigureStyle()).draw_without_rendering()
     return made
 
 

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from dcknap.compare.trials import Trial
 from dcknap.render.chart import Chart, Panel, Series
-from dcknap.render.charts import draw
-from dcknap.render.style import save
+from dcknap.render.charts import write_figure
+from dcknap.render.style import FigureStyle
 
 
 def plot_trials(trials: Sequence[Trial], title: str, path: str | Path) -> None:
@@ -15,7 +15,7 @@ def plot_trials(trials: Sequence[Trial], title: str, path: str | Path) -> None:
         _panel(trials, "Loss against the undivided (%)", lambda it: 100 * it.loss, "symlog"),
         _panel(trials, "Time (s)", lambda it: it.seconds, "log"),
     ]
-    save(draw(Chart("", panels, shared="x", title=title)), path)
+    write_figure(Chart("", panels, shared="x", title=title), FigureStyle(), path)
 
 
 def _panel(

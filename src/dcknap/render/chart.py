@@ -68,7 +68,7 @@ class Chart:
     """Either `panels` of lines, in a grid that is `columns` wide, or a tree of `boxes`.
 
     A narrow figure has fewer columns. `shared` makes the panels small multiples, with one legend
-    and one x range: "x" shares no more, "row" also the y range within a row, "all" throughout.
+    and one x range if it is "x", and with one y range too if it is "all".
     """
 
     caption: str

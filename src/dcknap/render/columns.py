@@ -7,7 +7,7 @@ from itertools import groupby
 from typing import NamedTuple
 
 from dcknap.render.notation import parts_of, spelt_out
-from dcknap.render.table import Cell, Table
+from dcknap.render.table import Table
 
 #: From here on a float's digits are not all true ones, so it is printed with an exponent.
 _HUGE = 1e15
@@ -19,9 +19,6 @@ class TableStyle(NamedTuple):
     name: str = ""
     intervals: bool = False
     booktabs: bool = False
-
-
-PLAIN = TableStyle()
 
 
 class Entry(NamedTuple):
@@ -68,20 +65,19 @@ def _headings(names: list[str]) -> list[tuple[str, str]]:
     return headings
 
 
-def _entry(cell: Cell, digits: int, style: TableStyle) -> Entry:
-    margin = shown(cell.margin, digits) if style.intervals else ""
-    return Entry(shown(cell.value, digits), margin, cell.marked)
-
-
-def columns_of(table: Table, style: TableStyle = PLAIN) -> list[Column]:
+def columns_of(table: Table, *, intervals: bool = False) -> list[Column]:
+    """Return the table's columns with their headings in words and their numbers rounded."""
     headings = [*_headings(table.header[:1]), *_headings(table.header[1:])]
     columns = []
     for at, (group, heading) in enumerate(headings):
         cells = [row[at] for row in table.rows]
         is_text = any(isinstance(c.value, str) and re.search("[a-z]", c.value) for c in cells)
-        entries = [_entry(cell, table.digits, style) for cell in cells]
-        if table.header[at] in ("instance", "message"):  # these are quoted, and stay as they are
-            entries = [Entry(str(cell.value or ""), "", cell.marked) for cell in cells]
+        is_quoted = table.header[at] in ("instance", "message")  # a user's words stay as they are
+        entries = []
+        for cell in cells:
+            text = str(cell.value or "") if is_quoted else shown(cell.value, table.digits)
+            margin = shown(cell.margin, table.digits) if intervals else ""
+            entries.append(Entry(text, margin, cell.marked))
         columns.append(Column(group, heading, is_text, entries))
     return columns
 
@@ -96,4 +92,4 @@ def caption_of(table: Table, style: TableStyle) -> str:
     """The caption, which explains the intervals if any are shown."""
     has_margins = any(cell.margin is not None for row in table.rows for cell in row)
     note = " Each mean is given ± half its 95% confidence interval."
-    return table.caption + note * (style.intervals and has_margins)
+    return table.caption + note if style.intervals and has_margins else table.caption

@@ -9,7 +9,7 @@ from dcknap.render import style
 from dcknap.render.chart import Box, Chart
 from dcknap.render.notation import wrap
 
-# In ems.
+#: In ems: a letter, a line, the room inside a box, between boxes and between levels, an indent.
 _LETTER, _LINE, _PADDING, _GAP, _DOWN, _INDENT = 0.48, 1.3, 0.45, 0.6, 2.2, 2.0
 
 
@@ -77,7 +77,7 @@ def _extent(frames: list[_Frame]) -> tuple[float, float]:
 
 
 def draw_boxes(figure: Figure, chart: Chart, width: float) -> float:
-    """Fill a figure that is `width` ems wide, and return the ems of its height. Leaves are grey."""
+    """Fill a figure that is `width` ems wide, and return its height in ems. Leaves are grey."""
     frames = _top_down(chart.boxes)
     left, right = _extent(frames)
     if is_outline := right - left > width - _GAP:
@@ -102,4 +102,5 @@ def draw_boxes(figure: Figure, chart: Chart, width: float) -> float:
     middle, bottom = sum(_extent(frames)) / 2, max(each.bottom for each in frames) + _GAP / 2
     axes.set(xlim=(middle - width / 2, middle + width / 2), ylim=(bottom, -_GAP / 2))
     axes.set_axis_off()
+    figure.text(0.99, 0.99, style.label(chart.title), ha="right", va="top")  # a free corner
     return bottom + _GAP / 2

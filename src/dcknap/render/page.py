@@ -2,8 +2,8 @@
 
 import base64
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NamedTuple
 
 import jinja2
 from markupsafe import Markup as Html
@@ -18,20 +18,17 @@ from dcknap.render.table import Table
 _HTML = Markup(lambda text: str(escape(text)), "<i>%s</i>", "<i>%s<sub>%s</sub></i>")
 
 
-@dataclass(frozen=True)
-class Text:
+class Text(NamedTuple):
     text: str
 
 
-@dataclass(frozen=True)
-class Code:
+class Code(NamedTuple):
     """Lines shown as they are."""
 
     text: str
 
 
-@dataclass(frozen=True)
-class Picture:
+class Picture(NamedTuple):
     title: str
     caption: str
     png: Path
@@ -51,27 +48,24 @@ class Picture:
             raise damaged(self.png) from error
 
 
-@dataclass(frozen=True)
-class Beside:
+class Beside(NamedTuple):
     """The printed value of a cell, and the verdict on ours."""
 
     printed: str
     verdict: str
 
 
-@dataclass(frozen=True)
-class Numbers:
+class Numbers(NamedTuple):
     """A table; ± is half a 95% interval. `beside` holds printed values by row and column."""
 
     title: str
     table: Table
-    beside: Mapping[tuple[str, str], Beside] = field(default_factory=dict)
+    beside: Mapping[tuple[str, str], Beside] = {}
     note: str = ""
     anchor: str = ""  #: the name by which a tile links to it
 
 
-@dataclass(frozen=True)
-class Finding:
+class Finding(NamedTuple):
     """A statement, the verdict on it, and the evidence."""
 
     statement: str
@@ -79,14 +73,12 @@ class Finding:
     evidence: str
 
 
-@dataclass(frozen=True)
-class Findings:
+class Findings(NamedTuple):
     title: str
     findings: Sequence[Finding]
 
 
-@dataclass(frozen=True)
-class Fold:
+class Fold(NamedTuple):
     """Blocks that are hidden under a line until it is opened. The line may carry a verdict."""
 
     title: str
@@ -98,15 +90,13 @@ class Fold:
 Block = Text | Code | Picture | Numbers | Findings | Fold
 
 
-@dataclass(frozen=True)
-class Section:
+class Section(NamedTuple):
     title: str
     blocks: Sequence[Block]
     folded: bool = False
 
 
-@dataclass(frozen=True)
-class Tile:
+class Tile(NamedTuple):
     """A table in small, which links to `anchor`: the verdict on each of at most 10 × 10 cells."""
 
     title: str

@@ -1,13 +1,7 @@
 """The one style of every figure. Series differ by marker and dash as well as by colour."""
 
-import re
-from pathlib import Path
 from typing import Any, NamedTuple
 
-import matplotlib
-from matplotlib.figure import Figure
-
-from dcknap.disk.atomic import whole_file
 from dcknap.render.notation import Markup, spelt_out, typeset
 
 # The colour-blind safe palette of Okabe and Ito, without its yellow, which is faint on white.
@@ -20,7 +14,6 @@ WIDTHS = {"one-column": 84, "two-column": 174}
 
 STYLE: dict[Any, Any] = {
     "font.family": ["STIXGeneral", "DejaVu Sans"],  # both come with Matplotlib
-    "font.size": 9,
     "mathtext.fontset": "stix",
     "axes.titlesize": "medium",
     "axes.titlelocation": "left",
@@ -42,7 +35,7 @@ STYLE: dict[Any, Any] = {
     "lines.markersize": 3.8,
     "lines.markeredgewidth": 0.8,
     "pdf.fonttype": 42,  # embedded as TrueType; journals refuse Type 3
-    "figure.autolayout": False,  # whatever the user's matplotlibrc says; see `save`
+    "figure.autolayout": False,  # whatever the user's matplotlibrc says
     "figure.constrained_layout.use": False,
     "text.parse_math": False,  # labels may hold users' text; see `label`
 }
@@ -60,18 +53,15 @@ class FigureStyle(NamedTuple):
     def inches(self) -> float:
         return (WIDTHS[self.width] if isinstance(self.width, str) else self.width) / 25.4
 
-
-DEFAULT = FigureStyle()
+    @property
+    def settings(self) -> dict[Any, Any]:
+        """Matplotlib's settings. They must also hold when a figure is saved, as ticks come then."""
+        return STYLE | {"font.size": self.font_size}
 
 
 def label(text: str) -> str:
-    """Plain text with its symbols set, for a figure that parses mathematics."""
+    """Return plain text with its symbols set as mathematics, and with its own "$" escaped."""
     return typeset(spelt_out(text), _MATHTEXT)
-
-
-def without_markup(text: str) -> str:
-    """The characters of a `label` that take room."""
-    return re.sub("[$_{}]", "", text)
 
 
 def look(index: int) -> dict[str, Any]:
@@ -82,18 +72,3 @@ def look(index: int) -> dict[str, Any]:
         "markerfacecolor": "white" if index % 2 else COLOURS[index % len(COLOURS)],
         "linestyle": DASHES[index % len(DASHES)],
     }
-
-
-def save(figure: Figure, *paths: str | Path) -> None:
-    """Write the figure whole, in each path's format, and without a date."""
-    # Ticks are made only when the figure is drawn, so its style must still be in force.
-    settings: dict[Any, Any] = STYLE | {"font.size": figure.axes[0].xaxis.label.get_fontsize()}
-    with matplotlib.rc_context(settings):
-        if engine := figure.get_layout_engine():  # the layout is found once, for every format
-            engine.execute(figure)
-        figure.set_layout_engine(None)  # with any engine, even "none", each save draws twice
-    for path in paths:
-        kind = Path(path).suffix[1:].lower()
-        undated = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}.get(kind)
-        with whole_file(path) as draft, matplotlib.rc_context(settings):
-            figure.savefig(draft, format=kind, dpi="figure", metadata=undated)

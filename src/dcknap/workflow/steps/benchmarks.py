@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from dcknap.disk.atomic import write_text
-from dcknap.render import style as figures
-from dcknap.render.charts import draw
+from dcknap.render.charts import write_figure
 from dcknap.render.columns import TableStyle
-from dcknap.render.tables import FORMATS, as_csv
+from dcknap.render.style import FigureStyle
+from dcknap.render.tables import as_csv, write_table
 from dcknap.study.benchmarks.archive import Archive, write_archive
 from dcknap.study.benchmarks.instances import instances_of, read_best_known
 from dcknap.study.benchmarks.report import FIGURES, TABLES, Report
@@ -67,12 +67,10 @@ def report(
         write_text(folder / f"{name}.csv", as_csv(made.data(name)))
     for name in TABLES:
         table_style = TableStyle(f"{folder.name}_{name}", booktabs=style["booktabs"])
-        for suffix in (".md", ".tex"):
-            write_text(folder / f"{name}{suffix}", FORMATS[suffix](made.table(name), table_style))
-    figure_style = figures.FigureStyle(style["font_size"], style["dpi"], style["width"])
+        write_table(made.table(name), table_style, folder / f"{name}.md", folder / f"{name}.tex")
+    figure_style = FigureStyle(style["font_size"], style["dpi"], style["width"])
     for name in FIGURES:
-        figure = draw(made.chart(name), figure_style)
-        figures.save(figure, folder / f"{name}.png", folder / f"{name}.pdf")
+        write_figure(made.chart(name), figure_style, folder / f"{name}.png", folder / f"{name}.pdf")
     write_text(page, made.page(folder, benchmark))
     if failed := sum(row["failures"] for row in made.rows["summary"]):
         print(f"{folder.name}: {failed:,} of {len(records):,} runs failed; the page says why.")

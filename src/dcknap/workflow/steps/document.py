@@ -5,7 +5,7 @@ from pathlib import Path
 
 from dcknap.disk.atomic import write_text
 from dcknap.render.chart import Chart
-from dcknap.render.document import Exhibit, as_document
+from dcknap.render.latex import Exhibit, as_document
 from dcknap.study.paper.contents import in_the_papers_order
 
 
