@@ -14,7 +14,7 @@ rule table:
     wildcard_constraints:
         name=r"(?!efficiencies\.csv)[^/]+",
     params:
-        step=step("dcknap.workflow.steps.table:run"),
+        step=step("dcknap.render.tables:render_table"),
         intervals=config["style"]["intervals"],
         booktabs=config["style"]["booktabs"],
     log:
@@ -38,7 +38,7 @@ rule figure:
         png=reported("{folder}/{name}.png"),
         pdf=at("{folder}/{name}.pdf"),
     params:
-        step=step("dcknap.workflow.steps.figure:run"),
+        step=step("dcknap.render.charts:render_figure"),
         font_size=config["style"]["font_size"],
         dpi=config["style"]["dpi"],
         width=config["style"]["width"],

@@ -26,7 +26,7 @@ SETTINGS = {
 # Each of these lines changes the results, when it is added to that module.
 CODE = {
     "model/pricing.py": "_at = prices_at\ndef prices_at(rate, c): return _at(rate, c) + 1",
-    "workflow/steps/table.py": "_write = write_text\ndef write_text(p, t): _write(p, t + ' ')",
+    "render/tables.py": "_write = write_text\ndef write_text(p, t): _write(p, t + ' ')",
 }
 
 

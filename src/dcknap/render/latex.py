@@ -155,10 +155,10 @@ def _group_headings(columns: list[Column], booktabs: bool) -> list[str]:
 
 def _heading(column: Column) -> str:
     lines = [typeset(line, LATEX) for line in _heading_lines(column)]
+    if len(lines) == 1:
+        return lines[0]
     side, stack = "l" if column.is_text else "r", r"\\".join(lines)
-    return (
-        rf"\begin{{tabular}}[b]{{@{{}}{side}@{{}}}}{stack}\end{{tabular}}" if lines[1:] else stack
-    )
+    return rf"\begin{{tabular}}[b]{{@{{}}{side}@{{}}}}{stack}\end{{tabular}}"
 
 
 def _cell(entry: Entry, column: Column, is_wrapped: bool) -> str:
@@ -246,7 +246,7 @@ def _room(columns: list[Column], em: float, *, wrapped: bool) -> float:
 
 
 def _blocks(columns: list[Column], em: float) -> list[list[Column]]:
-    """Cut the columns into runs that fit the page, each after the key. Groups stay whole if they can."""
+    """Cut the columns into runs that fit the page beside the key. Groups stay whole if they can."""
     key, *rest = columns
     blocks = []
     while rest:
