@@ -9,7 +9,7 @@ rule sums:
     output:
         sums=at("sums/{source}/{setting}.parquet"),
     params:
-        step=step("dcknap.workflow.steps.sums:run", solves=False),
+        step=step("dcknap.study.storage:write_sums", solves=False),
     log:
         at("logs/sums/{source}/{setting}.log"),
     conda:

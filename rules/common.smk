@@ -6,8 +6,7 @@ from functools import cache
 from snakemake.settings.types import DeploymentMethod
 from snakemake.utils import update_config
 
-from dcknap.study.chunks import WHOLE, realizations_in
-from dcknap.study.experiment import Experiment, parse_source
+from dcknap.study.experiment import WHOLE, Experiment, parse_source, realizations_in
 from dcknap.study.paper import contents
 from dcknap.study.paper.exhibits.recipe import JUDGING, SETTING
 from dcknap.study.plan import Plan

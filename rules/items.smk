@@ -16,12 +16,11 @@ rule items:
         family=families_with(files=False, prices=False),
         size=r"\d+",
     params:
-        step=step("dcknap.workflow.steps.items:run", solves=False),
+        step=step("dcknap.study.sheets:write_drawn", solves=False),
         settings=drawn_settings,
         methods=lambda w: generator_of(w.family, drawn_settings(w)["definition"]),
         family="{family}",
         size=lambda w: int(w.size),
-        chunk="{chunk}",
         has_limits=lambda w: "occupancy" in settled_by(family_named(w.family, SETTINGS["families"])),
         occupancy=config["standard"]["occupancy"],
     log:
@@ -59,7 +58,7 @@ rule file_items:
     wildcard_constraints:
         family=families_with(files=True, prices=False),
     params:
-        step=step("dcknap.workflow.steps.file_items:run"),
+        step=step("dcknap.study.files:write_instance"),
         settings=file_settings,
         occupancy=config["standard"]["occupancy"],
     log:
@@ -93,11 +92,11 @@ rule own_items:
         guard=lambda w: at.unless_edited("own", WHOLE, **own_settings()),
         stamp=lambda w: stamp(rules.own_items, w),
     output:
-        item_sheet=at.sheet("own", WHOLE),
+        sheet=at.sheet("own", WHOLE),
         price_sheet=at.sheet("own", WHOLE, "Prices"),
         origin=at("items/own/all/source.json"),
     params:
-        step=step("dcknap.workflow.steps.own_items:run"),
+        step=step("dcknap.study.files:write_own"),
         settings=lambda w: own_settings(),
     log:
         at("logs/own/items.log"),
@@ -120,7 +119,7 @@ rule worked_items:
     output:
         sheet=at.sheet("worked", WHOLE),
     params:
-        step=step("dcknap.workflow.steps.worked_items:run"),
+        step=step("dcknap.study.sheets:write_worked"),
         occupancy=0.9,
     log:
         at("logs/items/worked.log"),

@@ -50,7 +50,7 @@ rule nodes:
     output:
         nodes=at("nodes/{source}/{setting}/{chunk}.parquet"),
     params:
-        step=lambda w: step("dcknap.workflow.steps.nodes:run", solver_of(w)),
+        step=lambda w: step("dcknap.study.values:write_nodes", solver_of(w)),
         solver=solver_of,
         shortcuts=config["shortcuts"],
         time_limit=config["time_limit"],

@@ -10,7 +10,7 @@ rule trees:
     output:
         trees=at("trees/{source}/{setting}/{chunk}.parquet"),
     params:
-        step=lambda w: step("dcknap.workflow.steps.trees:run", solves=may_have_several_demands(w)),
+        step=lambda w: step("dcknap.study.storage:write_trees", solves=may_have_several_demands(w)),
         experiment="{source}/{setting}",
         seed=lambda w: config["seed"] if experiment_of(w).sort == "random" else 0,
         methods=lambda w: methods_of([experiment_of(w)], "sorts", "trees", "splits"),

@@ -11,7 +11,7 @@ from dcknap.compare.advice import recommended
 from dcknap.compare.trials import Method, Trial
 from dcknap.io.eligible import read_eligible_items
 from dcknap.solvers import general
-from dcknap.study.items import draw_capacities
+from dcknap.study.items import draw_family
 
 
 def test_generate_draws_the_study_s_items(dcknap, tmp_path):
@@ -19,7 +19,7 @@ def test_generate_draws_the_study_s_items(dcknap, tmp_path):
     dcknap("generate", *flags)
     dcknap("generate", "items.csv", *flags)
     sheet = read_eligible_items(tmp_path / "Eligible_Items.xlsx")
-    assert sheet.capacities.tolist() == draw_capacities("poisson", 6, [1, 2, 3], 1).tolist()
+    assert sheet.capacities.tolist() == draw_family("poisson", 6, [1, 2, 3], 1).capacities.tolist()
     assert sheet.demands.tolist() == (sheet.capacities.sum(axis=1) // 2).tolist()
     assert read(tmp_path / "items.csv").demands == sheet.demands.tolist()
     assert "exists" in dcknap("generate", status=2).err

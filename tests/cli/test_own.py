@@ -10,7 +10,8 @@ from sheets import DATA, EXAMPLES, ROOMS, read, save, text_of
 
 from dcknap import solve
 from dcknap.io.eligible import read_eligible_items
-from dcknap.workflow.steps import own_items
+from dcknap.study.files import write_own
+from dcknap.study.records import checksum
 
 SMALL = "{sweeps: {sort: [specific_weight]}, solver: native, style: {dpi: 50}}"
 
@@ -45,9 +46,9 @@ def test_a_table_of_items_and_then_the_paper_s_layout(tmp_path):
 
 def sheets_of(folder, content, **settings):
     (folder / "all").mkdir(exist_ok=True)
-    outputs = [folder / "all" / name for name in ("items.xlsx", "prices.xlsx", "source.json")]
+    outputs = [folder / "all" / name for name in ("items.xlsx", "Prices.xlsx", "source.json")]
     given = {"items_file": str(save(folder, content)), "standard_rate": 54, **settings}
-    own_items.run(*outputs, **given)
+    write_own(outputs[0], outputs[2], checksum=checksum(given["items_file"]), **given)
     items, prices = map(read_eligible_items, outputs[:2])
     source = json.loads(outputs[2].read_text())
     return items.capacities.tolist(), prices.capacities.tolist(), items.demands.tolist(), source

@@ -14,7 +14,7 @@ from dcknap.model.batch import Batch, Limits
 from dcknap.model.pricing import demands_at, prices_at
 from dcknap.solvers.greedy import greedy_solutions, relax
 from dcknap.solvers.heuristics import drop
-from dcknap.study.items import DISTRIBUTIONS, draw_capacities
+from dcknap.study.items import DISTRIBUTIONS, draw_family
 
 single = problems(st.just(1))
 modest = problems(st.just(1), tops=(3, 30, 1000))  # where CBC's tolerances cannot matter
@@ -26,7 +26,7 @@ def root_of(problem):
 
 
 def standard(distribution, size, count):
-    for capacities in draw_capacities(distribution, size, range(1, count + 1), 0):
+    for capacities in draw_family(distribution, size, range(1, count + 1), 0).capacities:
         yield prices_at(54, capacities), capacities, int(demands_at(0.9, capacities))
 
 

@@ -10,7 +10,7 @@ from dcknap.extensions.problems import Standard
 from dcknap.extensions.sections import SECTIONS, common
 from dcknap.solvers import SOLVERS
 from dcknap.study.experiment import Experiment
-from dcknap.study.items import Items, draw_capacities
+from dcknap.study.items import Items, draw_family
 from dcknap.study.plan import TREES
 from dcknap.study.statistics import Estimate
 from dcknap.study.trees import build_trees
@@ -22,7 +22,7 @@ def verdicts(study, rows):
 
 
 def guided_rows(family, size, solver, trials):
-    capacities, nodes = draw_capacities(family, size, range(1, trials + 1), 0), {}
+    capacities, nodes = draw_family(family, size, range(1, trials + 1), 0).capacities, {}
     for tree, split in product(TREES, SPLITS):
         experiment = Experiment(family, size, 0.9, 54, tree, split=split)
         trees = build_trees(experiment, Items(capacities))

@@ -8,7 +8,7 @@ from dcknap.extensions.problems import Standard
 from dcknap.extensions.sections import SECTIONS
 from dcknap.extensions.theory import LAWS, limit, measure
 from dcknap.model.pricing import prices_at
-from dcknap.study.items import DISTRIBUTIONS, draw_capacities
+from dcknap.study.items import DISTRIBUTIONS, draw_family
 from dcknap.study.statistics import Estimate
 
 SIZE, HEIGHT = 2**14, 3
@@ -17,7 +17,7 @@ OTHER = Standard(occupancy=0.6, rate=34, head_fraction=0.35)
 
 @pytest.mark.parametrize("distribution", DISTRIBUTIONS)
 def test_each_law_is_that_of_the_drawn_capacities(distribution):
-    drawn = draw_capacities(distribution, 200_000, [1], 0)[0]
+    drawn = draw_family(distribution, 200_000, [1], 0).capacities[0]
     chances = np.array([LAWS[distribution](capacity) for capacity in range(481)])
     assert chances.sum() == pytest.approx(1)
     assert np.abs(np.bincount(drawn, minlength=481) / len(drawn) - chances).max() < 0.002

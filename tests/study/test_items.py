@@ -3,7 +3,7 @@ import pytest
 
 from dcknap.study.files import examined, read_instance
 from dcknap.study.items import FAMILIES, draw_family
-from dcknap.workflow.steps import items
+from dcknap.study.sheets import write_drawn
 
 
 def drawn(family, size=20_000):
@@ -96,7 +96,7 @@ def test_a_price_follows_the_mean_of_several_capacities():
 def test_a_family_that_rounds_to_all_ones_gets_a_note(tmp_path, capsys, scale, is_noted):
     family = {"capacities": {"distribution": "exponential", "scale": scale}}
     (tmp_path / "1-2").mkdir()
-    items.run(tmp_path / "1-2/Eligible_Items.xlsx", [], "mine", family, 8, "1-2", 0, 0.5, False)
+    write_drawn(tmp_path / "1-2/Eligible_Items.xlsx", "mine", family, 8, 0, 0.5, False)
     assert ("all its capacities are 1" in capsys.readouterr().err) == is_noted
 
 

@@ -13,11 +13,11 @@ from dcknap.model.batch import Limits
 from dcknap.model.errors import InfeasibleError, SolverError
 from dcknap.model.pricing import demands_at, prices_at
 from dcknap.solvers import SOLVERS, greedy, textbook
-from dcknap.study.efficiencies import Sample
+from dcknap.study.efficiencies import Sample, sum_nodes
 from dcknap.study.experiment import Experiment
-from dcknap.study.items import Items, draw_capacities
+from dcknap.study.items import Items, draw_family
 from dcknap.study.trees import build_trees
-from dcknap.study.values import solve_trees
+from dcknap.study.values import node_columns
 
 CAPACITIES = st.lists(st.integers(0, 150), min_size=1, max_size=10)
 EXPERIMENTS = st.builds(
@@ -51,13 +51,13 @@ def least_of_all_subsets(node):
 @given(EXPERIMENTS, CAPACITIES)
 def test_exact_is_the_least_and_lies_between_the_bounds(solver, experiment, capacities):
     trees = trees_of(experiment, capacities)
-    values = solve_trees(trees, SOLVERS[solver])
-    assert values["exact"][0].tolist() == list(
+    values = node_columns(trees, SOLVERS[solver])
+    assert values["exact"].tolist() == list(
         map(least_of_all_subsets, all_nodes(trees).one_by_one())
     )
     assert (values["relaxed"] <= values["exact"]).all()
     assert (values["exact"] <= values["greedy"]).all()
-    sums = Sample.of(trees.realizations, trees.forest.shape, values)
+    sums = Sample.of(sum_nodes(values))
     assert (np.diff(sums["DPS"]) >= 0).all()
 
 
@@ -133,11 +133,11 @@ def test_fractions_count_as_written():
     [("uniform", 79.5, (80**2 - 1) / 12), ("poisson", 65, 65), ("binomial", 96, 76.8)],
 )
 def test_capacities_follow_their_distribution_with_a_seed_each(name, mean, variance):
-    drawn = draw_capacities(name, 1000, range(1, 41), seed=3)
+    drawn = draw_family(name, 1000, range(1, 41), seed=3).capacities
     assert drawn.mean() == pytest.approx(mean, abs=4 * (variance / drawn.size) ** 0.5)
     assert drawn.var() == pytest.approx(variance, rel=0.03)
     assert len(np.unique(drawn, axis=0)) == 40
-    assert (draw_capacities(name, 1000, [17], seed=3) == drawn[16]).all()
+    assert (draw_family(name, 1000, [17], seed=3).capacities == drawn[16]).all()
 
 
 def test_a_demand_past_the_total_names_its_realization():
@@ -162,4 +162,4 @@ def test_an_answer_that_is_wrong_is_refused(taken, fault):
             return nodes.solutions(chosen, nodes.totals(nodes.prices * chosen))
 
     with pytest.raises(SolverError, match=f"vertex 0 of realization 1 {fault}"):
-        solve_trees(trees_of(Experiment("given", None, 0.5, 54), [60, 70, 80]), Careless)
+        node_columns(trees_of(Experiment("given", None, 0.5, 54), [60, 70, 80]), Careless)

@@ -14,13 +14,13 @@ from flows import SMALL, edit_sheet, snakemake
 import dcknap
 from dcknap.io.instances import or_library_text
 from dcknap.solvers import SOLVERS
-from dcknap.study.efficiencies import Sample
+from dcknap.study.efficiencies import Sample, sum_nodes
 from dcknap.study.experiment import Experiment
 from dcknap.study.files import examined
 from dcknap.study.folder import read_csv
 from dcknap.study.grids.designs import design_of
 from dcknap.study.grids.pages import study_page
-from dcknap.study.items import draw_family, draw_problems
+from dcknap.study.items import draw_family
 from dcknap.study.trees import build_trees
 from dcknap.study.values import node_columns
 from dcknap.verify.checks import verify
@@ -123,7 +123,7 @@ def test_a_family_keeps_its_limits_and_rows_name_their_instances(folder):
     _, weights, capacities = results.problem(experiments["packing"], 2)
     assert capacities == (weights.sum(axis=0) * 2 // 5).tolist()
     family = {"sense": "maximize", "generator": f"{folder}/my.py:draw"}
-    (posed,) = draw_problems("mine", family, 10, [2], 1, occupancy=0.4, rate=1)
+    posed = draw_family("mine", 10, [2], 1, family).completed(0.4, 1)
     assert [results.problem(experiments["mine"], 2)[2]] == posed.limits.tolist()
     with pytest.raises(ValueError, match="realizations 1 to 2, and not 3"):
         results.problem(experiments["mine"], 3)
@@ -186,8 +186,7 @@ def sample_of(family, size, time_limit, **fields):
     experiment = Experiment("it", size, 0.5, **fields)
     trees = build_trees(experiment, draw_family("it", size, [1, 2], 0, family))
     columns = node_columns(trees, SOLVERS["native"], experiment.split == "guided", time_limit)
-    rows = {name: column.reshape(2, -1) for name, column in columns.items()}
-    return Sample.of(trees.realizations, trees.forest.shape, rows)
+    return Sample.of(sum_nodes(columns))
 
 
 @pytest.mark.parametrize("sense", ["minimize", "maximize"])
@@ -196,11 +195,10 @@ def test_several_constraints_are_divided_as_by_the_library(sense, split):
     family = PACKING | {"sense": sense}
     sample = sample_of(family, 16, None, split=split, tree="head-left")
     solve = dcknap.maximize if sense == "maximize" else dcknap.solve
-    problems = draw_problems("it", family, 16, [1, 2], 0, occupancy=0.5, rate=1)
-    for (row, it), height in product(enumerate(problems), sample.heights):
-        found = solve(
-            it.values, it.weights, it.limits, height=height, split=split, tree="head-left"
-        )
+    items = draw_family("it", 16, [1, 2], 0, family).completed(0.5, 1)
+    for row, height in product(range(2), sample.heights):
+        problem = items.prices[row], items.capacities[row], items.limits[row]
+        found = solve(*problem, height=height, split=split, tree="head-left")
         assert sample["DPS"][row, height] == found.objective
 
 

@@ -4,8 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from dcknap.io.eligible import MAX_REALIZATIONS, write_eligible_items
-from dcknap.study.chunks import MAX_CELLS, chunk_name, cut
-from dcknap.study.experiment import Experiment
+from dcknap.study.experiment import MAX_CELLS, Experiment, chunk_name, cut
 
 
 @given(

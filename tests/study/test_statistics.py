@@ -3,8 +3,8 @@ import pandas as pd
 import pytest
 from flows import ROOT
 
-from dcknap.study.critical import critical_height, greatest_slopes, mode
 from dcknap.study.efficiencies import Sample
+from dcknap.study.results import critical_height, greatest_slopes, mode
 from dcknap.study.statistics import Contest, Estimate, critical_value
 
 

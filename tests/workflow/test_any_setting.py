@@ -26,7 +26,7 @@ from dcknap.render.page import Picture
 from dcknap.render.style import FigureStyle
 from dcknap.render.tables import as_csv, as_latex, as_markdown
 from dcknap.solvers import SOLVERS
-from dcknap.study.efficiencies import Sample
+from dcknap.study.efficiencies import Sample, sum_nodes
 from dcknap.study.grids.designs import design_of, settings_for
 from dcknap.study.grids.pages import study_page
 from dcknap.study.grids.tables import overview
@@ -36,12 +36,12 @@ from dcknap.study.paper.exhibits import sweeps
 from dcknap.study.paper.report import report_page
 from dcknap.study.plan import Plan
 from dcknap.study.results import ItemsOf, NodesOf, Printed, Study, TimesOf, TreesOf
+from dcknap.study.stored import Results
 from dcknap.study.trees import build_trees
 from dcknap.study.values import node_columns
 from dcknap.workflow import settings as configuration
 from dcknap.workflow.rules import only
 from dcknap.workflow.steps import extension_rows
-from dcknap.workflow.steps.results import StoredResults
 
 STEPS = int(os.environ.get("DCKNAP_SETTINGS", 4))
 FAMILIES = {
@@ -91,7 +91,7 @@ class InMemory:
     def __init__(self, settings):
         self.settings, self.tables = settings, {}
         self.trees, self.sample = cache(self.trees), cache(self.sample)
-        self.printed = StoredResults([], others=list(ROOT.glob("config/published/*"))).printed
+        self.printed = Results(ROOT.glob("config/published/*")).printed
         self.table = self.tables.__getitem__
 
     def items(self, need):
@@ -117,9 +117,7 @@ class InMemory:
         return Counter(self.nodes(experiment)["settled"])
 
     def sample(self, experiment):
-        trees, columns = self.trees(experiment), self.nodes(experiment)
-        rows = {name: column.reshape(len(trees), -1) for name, column in columns.items()}
-        return Sample.of(trees.realizations, trees.forest.shape, rows)
+        return Sample.of(sum_nodes(self.nodes(experiment)))
 
     def spent(self, solver, value, experiment, what="seconds"):
         count = min(self.settings["trials"], self.settings["timing"]["trials"][solver])

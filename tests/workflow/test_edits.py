@@ -13,7 +13,7 @@ NODES = "results/nodes/uniform_32/balanced_specific_weight_m4_o0.9_r54/1-4.parqu
 
 def test_no_code_flag_or_failure_destroys_an_edited_sheet(project):
     content = edit_sheet(project / SHEET)
-    with (project / "src/dcknap/workflow/steps/items.py").open("a") as file:
+    with (project / "src/dcknap/study/sheets.py").open("a") as file:
         file.write("\nEDITED = True\n")
     broken = os.environ | {"DCKNAP_CBC": "absent"}
     failed = snakemake(

@@ -62,8 +62,8 @@ def test_words_and_layout_do_not_count(digest):
 
 def test_cbcs_nodes_follow_the_kernels_and_their_libraries_and_trees_follow_neither():
     kernels = set(fingerprint.PACKAGE.glob("solvers/**/kernels/single/*.py"))
-    trees = fingerprint.code_of("dcknap.workflow.steps.trees:run", [], solves=False)
-    nodes = fingerprint.code_of("dcknap.workflow.steps.nodes:run", ["cbc"])
+    trees = fingerprint.code_of("dcknap.study.storage:write_trees", [], solves=False)
+    nodes = fingerprint.code_of("dcknap.study.values:write_nodes", ["cbc"])
     assert kernels and kernels.isdisjoint(trees.changed_at)
     assert kernels <= nodes.changed_at.keys()
     assert "numba" in set(nodes.libraries) - set(trees.libraries)

@@ -7,7 +7,7 @@ from dcknap.cli.display import printable, progress
 from dcknap.io.workbook import MAX_SHEET_CELLS
 from dcknap.io.writing import TABLE_SUFFIXES, check_output, is_xlsx, write_table
 from dcknap.model.pricing import demands_at
-from dcknap.study.items import DISTRIBUTIONS, draw_capacities
+from dcknap.study.items import DISTRIBUTIONS, draw_family
 
 SUMMARY = "write an Eligible_Items sheet of random items"
 USAGE = "[FILE] [--items N] [--trials K] [flags]"
@@ -43,7 +43,9 @@ def run(options: argparse.Namespace) -> None:
     check_output(path, TABLE_SUFFIXES)
     numbers = range(1, options.trials + 1)
     with progress("writing"):
-        capacities = draw_capacities(options.distribution, options.items, numbers, options.seed)
+        capacities = draw_family(
+            options.distribution, options.items, numbers, options.seed
+        ).capacities
         demands = demands_at(options.occupancy, capacities)
         if is_xlsx(path):
             write_eligible_items(path, capacities, demands)

@@ -1,6 +1,6 @@
 """An experiment's values by height, and the paper's efficiencies and norms of them."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dcknap.divide.tree import Shape
-from dcknap.model.arrays import Floats, Integers
+from dcknap.model.arrays import Floats, Integers, offsets_of, ranges
 from dcknap.study.statistics import Estimate
 
 VALUES = ("LRS", "DPS", "GAS")
@@ -24,6 +24,53 @@ PROOFS = ("optimum", "proven", "open")
 PRICES = (*VALUES, "optimum")
 #: What the column `settled` says of a node that was left open.
 NOT_PROVEN = "not proven"
+
+#: A table as its columns by name. A DataFrame serves too.
+Columns = Mapping[str, Any]
+
+
+def sum_nodes(nodes: Columns) -> dict[str, NDArray[Any]]:
+    """The columns of sums/, from those of nodes/: a row for each realization and height.
+
+    A row sums the leaves of the tree pruned at that height, those that ended higher up included.
+    If the nodes are the covers of what a packing leaves out, the sums are the packing's profits.
+    """
+    height = np.asarray(nodes["height"])
+    roots, tree = np.flatnonzero(height == 0), np.cumsum(height == 0) - 1
+    heights = np.maximum.reduceat(height, roots) + 1
+    own_row = offsets_of(heights)[tree] + height
+    spans = np.where(nodes["leaf"], heights[tree] - height, 1)
+    rows = ranges(own_row, spans)
+    first_node = np.unique(own_row, return_index=True)[1]
+
+    def summed(values: Any) -> NDArray[Any]:
+        # This adds in preorder, however many trees there are, so chunks cannot change a digit.
+        totals = np.zeros(len(first_node), np.result_type(values.dtype, np.int64))
+        np.add.at(totals, rows, np.repeat(np.asarray(values, totals.dtype), spans))
+        return totals
+
+    def shared(name: str) -> NDArray[Any]:
+        return np.asarray(nodes[name])[first_node]
+
+    def of_root(name: str) -> NDArray[Any]:
+        return np.repeat(np.asarray(nodes[name])[roots], heights)
+
+    has_proofs = "optimum" in nodes  # the releases stored none, and proved every node
+    sums = {
+        "realization": shared("realization"),
+        "height": shared("height"),
+        "LRS": summed(nodes["relaxed"]),
+        # The guided split improves on the sum of its leaves.
+        "DPS": shared("merged") if "merged" in nodes else summed(nodes["exact"]),
+        "GAS": summed(nodes["greedy"]),
+        "optimum": of_root("optimum" if has_proofs else "exact"),
+        "proven": of_root("proven") if has_proofs else np.ones(len(first_node), np.bool_),
+        "open": summed(nodes["settled"] == NOT_PROVEN if has_proofs else np.zeros_like(height)),
+        "sense": np.full(len(first_node), "maximize" if "total_price" in nodes else "minimize"),
+    }
+    if "total_price" in nodes:
+        sums |= {name: of_root("total_price") - sums[name] for name in PRICES}
+    return sums
 
 
 def by_height(shape: Shape, values: NDArray[Any]) -> NDArray[Any]:
@@ -62,31 +109,14 @@ class Sample:
     instances: tuple[str, ...] = ()
 
     @classmethod
-    def of(cls, realizations: Integers, shape: Shape, nodes: Mapping[str, NDArray[Any]]) -> Self:
-        """Sum the columns of nodes/, given with a row for each tree, by height."""
-        summed = {"LRS": "relaxed", "DPS": "exact", "GAS": "greedy"}
-        values = {name: by_height(shape, nodes[column]) for name, column in summed.items()}
-        first_at_height = np.unique(shape.height, return_index=True)[1]
-        if "optimum" in nodes:
-            values |= {name: nodes[name][:, first_at_height] for name in ("optimum", "proven")}
-            values["open"] = by_height(shape, nodes["settled"] == NOT_PROVEN)
-        if "merged" in nodes:  # the guided split improves on the sum of its leaves
-            values["DPS"] = nodes["merged"][:, first_at_height]
-        if maximizes := "total_price" in nodes:  # the nodes hold the covers of what is left out
-            values |= {name: nodes["total_price"][:, :1] - values[name] for name in PRICES}
-        return cls(realizations, values, maximizes)
-
-    @classmethod
-    def joined(cls, parts: Sequence["Sample"]) -> Self:
-        """The realizations of all `parts`. A tree that ends sooner keeps its last values."""
-        heights = np.arange(max(len(part.heights) for part in parts))
-        values = {
-            name: np.concatenate([part[name].take(heights, axis=1, mode="clip") for part in parts])
-            for name in parts[0].values
-        }
-        realizations = np.concatenate([part.realizations for part in parts])
-        instances = tuple(name for part in parts for name in part.instances)
-        return cls(realizations, values, parts[0].maximizes, instances)
+    def of(cls, sums: Columns) -> Self:
+        """From columns as in sums/. A tree that is lower than others repeats its last values."""
+        roots = np.flatnonzero(sums["height"] == 0)
+        heights = np.diff(roots, append=len(sums["height"]))
+        rows = roots[:, None] + np.minimum(np.arange(heights.max()), heights[:, None] - 1)
+        values = {name: np.asarray(sums[name])[rows] for name in (*VALUES, *PROOFS) if name in sums}
+        maximizes = next(iter(sums.get("sense", ())), None) == "maximize"
+        return cls(np.asarray(sums["realization"])[roots], values, maximizes)
 
     def __len__(self) -> int:
         return len(self.realizations)

@@ -1,6 +1,11 @@
-"""An experiment says which items are divided, and how. Its name encodes all of its fields."""
+"""Experiments and chunks, and the names that they have in the paths of results.
+
+An experiment says which items are divided, and how. A chunk is a range of its realizations that
+share one sheet and one job. No result depends on how the realizations are cut into chunks.
+"""
 
 import re
+from collections.abc import Iterable
 from dataclasses import asdict, dataclass, replace
 from typing import Any, Self
 
@@ -8,17 +13,21 @@ from typing import Any, Self
 GIVEN = ("own", "worked")
 #: The solvers that prove their solutions optimal. Only they may be the setting `solver`.
 EXACT_SOLVERS = ("cbc", "highs", "native")
-#: What `Experiment.source` can be.
-SOURCE = rf"[^/]+_(?:\d+|files)|{'|'.join(GIVEN)}"
+#: The name of the only chunk of `GIVEN` items.
+WHOLE = "all"
+#: A chunk holds at most this many capacities, unless one realization has more. It bounds memory.
+MAX_CELLS = 1_300_000
 
+_SOURCE = rf"[^/]+_(?:\d+|files)|{'|'.join(GIVEN)}"
 _NUMBER = r"\d[\d.]*(?:e[-+]\d+)?"
 # No method's name has a "~", "+" or "@", so a user's names cannot run into each other.
 _NAME = re.compile(
-    rf"(?P<source>{SOURCE})/(?:head-left_f(?P<head_fraction>{_NUMBER})|(?P<tree>[^_/]+))"
+    rf"(?P<source>{_SOURCE})/(?:head-left_f(?P<head_fraction>{_NUMBER})|(?P<tree>[^_/]+))"
     rf"_(?P<sort>[^/+@]+)_m(?P<min_size>\d+)"
     rf"(?:_o(?P<occupancy>{_NUMBER}))?(?:_r(?P<rate>{_NUMBER}))?(?:_(?P<rounding>down))?"
     r"(?:\+(?P<split>[^/@]+))?(?:@(?P<solver>[^/]+))?"
 )
+_NUMBERS = {"head_fraction": float, "min_size": int, "occupancy": float, "rate": float}
 
 
 def parse_source(source: str) -> tuple[str, int | None]:
@@ -78,22 +87,19 @@ class Experiment:
         return f"{self.items}_{self.size or 'files'}"
 
     @property
-    def setting(self) -> str:
-        parts = [
-            self.tree.replace("_", "~"),
-            f"f{plain(self.head_fraction)}" if self.tree == "head-left" else "",
-            self.sort,
-            f"m{self.min_size}",
-            "" if self.occupancy is None else f"o{plain(self.occupancy)}",
-            "" if self.rate is None else f"r{plain(self.rate)}",
-            "down" if self.rounding == "down" else "",
-        ]
-        split = "" if self.split == "proportional" else f"+{self.split}"
-        return "_".join(filter(None, parts)) + split + (f"@{self.solver}" if self.solver else "")
-
-    @property
     def name(self) -> str:
-        return f"{self.source}/{self.setting}"
+        """The source and all the settings, as in "uniform_512/balanced_price_m4_o0.9_r54"."""
+        parts = [
+            f"{self.source}/{self.tree.replace('_', '~')}",
+            f"_f{plain(self.head_fraction)}" if self.tree == "head-left" else "",
+            f"_{self.sort}_m{self.min_size}",
+            "" if self.occupancy is None else f"_o{plain(self.occupancy)}",
+            "" if self.rate is None else f"_r{plain(self.rate)}",
+            "_down" if self.rounding == "down" else "",
+            "" if self.split == "proportional" else f"+{self.split}",
+            f"@{self.solver}" if self.solver else "",
+        ]
+        return "".join(parts)
 
     @property
     def labels(self) -> dict[str, Any]:
@@ -107,12 +113,38 @@ class Experiment:
         if match is None:
             example = cls("uniform", 512, 0.9, 54).name
             raise ValueError(f"{name!r} is not the name of an experiment, such as {example!r}")
-        kinds = {"size": int, "min_size": int}
-        kinds_of_numbers = dict.fromkeys(("occupancy", "rate", "head_fraction"), float) | kinds
-        fields: dict[str, Any] = {
-            key: kinds_of_numbers.get(key, str)(text)
-            for key, text in match.groupdict().items()
-            if text is not None
-        }
+        texts = match.groupdict().items()
+        fields: dict[str, Any] = {key: _NUMBERS.get(key, str)(text) for key, text in texts if text}
         fields["tree"] = fields.get("tree", "head-left").replace("~", "_")
         return cls(*parse_source(fields.pop("source")), **fields)
+
+
+def chunk_name(realizations: range) -> str:
+    return f"{realizations[0]}-{realizations[-1]}"
+
+
+def is_numbered(chunk: str) -> bool:
+    return bool(re.fullmatch(r"\d+-\d+", chunk))
+
+
+def realizations_in(chunk: str) -> range:
+    """The numbers of a chunk's realizations. A chunk that is named after a file starts at 1."""
+    if not is_numbered(chunk):
+        return range(1, 2)
+    first, last = chunk.split("-")
+    return range(int(first), int(last) + 1)
+
+
+def cut(trials: int, size: int, chunk_size: int, existing: Iterable[str] = ()) -> list[range]:
+    """Cut realizations 1 to `trials` into chunks, keeping the `existing` ones (names) that fit."""
+    longest = max(1, min(chunk_size, MAX_CELLS // size))
+    kept = [realizations_in(name) for name in existing if is_numbered(name)]
+    fitting = [chunk for chunk in kept if 0 < len(chunk) <= longest and chunk[-1] <= trials]
+    by_first = {chunk[0]: chunk for chunk in sorted(fitting, key=len)}
+    chunks: list[range] = []
+    first = 1
+    while first <= trials:
+        last = min(trials, -(-first // longest) * longest)
+        chunks.append(by_first.get(first, range(first, last + 1)))
+        first = chunks[-1].stop
+    return chunks

@@ -4,6 +4,7 @@ import glob
 import math
 import os
 import re
+import sys
 import zlib
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
@@ -14,6 +15,7 @@ from typing import Any
 
 import numpy as np
 
+from dcknap.disk.atomic import write_text
 from dcknap.io.headers import ranked
 from dcknap.io.hints import Hints
 from dcknap.io.instances import Instance, count_instances
@@ -25,14 +27,57 @@ from dcknap.model.arrays import Integers
 from dcknap.model.errors import InfeasibleError
 from dcknap.model.problem import Problem
 from dcknap.model.scaling import as_written, scaled
-from dcknap.study.items import Family, Items
-from dcknap.study.origin import Origin
+from dcknap.study.items import LARGEST, Family, Items, Origin
+from dcknap.study.records import checksum as checksum_of
+from dcknap.study.sheets import write_chunk
 
-#: A sheet's cell holds a double, which counts exactly up to here.
-_LARGEST_SUM = 2**53
-#: Values with more digits than that allows are rounded to about so many units.
+#: Values with more digits than a sheet holds are rounded to about so many units.
 _ROUNDED_UNITS = 10**9
 _HINTS = [field.name for field in fields(Hints) if field.name != "capacity_columns"]
+
+
+def write_instance(
+    sheet: Path,
+    origin: Path,
+    file: str,
+    checksum: str,
+    reading: Family,
+    instance: dict[str, Any],
+    occupancy: float,
+) -> None:
+    """Write one `instance` of a family as sheets. `reading` holds the family's other keys."""
+    items, read = read_instance({**reading, **instance})
+    _refuse_if_changed(file, checksum)
+    write_chunk(sheet, items.completed(occupancy))
+    write_text(origin, read.to_json())
+    sys.stderr.writelines(f"{read.name}: {note}\n" for note in read.notes)
+
+
+def write_own(sheet: Path, origin: Path, **settings: Any) -> None:
+    """Write the file of the target `own` as sheets. A setting that is None was not given."""
+    given = {key: value for key, value in settings.items() if value is not None}
+    path = Path(given["items_file"])
+    items, read = read_items(path, given, given["standard_rate"])
+    _refuse_if_changed(str(path), given["checksum"])
+    if items.maximizes:
+        raise ValueError(f"{path} is a benchmark instance; use dcknap compare or a `files` family")
+    if items.capacities.ndim > 2:
+        raise ValueError(
+            f"{path} has several demands; choose one with capacity_column=..., or use dcknap "
+            "compare or a `files` family"
+        )
+    if items.prices is None:
+        raise ValueError(f"{path} has no price column; give price_column=... or rate=...")
+    if items.limits is None:
+        raise ValueError(f"{path} has no demand; give one, as in --config demand=500")
+    write_chunk(sheet, items)
+    write_text(origin, read.to_json())
+    sys.stderr.writelines(f"{read.name}: {line}\n" for line in [read.description, *read.notes])
+
+
+def _refuse_if_changed(file: str, planned: str) -> None:
+    if checksum_of(file) != planned:
+        raise ValueError(f"{file} was edited while the workflow ran. Run it again.")
 
 
 def read_items(
@@ -140,7 +185,7 @@ def _whole(rows: list[Any], name: str, notes: list[Note]) -> tuple[Integers, Fra
     if values.min(initial=0) < 0:
         raise ValueError(f"a study takes no negative {name}, and the file has {values.min()}")
     column = scaled(values.ravel(), name)
-    if column.is_exact and (column.scale == 1 or column.high.sum(dtype=float) < _LARGEST_SUM):
+    if column.is_exact and (column.scale == 1 or column.high.sum(dtype=float) < LARGEST):
         return column.low.reshape(values.shape), Fraction(1, column.scale)
     decimals = max(0, math.floor(math.log10(_ROUNDED_UNITS / values.max())))
     notes.append(Note(f"{name} are rounded to {decimals} decimal places"))

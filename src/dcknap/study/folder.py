@@ -1,14 +1,19 @@
 """`dcknap.load`: a folder of results as pandas DataFrames."""
 
+import warnings
 from collections.abc import Iterable
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from dcknap.disk.damage import damaged
+from dcknap.study.experiment import Experiment
+
+if TYPE_CHECKING:
+    from dcknap.study.stored import StoredExperiment
 
 #: Columns of names, which stay text even where they read 2024 or NA.
 _NAMES = (
@@ -56,10 +61,7 @@ def read_csv(path: Path) -> pd.DataFrame:
 
 
 class ResultsFolder:
-    """What is not in the folder raises a `FileNotFoundError` that says what is.
-
-    The methods that read Parquet files import their code late, since it needs the extra `study`.
-    """
+    """A folder of results. What it lacks raises a `FileNotFoundError` that says what it has."""
 
     def __init__(self, path: Path) -> None:
         self.path = path
@@ -90,15 +92,38 @@ class ResultsFolder:
     def study(self, name: str) -> pd.DataFrame:
         """A row for each cell, realization and height of a study, or of "custom" or "own".
 
-        A table without the column `optimum` is brought up to date as it is read: see migration.py.
+        A table that a release stored is brought up to date as it is read, and no file changes.
         """
-        from dcknap.study.migration import migrated
-
         patterns = "custom/efficiencies.csv", "own/efficiencies.csv", "studies/*/data.csv"
         made = {path.parent.name: path for it in patterns for path in self.path.glob(it)}
         self._require("study", name, made)
         rows = read_csv(made[name])
-        return rows if "optimum" in rows else migrated(self.path, made[name], rows)
+        if "optimum" in rows:
+            return rows
+        starts = (rows["realization"].eq(1) & rows["height"].eq(0)).cumsum()
+        cells = [cell for _, cell in rows.groupby(starts)]
+        try:
+            if "experiment" in rows:
+                names = [cell["experiment"].iloc[0] for cell in cells]
+            else:
+                names = list(read_csv(made[name].with_name("cells.csv"))["experiment"])
+            return pd.concat(self._migrated(*pair) for pair in zip(names, cells, strict=True))
+        except (FileNotFoundError, ImportError) as error:
+            warnings.warn(
+                f"{made[name]} is given as it was stored ({error}). Its losses are against each "
+                "cell's own root and, for benchmark files, in the prices of the items left out.",
+                stacklevel=2,
+            )
+            return rows
+
+    def _migrated(self, name: str, rows: pd.DataFrame) -> pd.DataFrame:
+        """One experiment's rows with the columns `instance`, `optimum` and `proven`."""
+        roots = rows.groupby("realization")["DPS"].transform("first")
+        rows = rows.assign(instance=pd.Series(dtype=str), optimum=roots, proven=True)
+        experiment = Experiment.named(name)
+        if experiment.is_exact and not experiment.source.endswith("_files"):
+            return rows
+        return self._stored(name).migrated(rows)
 
     def runs(self, name: str) -> pd.DataFrame:
         """A row for each run of a benchmark."""
@@ -108,10 +133,7 @@ class ResultsFolder:
 
     def nodes(self, experiment: str) -> pd.DataFrame:
         """Every node of an experiment's trees, in the items' units and the problem's own terms."""
-        from dcknap.study.stored import StoredExperiment
-
-        self._require("experiment", experiment, self.experiments)
-        return StoredExperiment(self.path, experiment).nodes()
+        return self._stored(experiment).nodes()
 
     def problem(self, experiment: str, realization: int) -> tuple[Any, Any, Any]:
         """The prices, capacities and demand of one realization, as `dcknap.solve` takes them.
@@ -119,10 +141,13 @@ class ResultsFolder:
         For a family that is maximized, they are the profits, weights and capacity that
         `dcknap.maximize` takes.
         """
-        from dcknap.study.stored import StoredExperiment
+        return self._stored(experiment).problem(realization)
+
+    def _stored(self, experiment: str) -> "StoredExperiment":
+        from dcknap.study.stored import StoredExperiment  # it needs the extra `study`
 
         self._require("experiment", experiment, self.experiments)
-        return StoredExperiment(self.path, experiment).problem(realization)
+        return StoredExperiment(self.path, experiment)
 
     def _require(self, kind: str, name: str, present: Iterable[str]) -> None:
         if name not in (names := sorted(present)):

@@ -1,11 +1,15 @@
-"""Families of random items. Each is described as the setting `families` describes a user's."""
+"""A study's items, and the families that draw them, as the setting `families` describes them."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
-from typing import Any
+import json
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import asdict, dataclass, field, replace
+from fractions import Fraction
+from pathlib import Path
+from typing import Any, Self
 
 import numpy as np
 
+from dcknap.disk.damage import read_json
 from dcknap.model.arrays import Integers
 from dcknap.model.functions import Registry, described, load_function
 from dcknap.model.pricing import demands_at, prices_at
@@ -15,7 +19,7 @@ from dcknap.study.draws import Stream, realization_seed, stream
 Family = Mapping[str, Any]
 
 #: A sheet's cell holds a double, which counts exactly up to here.
-_LARGEST = 2**53
+LARGEST = 2**53
 
 
 def _uniform(low: int, high: int, **more: Any) -> Family:
@@ -79,11 +83,33 @@ class Items:
             return np.maximum(self.capacities.sum(axis=1) - self.limits, 0)
         return self.limits
 
-    def one(self, row: int) -> "Items":
-        rows = slice(row, row + 1)
-        prices = None if self.prices is None else self.prices[rows]
-        limits = None if self.limits is None else self.limits[rows]
-        return Items(self.capacities[rows], prices, limits, self.first + row, self.maximizes)
+    @property
+    def realizations(self) -> Integers:
+        return self.first + np.arange(len(self.capacities))
+
+    @property
+    def tables(self) -> dict[str, Integers]:
+        """Those of the capacities, prices and limits that are known."""
+        tables = {"capacities": self.capacities, "prices": self.prices, "limits": self.limits}
+        return {name: table for name, table in tables.items() if table is not None}
+
+    @classmethod
+    def joined(cls, parts: Sequence["Items"]) -> Self:
+        tables = {
+            name: np.concatenate([getattr(part, name) for part in parts])
+            for name in parts[0].tables
+        }
+        return cls(**tables, first=parts[0].first, maximizes=parts[0].maximizes)
+
+    def in_batches(self, size: int) -> Iterator["Items"]:
+        for start in range(0, len(self.capacities), size):
+            tables = {name: table[start : start + size] for name, table in self.tables.items()}
+            yield Items(**tables, first=self.first + start, maximizes=self.maximizes)
+
+    def completed(self, occupancy: float | None = None, rate: float | None = None) -> "Items":
+        """As `at`, but items that have limits or prices of their own keep them."""
+        occupancy = occupancy if self.limits is None else None
+        return self.at(occupancy, rate if self.prices is None else None)
 
     def at(self, occupancy: float | None = None, rate: float | None = None) -> "Items":
         """These items with the limits that `occupancy` gives, and the prices that `rate` gives.
@@ -100,13 +126,42 @@ class Items:
 
 
 @dataclass(frozen=True)
-class Posed:
-    """One problem in its own terms. `weights` has a row an item, and a column a constraint."""
+class Origin:
+    """source.json: what was read from a user's file. The defaults are those of drawn items.
 
-    sense: str
-    values: Integers
-    weights: Integers
-    limits: Integers
+    The sheets beside it hold whole numbers of two units, each a fraction such as "1/100".
+    """
+
+    name: str = ""
+    description: str = ""
+    notes: list[str] = field(default_factory=list)
+    capacity_unit: str = "1"
+    price_unit: str = "1"
+    sense: str = "minimize"
+
+    @classmethod
+    def read(cls, path: Path) -> Self:
+        fields = read_json(path)
+        # The releases stored no sense, but described a benchmark instance in these words.
+        if fields["description"].endswith("prices of those left out"):
+            fields.setdefault("sense", "maximize")
+        return cls(**fields)
+
+    def to_json(self) -> str:
+        return json.dumps(asdict(self), indent=1)
+
+    @property
+    def price_scale(self) -> int:
+        return Fraction(self.price_unit).denominator
+
+    @property
+    def capacity_scale(self) -> int:
+        return Fraction(self.capacity_unit).denominator
+
+
+def unscaled(whole: Any, scale: int) -> Any:
+    """Whole numbers of 1/`scale` as the decimals that they stand for. Integers stay integers."""
+    return whole / scale if scale > 1 else whole
 
 
 def family_named(name: str, families: Mapping[str, Family] = {}) -> Family:
@@ -130,76 +185,41 @@ def probed(name: str, family: Family, size: int, seed: int) -> Family:
     return {**family, "constraints": items.capacities[0, 0].size, "settles": settles}
 
 
-def draw_problems(
-    name: str,
-    family: Family,
-    size: int,
-    realizations: Iterable[int],
-    seed: int,
-    *,
-    occupancy: float,
-    rate: float,
-) -> list[Posed]:
-    """The problems of `realizations`. A family's own prices and limits go before those asked."""
-    problems = []
-    for number in realizations:
-        items = draw_family(name, size, [number], seed, family)
-        if items.limits is None:
-            items = items.at(occupancy=occupancy)
-        if items.prices is None:
-            items = items.at(rate=rate)
-        assert items.prices is not None and items.limits is not None
-        weights, limits = items.capacities.reshape(size, -1), items.limits.ravel()
-        problems.append(Posed(family.get("sense", "minimize"), items.prices[0], weights, limits))
-    return problems
-
-
 def draw_family(
     name: str, size: int, realizations: Iterable[int], seed: int, family: Family | None = None
 ) -> Items:
     """The items of `realizations`, which count from 1. Without `family`, `name` is one of ours."""
     family, numbers = family or FAMILIES[name], list(realizations)
     draw = _generated if "generator" in family else _distributed
-    rows: list[list[Any]] = []
+    drawn: list[Items] = []
     for number in numbers:
         try:
-            rows.append(draw(family, stream(realization_seed(seed, name, size, number)), size))
-            if _shapes(rows[-1]) != _shapes(rows[0]):
+            drawn.append(draw(family, stream(realization_seed(seed, name, size, number)), size))
+            first, last = drawn[0], drawn[-1]
+            if last.capacities.shape != first.capacities.shape or [*last.tables] != [*first.tables]:
                 raise ValueError("it has other constraints or limits than the first")
         except ValueError as error:
             raise ValueError(f"the family {name!r}, in realization {number}: {error}") from error
-    prices, capacities, limits = zip(*rows, strict=True)
-    return Items(
-        np.stack(capacities),
-        None if prices[0] is None else np.stack(prices),
-        None if limits[0] is None else np.stack(limits),
-        numbers[0],
-        family.get("sense") == "maximize",
-    )
+    maximizes = family.get("sense") == "maximize"
+    return replace(Items.joined(drawn), first=numbers[0], maximizes=maximizes)
 
 
-def _shapes(drawn: list[Any]) -> list[Any]:
-    return [None if part is None else part.shape for part in drawn]
-
-
-def draw_capacities(name: str, size: int, realizations: Iterable[int], seed: int) -> Integers:
-    return draw_family(name, size, realizations, seed).capacities
-
-
-def _distributed(family: Family, generator: Stream, size: int) -> list[Any]:
-    """The prices, capacities and limits of a family that names distributions. It has no limits."""
+def _distributed(family: Family, generator: Stream, size: int) -> Items:
+    """One realization of a family that names its distributions. It has no limits."""
     constraints = family.get("constraints", 1)
     table = _rounded(_sampled(generator, size * constraints, **family["capacities"]), "capacities")
     table = table.reshape(size, constraints)
-    model, prices = family.get("prices", {"model": "rate"}), None
+    capacities = table if constraints > 1 else table[:, 0]
+    model = family.get("prices", {"model": "rate"})
+    if model["model"] == "rate":
+        return Items(capacities[None])
     if model["model"] == "uncorrelated":
         prices = _sampled(generator, size, "uniform", low=model["low"], high=model["high"])
-    elif model["model"] == "correlated":
+    else:
         noise = model.get("noise", 0)
         prices = float(model.get("slope", 1)) * table.mean(axis=1) + float(model.get("offset", 0))
         prices += _sampled(generator, size, "uniform", low=-noise, high=noise)
-    capacities = table if constraints > 1 else table[:, 0]
-    return [None if prices is None else _rounded(prices, "prices"), capacities, None]
+    return Items(capacities[None], _rounded(prices, "prices")[None])
 
 
 def _sampled(generator: Stream, count: int, /, distribution: str, **given: Any) -> Any:
@@ -228,18 +248,18 @@ def _rounded(values: Any, what: str) -> Integers:
 
 
 def _whole(values: Any, what: str) -> Integers:
-    is_bad = ~((values >= 0) & (values < _LARGEST) & (values == np.floor(values)))
+    is_bad = ~((values >= 0) & (values < LARGEST) & (values == np.floor(values)))
     if is_bad.any():
         place = tuple(np.argwhere(is_bad)[0].tolist())
         raise ValueError(
             f"{what}{list(place) or ''} is {values[place]}; it must be a whole number "
-            f"from 0 to {_LARGEST - 1:,}"
+            f"from 0 to {LARGEST - 1:,}"
         )
     return values.astype(np.int64)
 
 
-def _generated(family: Family, generator: Stream, size: int) -> list[Any]:
-    """The prices, capacities and limits that a user's function returns. Limits are optional."""
+def _generated(family: Family, generator: Stream, size: int) -> Items:
+    """One realization from a user's function, which returns prices, capacities and any limits."""
     reference = family["generator"]
     draw = load_function(reference)
     try:
@@ -261,8 +281,8 @@ def _generated(family: Family, generator: Stream, size: int) -> list[Any]:
         ) from None
     if family.get("constraints", count := capacities.size // size) != count:
         raise ValueError(f"{reference} gives {count} constraints, not {family['constraints']}")
-    return [
-        _whole(prices, f"{reference}'s prices"),
-        _whole(capacities, f"{reference}'s capacities"),
-        None if limits is None else _whole(limits, f"{reference}'s limit"),
-    ]
+    return Items(
+        prices=_whole(prices, f"{reference}'s prices")[None],
+        capacities=_whole(capacities, f"{reference}'s capacities")[None],
+        limits=None if limits is None else _whole(limits, f"{reference}'s limit")[None],
+    )

@@ -1,18 +1,21 @@
-"""The inputs that a table or figure can need, and the `Study` that it reads them through."""
+"""What the tables and figures are computed from: the inputs that they name, and a `Study`."""
 
-from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from typing import TYPE_CHECKING, Any
 
-from dcknap.model.arrays import Floats
-from dcknap.render.table import Table
-from dcknap.study.critical import critical_height, mode
-from dcknap.study.efficiencies import EFFICIENCIES, GLOBAL, OF_BOUNDS, Sample
+import numpy as np
+from numpy.typing import ArrayLike
+
+from dcknap.model.arrays import Floats, Integers, Mask
+from dcknap.render.chart import Series
+from dcknap.study.efficiencies import EFFICIENCIES, GLOBAL, OF_BOUNDS
 from dcknap.study.experiment import Experiment
-from dcknap.study.items import Items
 from dcknap.study.plan import Plan
-from dcknap.study.trees import Trees
+from dcknap.study.statistics import Estimate
+
+if TYPE_CHECKING:  # planning a run does without the readers of results
+    from dcknap.study.stored import Results
 
 #: The paper's two points of view: the exact solution alone, and all efficiencies.
 VIEWS = ("GbE_DPS", "global")
@@ -68,35 +71,12 @@ class Summary:
 Need = Experiment | TreesOf | NodesOf | ItemsOf | TimesOf | Printed | Summary
 
 
-class Results(Protocol):
-    """Reads the stored results. It has one method for each kind of `Need`."""
-
-    def sample(self, experiment: Experiment) -> Sample: ...
-
-    def trees(self, experiment: Experiment) -> Trees: ...
-
-    def settled(self, experiment: Experiment) -> Counter[str | None]:
-        """How many of its nodes were settled in each way; None where that was not recorded."""
-
-    def items(self, items: ItemsOf) -> Items: ...
-
-    def spent(
-        self, solver: str, value: str, experiment: Experiment, what: str = "seconds"
-    ) -> Floats:
-        """The leaves' summed "seconds", "work" or "iterations", by realization and height."""
-
-    def printed(self, name: str) -> dict[tuple[str, str], str]:
-        """The table's printed values, by row and column."""
-
-    def table(self, name: str) -> Table: ...
-
-
 @dataclass(frozen=True)
 class Study:
     """A plan and its results, under the configured readings of the paper."""
 
     plan: Plan
-    results: Results
+    results: "Results"
 
     def reading(self, **readings: str) -> "Study":
         return Study(
@@ -132,3 +112,58 @@ class Study:
     ) -> int:
         curves = self.mean_curves(sweep)
         return int(mode(critical_height(curves[name], self.critical_rule) for name in efficiencies))
+
+
+def mean_series(label: str, rows: Floats, x: ArrayLike | None = None, **more: Any) -> Series:
+    """A line through the mean of each column of `rows`, with 95% intervals if it has two rows."""
+    means = [Estimate.of(column) for column in rows.T]
+    margins = np.nan_to_num([mean.margin() for mean in means], posinf=0.0)
+    return Series.of(label, [mean.mean for mean in means], x, margin=margins.tolist(), **more)
+
+
+def _first(where: Mask, otherwise: int) -> Integers:
+    return np.where(where.any(axis=-1), where.argmax(axis=-1), otherwise)
+
+
+def _last(where: Mask, otherwise: int) -> Integers:
+    top = where.shape[-1] - 1
+    return top - _first(where[..., ::-1], top - otherwise)
+
+
+#: (the heights that break the rule, those that keep it, the tree's height) → the critical height
+RULES: dict[str, Callable[[Mask, Mask, int], Integers]] = {
+    "first_break": lambda broken, kept, top: _first(broken, top),
+    "last_holding": lambda broken, kept, top: _last(kept, min(top, 1)),
+    "last_break": lambda broken, kept, top: _last(broken, top),
+    "before_first_break": lambda broken, kept, top: _first(broken, top + 1) - 1,
+}
+
+
+def greatest_slopes(curves: Sequence[Floats], *, signed: bool = True) -> Floats:
+    """At each height, the steepest step up from the height before among the sweep's curves.
+
+    It is NaN where no curve has such a step: at the root, and at height 1 for a stepwise one.
+    """
+    heights = max(curve.shape[-1] for curve in curves)
+    slopes = np.full((*curves[0].shape[:-1], heights), np.nan)
+    for curve in curves:
+        steps, known = np.diff(curve), slopes[..., 1 : curve.shape[-1]]
+        np.fmax(known, steps if signed else np.abs(steps), out=known)
+    return slopes
+
+
+def critical_height(curves: Sequence[Floats], rule: str, *, signed: bool = True) -> Integers:
+    """The height at which the losses of a sweep begin to climb steeply, as `rule` picks it.
+
+    A curve holds mean efficiencies, and its last axis is the height. Any other axes are kept. The
+    paper's test is that a slope is at most twice the one before.
+    """
+    slopes = greatest_slopes(curves, signed=signed)
+    excess = slopes - 2 * np.roll(slopes, 1, axis=-1)  # the root's NaN spreads to height 1
+    return RULES[rule](excess > 0, excess <= 0, slopes.shape[-1] - 1)
+
+
+def mode(heights: Iterable[Integers]) -> Integers:
+    """The commonest of several efficiencies' critical heights; the lower on a tie."""
+    stacked = np.stack(list(heights))
+    return (stacked[..., None] == np.arange(stacked.max() + 1)).sum(axis=0).argmax(axis=-1)

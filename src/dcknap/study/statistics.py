@@ -99,13 +99,6 @@ class Estimate:
         return f"{self.mean:.{digits}f} {around}".replace("-", "−")
 
 
-def band(values: Floats) -> tuple[Floats, Floats]:
-    """Each column's mean, and the margin of its 95% interval (zero for a single row)."""
-    estimates = [Estimate.of(column) for column in values.T]
-    margins = np.array([estimate.margin() for estimate in estimates])
-    return np.array([each.mean for each in estimates]), np.nan_to_num(margins, posinf=0.0)
-
-
 def simulated_means(scores: Floats, count: int, seed: int = 0) -> Floats:
     """The means of `scores`' rows in many reruns of `count` realizations, by their normal law."""
     covariance = np.atleast_2d(np.cov(scores, ddof=min(1, scores.shape[1] - 1))) / count

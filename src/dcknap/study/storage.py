@@ -1,16 +1,14 @@
 """The Parquet files between the stages. docs/workflow.md describes their columns."""
 
-from collections import Counter
-from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
-from dataclasses import replace
-from itertools import accumulate, groupby, pairwise
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import partial
+from itertools import chain, groupby, pairwise
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-import pyarrow.compute
 import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
@@ -18,202 +16,151 @@ from dcknap.disk.atomic import whole_file
 from dcknap.disk.damage import damaged
 from dcknap.divide.tree import Forest, Shape
 from dcknap.model.arrays import Floats, Integers, offsets_of
-from dcknap.study.efficiencies import PROOFS, VALUES, Sample
-from dcknap.study.trees import Trees, by_constraint
+from dcknap.study.efficiencies import VALUES, Columns, Sample, sum_nodes
+from dcknap.study.experiment import GIVEN, WHOLE, Experiment
+from dcknap.study.sheets import read_chunk
+from dcknap.study.trees import Trees, build_trees, by_constraint, one_by_one
 
-Columns = Mapping[str, Any]
-#: The columns in which a leaf lists its items. With several constraints, names end in a number.
-_LISTS = ("items", "prices", "capacities")
+_OF_VERTICES = ("realization", "height", "leaf", "size")
+_OF_NODES = (*_OF_VERTICES, "relaxed", "exact", "greedy")
 
 
-def _write(path: Path, parts: Iterable[Columns], version: int = 1) -> None:
-    """Write part after part, so that only one is in memory."""
+def write_parts(path: Path, parts: Iterable[Columns], version: int = 1) -> None:
+    """Write a Parquet file part after part, so that only one is in memory."""
     metadata = {b"dcknap_format": b"%d" % version}
     tables = (pa.Table.from_pydict(dict(part), metadata=metadata) for part in parts)
     first = next(tables)
     with (
         whole_file(path) as draft,
         draft.open("wb") as file,
-        pq.ParquetWriter(
-            file, first.schema, compression="zstd", write_page_checksum=True
-        ) as writer,
+        pq.ParquetWriter(file, first.schema, compression="zstd", write_page_checksum=True) as out,
     ):
-        writer.write_table(first)
-        for table in tables:
-            writer.write_table(table)
+        for table in chain([first], tables):
+            out.write_table(table)
 
 
-def _read(path: Path, *names: str, optional: Container[str] = ()) -> dict[str, NDArray[Any]]:
-    """Read the named columns, or all. A column of lists is flattened into one array.
-
-    An `optional` name also stands for its numbered columns, one for each constraint.
-    """
+def _read(path: Path, *required: str) -> dict[str, NDArray[Any]]:
+    """The columns of a Parquet file. A column of lists is flattened into one array."""
     with path.open("rb") as file:
         try:
-            stored = pq.ParquetFile(file, page_checksum_verification=True)
-            present = stored.schema_arrow.names
-            names = (*names, *(name for name in present if _stem(name) in optional)) or present
-            table = stored.read(list(names), use_threads=False)
-            columns = {name: table[name].combine_chunks() for name in names}
-        except (pa.ArrowException, OSError, KeyError) as error:
+            table = pq.ParquetFile(file, page_checksum_verification=True).read(use_threads=False)
+            columns = {name: table[name].combine_chunks() for name in table.column_names}
+        except (pa.ArrowException, OSError) as error:
             raise damaged(path) from error
+    if not columns.keys() >= set(required):
+        raise damaged(path)
     return {
-        name: (column.flatten() if pa.types.is_list(column.type) else column).to_numpy(False)
+        name: (column.values if pa.types.is_list(column.type) else column).to_numpy(False)
         for name, column in columns.items()
     }
 
 
-def _stem(name: str) -> str:
-    return name.rstrip("_0123456789")
-
-
-def _read_vertices(path: Path, *names: str) -> Iterator[tuple[Integers, Shape, Columns]]:
-    """Each run of realizations with one shape of tree, and its columns with a row for each.
-
-    Those of `names` that the file lacks are left out.
-    """
-    columns = _read(path, "realization", "height", "leaf", "size", optional=names)
-    size, leaf, height = columns["size"], columns["leaf"], columns["height"]
-    roots = np.flatnonzero(height == 0)
-    vertices, items = np.append(roots, len(height)), offsets_of(size[roots])
-    shapes = [(size[a:b].tobytes(), height[a:b].tobytes()) for a, b in pairwise(vertices)]
-    for first, last in _runs(shapes):
-        one = slice(vertices[first], vertices[first + 1])
-        shape = Shape(offsets_of(size[one] * leaf[one])[:-1], size[one], height[one])
-        rows = {}
-        for name in (name for name in columns if _stem(name) in names):
-            edges = items if _stem(name) in _LISTS else vertices
-            rows[name] = columns[name][edges[first] : edges[last]].reshape(last - first, -1)
-        yield columns["realization"][roots[first:last]], shape, rows
-
-
-def _runs(keys: Sequence[object]) -> Iterator[tuple[int, int]]:
-    """The start and the stop of each run of equal keys."""
-    return pairwise([0, *accumulate(len(list(run)) for _, run in groupby(keys))])
-
-
-def write_trees(path: Path, parts: Iterable[Trees]) -> None:
-    _write(path, map(_tree_columns, parts))
+def write_trees(sheet: Path, trees: Path, experiment: str, seed: int, methods: list[Any]) -> None:
+    """Divide one chunk's items. A user's `methods` get one realization at a time."""
+    named = Experiment.named(experiment)
+    items, build = read_chunk(sheet, named), partial(build_trees, named, seed=seed)
+    write_parts(trees, map(_tree_columns, one_by_one(build, items) if methods else [build(items)]))
 
 
 def _tree_columns(trees: Trees) -> Columns:
+    """The columns of the vertices, and those in which each leaf lists its items."""
     shape, items = trees.forest.shape, trees.forest.items
     edges = pa.array(offsets_of(np.tile(shape.size * shape.is_leaf, len(trees))), pa.int32())
-    of_items = {**by_constraint("capacities", trees.capacities), "prices": trees.prices}
-    of_leaves = {name: np.take_along_axis(table, items, axis=1) for name, table in of_items.items()}
-    lists = {
-        name: pa.ListArray.from_arrays(edges, table.ravel())
-        for name, table in ({"items": items} | of_leaves).items()
-    }
-    return {**trees.columns(), **lists}
+    lists = {"items": pa.ListArray.from_arrays(edges, items.ravel())}
+    of_items = by_constraint("capacities", trees.capacities) | {"prices": trees.prices}
+    for name, table in of_items.items():
+        lists[name] = pa.ListArray.from_arrays(edges, np.take_along_axis(table, items, 1).ravel())
+    return trees.columns() | lists
 
 
 def read_trees(path: Path) -> Iterator[Trees]:
-    """The trees, in runs of one shape. Our own builders give one run."""
-    for realizations, shape, rows in _read_vertices(path, "demand", "total_price", *_LISTS):
-        forest = Forest(shape, rows["items"])
-        in_input_order = np.arange(len(realizations))[:, None], np.argsort(forest.items, axis=1)
-        prices = rows["prices"][in_input_order]
-        capacities = _stacked(rows, "capacities")[in_input_order]
-        demands = _stacked(rows, "demand")
-        yield Trees(realizations, forest, prices, capacities, demands, "total_price" in rows)
+    """The trees of a file, in runs of one shape. Our own builders give one run."""
+    columns = _read(path, *_OF_VERTICES, "items", "prices")
+    size, height, leaf = columns["size"], columns["height"], columns["leaf"]
+    roots = np.flatnonzero(height == 0)
+    vertex_edges, item_edges = np.append(roots, len(height)), offsets_of(size[roots])
+    shapes = [(size[a:b].tobytes(), height[a:b].tobytes()) for a, b in pairwise(vertex_edges)]
+    run_edges = offsets_of(np.array([len(list(run)) for _, run in groupby(shapes)]))
+    for first, last in pairwise(run_edges):
+        one = slice(vertex_edges[first], vertex_edges[first + 1])
+        shape = Shape(offsets_of(size[one] * leaf[one])[:-1], size[one], height[one])
+        items, prices, capacities = (
+            _table(columns, name, item_edges[first : last + 1])
+            for name in ("items", "prices", "capacities")
+        )
+        in_input_order = np.arange(last - first)[:, None], np.argsort(items, axis=1)
+        yield Trees(
+            columns["realization"][roots[first:last]],
+            Forest(shape, items),
+            prices[in_input_order],
+            capacities[in_input_order],
+            _table(columns, "demand", vertex_edges[first : last + 1]),
+            maximizes="total_price" in columns,
+        )
 
 
-def _stacked(rows: Columns, name: str) -> Integers:
-    """The inverse of `by_constraint`."""
-    if name in rows:
-        return rows[name]
-    return np.stack([table for key, table in rows.items() if _stem(key) == name], axis=2)
-
-
-def write_nodes(path: Path, parts: Iterable[Columns]) -> None:
-    """Write what `values.node_columns` gives for each run of trees."""
-    _write(path, parts)
+def _table(columns: Columns, name: str, edges: Integers) -> Integers:
+    """A column's values between `edges`, a row a tree. This undoes `by_constraint` too."""
+    if name in columns:
+        return columns[name][edges[0] : edges[-1]].reshape(len(edges) - 1, -1)
+    numbered = (key for key in columns if key.startswith(f"{name}_"))
+    return np.stack([_table(columns, key, edges) for key in numbered], axis=2)
 
 
 def read_nodes(path: Path) -> pd.DataFrame:
-    return pd.DataFrame(_read(path))
+    return pd.DataFrame(_read(path, *_OF_NODES))
 
 
-def count_settled(path: Path) -> Counter[str | None]:
-    """How many nodes were settled in each way. Files that do not record it count under None."""
-    columns = _read(path, "height", optional=["settled"])
-    return Counter(columns.get("settled", [None] * len(columns["height"])))
-
-
-def sum_nodes(path: Path) -> Iterator[Sample]:
-    """The values by height, in runs of one shape."""
-    values = "relaxed", "exact", "greedy", "merged", "total_price"
-    for run in _read_vertices(path, *values, "settled", "optimum", "proven"):
-        yield Sample.of(*run)
-
-
-def write_sums(path: Path, nodes: Sequence[Path]) -> None:
+def write_sums(sums: Path, nodes: Sequence[Path]) -> None:
     """Sum an experiment's files of `nodes`. Their realizations are numbered in that order."""
 
-    def parts() -> Iterator[Columns]:
+    def summed() -> Iterator[Columns]:
         count = 0
         for file in nodes:
-            for sample in sum_nodes(file):
-                sample = replace(sample, realizations=count + 1 + np.arange(len(sample)))
-                count += len(sample)
-                columns = sample.columns((*VALUES, *PROOFS))
-                same = {"sense": "maximize" if sample.maximizes else "minimize", "chunk": file.stem}
-                rows = len(columns["height"])
-                yield columns | {name: pa.repeat(text, rows) for name, text in same.items()}
+            rows = sum_nodes(_read(file, *_OF_NODES))
+            numbers = count + np.cumsum(rows["height"] == 0)
+            count = numbers[-1]
+            yield rows | {"realization": numbers, "chunk": pa.repeat(file.stem, len(numbers))}
 
-    # In format 1 the three values were always the prices of a cover.
-    _write(path, parts(), version=2 if next(sum_nodes(nodes[0])).maximizes else 1)
+    parts = summed()
+    first = next(parts)
+    # In format 1 the three values are always the prices of a cover.
+    write_parts(sums, chain([first], parts), version=2 if first["sense"][0] == "maximize" else 1)
 
 
 def read_sums(path: Path) -> Sample:
     """The sums as they are stored, in whole units."""
-    columns = _read(path, "realization", "height", *VALUES, optional=(*PROOFS, "sense"))
-    maximizes = columns.get("sense", [""])[0] == "maximize"
-    names = [name for name in (*VALUES, *PROOFS) if name in columns]
-    edges = np.append(np.flatnonzero(columns["height"] == 0), len(columns["height"]))
-    parts = []
-    for first, last in _runs(np.diff(edges).tolist()):
-        rows = slice(edges[first], edges[last])
-        values = {name: columns[name][rows].reshape(last - first, -1) for name in names}
-        parts.append(Sample(columns["realization"][edges[first:last]], values, maximizes))
-    return Sample.joined(parts)
+    return Sample.of(_read(path, "realization", "height", *VALUES))
 
 
 def read_chunks(sums: Path) -> list[str]:
-    """The chunk of each realization of a family of files. Without that column, it is its number."""
-    columns = _read(sums, "realization", "height", optional=["chunk"])
+    """The chunk of each realization, for items that are not drawn."""
+    columns = _read(sums, "realization", "height")
     is_root = columns["height"] == 0
     if "chunk" in columns:
         return list(columns["chunk"][is_root])
-    return [f"{number}-{number}" for number in columns["realization"][is_root]]
+    # The releases named no chunks, and gave each file of a family the chunk of its number.
+    is_given = sums.parent.name in GIVEN
+    return [WHOLE if is_given else f"{it}-{it}" for it in columns["realization"][is_root]]
 
 
 def write_times(path: Path, spent: Mapping[tuple[str, str], Mapping[str, Floats]]) -> None:
     """`spent[value, experiment]` holds "seconds" and any counts, by realization and height."""
-
-    def columns(value: str, experiment: str, tables: Mapping[str, Floats]) -> Columns:
-        realizations, heights = np.indices(tables["seconds"].shape).reshape(2, -1)
-        return {
-            "value": [value] * len(heights),
-            "experiment": [experiment] * len(heights),
-            "realization": realizations + 1,
-            "height": heights,
-            **{name: table.ravel() for name, table in tables.items()},
-        }
-
-    _write(path, (columns(*key, tables) for key, tables in spent.items()))
+    parts = []
+    for (value, experiment), tables in spent.items():
+        rows, heights = np.indices(tables["seconds"].shape).reshape(2, -1)
+        labels = {"value": [value] * len(rows), "experiment": [experiment] * len(rows)}
+        numbers = {name: table.ravel() for name, table in tables.items()}
+        parts.append({**labels, "realization": rows + 1, "height": heights, **numbers})
+    write_parts(path, parts)
 
 
 def read_times(path: Path) -> dict[tuple[str, str], dict[str, Floats]]:
-    columns = _read(path, "value", "experiment", "height", "seconds")
-    counts = {"work", "iterations"} & set(pq.read_schema(path).names)
-    columns |= _read(path, *counts)
-    spent = {}
-    for value, experiment in set(zip(columns["value"], columns["experiment"], strict=True)):
-        rows = (columns["value"] == value) & (columns["experiment"] == experiment)
-        shape = -1, columns["height"][rows].max() + 1
-        spent[value, experiment] = {
-            n: columns[n][rows].reshape(shape) for n in ("seconds", *counts)
-        }
+    """What `write_times` was given."""
+    times = pd.DataFrame(_read(path, "value", "experiment", "height", "seconds"))
+    names = times.columns.intersection(["seconds", "work", "iterations"])
+    spent: dict[Any, dict[str, Floats]] = {}
+    for key, rows in times.groupby(["value", "experiment"]):
+        heights = rows["height"].max() + 1
+        spent[key] = {name: rows[name].to_numpy().reshape(-1, heights) for name in names}
     return spent

@@ -4,11 +4,10 @@ Every vertex is a covering problem. A problem that maximizes is stated, as in th
 cover of the items that are left out: its demand is the total weight less the capacity.
 """
 
-from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,6 +22,8 @@ from dcknap.solvers.heuristics import greedy_cover, without_zero_demands
 from dcknap.study.draws import realization_seed
 from dcknap.study.experiment import Experiment
 from dcknap.study.items import Items
+
+_Result = TypeVar("_Result")
 
 
 @dataclass(frozen=True)
@@ -105,8 +106,7 @@ def sort_seeds(seed: int, size: int, realizations: Integers) -> list[list[int]]:
 
 def build_trees(experiment: Experiment, items: Items, seed: int = 0) -> Trees:
     """The trees of `items`. Their own limits and prices serve where the experiment gives none."""
-    capacities = items.capacities
-    realizations = np.arange(items.first, items.first + len(capacities))
+    capacities, realizations = items.capacities, items.realizations
     _check_totals("capacities", capacities, realizations)
     items = items.at(experiment.occupancy, experiment.rate)
     if items.prices is None or items.limits is None:
@@ -181,21 +181,16 @@ def _guided_shares(forest: Forest, roots: list[Batch]) -> Integers:
     return shares
 
 
-def build_forests(experiment: Experiment, items: Items, seed: int, apart: bool) -> Iterator[Trees]:
-    """The trees of `items`: all at once, or `apart`, so that each may have a shape of its own."""
-    for part in map(items.one, range(len(items.capacities))) if apart else [items]:
-        with in_realization(part.first) if apart else nullcontext():
-            trees = build_trees(experiment, part, seed)
-        yield trees
+def one_by_one(function: Callable[[Any], _Result], whole: Items | Trees) -> Iterator[_Result]:
+    """Call `function` on each realization apart, and name the one in which a user's method fails.
 
-
-@contextmanager
-def in_realization(number: int) -> Iterator[None]:
-    """Adds the realization to the message of a user's function that fails."""
-    try:
-        yield
-    except (ValueError, SolverError) as error:
-        raise ValueError(f"in realization {number}, {error}") from error
+    A user's builder may give each tree a shape of its own.
+    """
+    for part in whole.in_batches(1):
+        try:
+            yield function(part)
+        except (ValueError, SolverError) as error:
+            raise ValueError(f"in realization {part.realizations[0]}, {error}") from error
 
 
 def _check_totals(what: str, values: Integers, realizations: Integers) -> None:

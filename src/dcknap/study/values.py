@@ -1,6 +1,8 @@
 """The three values of every node of a tree, each answer checked before it is believed."""
 
 import time
+from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,30 +16,39 @@ from dcknap.model.errors import FunctionError, SolverError
 from dcknap.options import Options
 from dcknap.solvers import SOLVERS, Solver
 from dcknap.solvers.presolve import Settled, Way
-from dcknap.study.efficiencies import NOT_PROVEN
-from dcknap.study.trees import Trees, guide_for, relaxed_and_greedy
+from dcknap.study.efficiencies import NOT_PROVEN, Columns
+from dcknap.study.trees import Trees, guide_for, one_by_one, relaxed_and_greedy
 
 # Larger batches hold more repeated nodes, and take more memory.
 _ITEMS_A_BATCH = 50_000
 #: The columns that only the nodes of the guided split have.
 GUIDED = ("dropped", "merged", "bound")
 
-#: Tables by name, with a row for each realization and a column for each vertex.
-Values = dict[str, NDArray[Any]]
+
+def write_nodes(
+    trees: Path,
+    nodes: Path,
+    solver: str,
+    shortcuts: bool,
+    is_guided: bool,
+    time_limit: float | None,
+    methods: list[Any],
+) -> None:
+    """Solve one file of trees. `methods` holds the solver if it is a user's."""
+    from dcknap.study.storage import read_trees, write_parts  # `dcknap.nodes` needs no PyArrow
+
+    chosen = SOLVERS[solver] if shortcuts else SOLVERS[solver].without_shortcuts()
+    solve = partial(node_columns, solver=chosen, is_guided=is_guided, time_limit=time_limit)
+    if methods:
+        write_parts(nodes, (part for run in read_trees(trees) for part in one_by_one(solve, run)))
+    else:
+        write_parts(nodes, map(solve, read_trees(trees)))
 
 
 def node_columns(
-    trees: Trees, solver: Solver, is_guided: bool, time_limit: float | None = None
-) -> Values:
-    """The flat columns of nodes/: the trees', those of `solve_trees`, and the guided split's."""
-    values = solve_trees(trees, solver, time_limit)
-    if is_guided:
-        values |= _after_merging(trees, solver, values, time_limit)
-    return trees.columns() | {name: table.ravel() for name, table in values.items()}
-
-
-def solve_trees(trees: Trees, solver: Solver, time_limit: float | None = None) -> Values:
-    """Each node's "relaxed", "exact" and "greedy" value, and how the exact one was "settled".
+    trees: Trees, solver: Solver, is_guided: bool = False, time_limit: float | None = None
+) -> dict[str, NDArray[Any]]:
+    """The columns of nodes/: those of `trees`, each node's three values, and how it was "settled".
 
     A node that is not proven within `time_limit` seconds keeps the best cover found. "optimum" is
     that of the whole problem, whatever the solver; where it is not "proven", it is a lower bound.
@@ -47,10 +58,13 @@ def solve_trees(trees: Trees, solver: Solver, time_limit: float | None = None) -
     """
     size = max(1, _ITEMS_A_BATCH // trees.prices.shape[1])
     parts = [_solve_batch(batch, solver, time_limit) for batch in trees.in_batches(size)]
-    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+    values = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+    if is_guided:
+        values |= _after_merging(trees, solver, values, time_limit)
+    return trees.columns() | values
 
 
-def _solve_batch(trees: Trees, solver: Solver, time_limit: float | None) -> Values:
+def _solve_batch(trees: Trees, solver: Solver, time_limit: float | None) -> Columns:
     vertices = len(trees.forest.shape)
     nodes = trees.nodes(np.arange(vertices))
     try:
@@ -75,7 +89,7 @@ def _solve_batch(trees: Trees, solver: Solver, time_limit: float | None) -> Valu
     if not solver.proves:
         found, optima = optima_of(trees, time_limit)
         best = np.minimum(best, found)
-    columns = {
+    return {
         "relaxed": relaxed,
         "exact": exact,
         "greedy": greedy,
@@ -83,7 +97,6 @@ def _solve_batch(trees: Trees, solver: Solver, time_limit: float | None) -> Valu
         "optimum": np.repeat(optima, vertices),
         "proven": np.repeat(optima == best, vertices),
     }
-    return {name: column.reshape(len(trees), -1) for name, column in columns.items()}
 
 
 def optima_of(trees: Trees, time_limit: float | None) -> tuple[Integers, Integers]:
@@ -131,14 +144,14 @@ def _bounds(nodes: Batch, solver: Solver) -> tuple[Floats, Integers]:
     return relaxed, nodes.totals(nodes.prices * np.concatenate(greedy))
 
 
-def _after_merging(trees: Trees, solver: Solver, values: Values, seconds: float | None) -> Values:
+def _after_merging(trees: Trees, solver: Solver, values: Columns, seconds: float | None) -> Columns:
     """What the guided split makes of the whole problem when the tree ends at each node's height.
 
     That is its price after the drop, its price after the core, and the bound that it proves.
     """
     shape = trees.forest.shape
-    undivided = np.stack([values[name][:, :1] for name in ("exact", "exact", "optimum")], axis=2)
-    found = np.repeat(undivided, shape.tree_height + 1, axis=1)
+    undivided = np.array([values[name][:: len(shape)] for name in ("exact", "exact", "optimum")])
+    found = np.repeat(undivided[:, :, None], shape.tree_height + 1, axis=2)
     division = Options(split="guided").division
     for row, root in enumerate(trees.roots.one_by_one()):
         if not root.demands.any():
@@ -151,5 +164,5 @@ def _after_merging(trees: Trees, solver: Solver, values: Values, seconds: float 
             limits = _within(seconds if solver.proves else None)
             steps = guided_steps(guide, forest, division, solver, limits)
             dropped, merged = steps["drop"], steps["core"]
-            found[row, height] = dropped.values[0], merged.values[0], merged.bounds[0]
-    return dict(zip(GUIDED, np.moveaxis(found[:, shape.height], 2, 0), strict=True))
+            found[:, row, height] = dropped.values[0], merged.values[0], merged.bounds[0]
+    return dict(zip(GUIDED, found[:, :, shape.height].reshape(3, -1), strict=True))

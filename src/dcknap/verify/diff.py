@@ -11,7 +11,7 @@ import pandas as pd
 
 from dcknap.io.eligible import read_eligible_items
 from dcknap.render.table import Table
-from dcknap.study.chunks import realizations_in
+from dcknap.study.experiment import realizations_in
 from dcknap.study.folder import read_csv
 from dcknap.study.records import checksum
 from dcknap.study.statistics import critical_value

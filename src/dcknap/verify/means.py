@@ -9,17 +9,16 @@ import pandas as pd
 
 from dcknap.render.table import Table
 from dcknap.render.tables import as_csv
-from dcknap.study.efficiencies import MEASURES, Sample
+from dcknap.study.efficiencies import MEASURES, Sample, sum_nodes
 from dcknap.study.experiment import Experiment
 from dcknap.study.folder import read_csv
 from dcknap.study.paper.exhibits import catalogue
-from dcknap.study.storage import read_chunks, read_sums, sum_nodes
-from dcknap.study.stored import StoredExperiment
+from dcknap.study.storage import read_chunks, read_nodes, read_sums
+from dcknap.study.stored import Results, StoredExperiment
 from dcknap.verify.cells import rows_of
 from dcknap.verify.check import Check
 from dcknap.verify.printed import check_printed
 from dcknap.verify.run import Run, is_timing
-from dcknap.workflow.steps.results import StoredResults
 
 
 def check_sums(run: Run) -> Check:
@@ -37,13 +36,14 @@ def check_sums(run: Run) -> Check:
                 parts = _covering(list(map(_summed, paths)), stored)
             if not parts:
                 raise FileNotFoundError(f"a chunk of {nodes}")
-            anew = replace(Sample.joined(parts), realizations=stored.realizations)
+            rows = pd.concat(rows_of(part, part.values) for part in parts)
+            anew = replace(Sample.of(rows), realizations=stored.realizations)
             check.expect(name, rows_of(stored, stored.values), rows_of(anew, stored.values), nodes)
     return check
 
 
 def _summed(nodes: Path) -> Sample:
-    return Sample.joined(list(sum_nodes(nodes)))
+    return Sample.of(sum_nodes(read_nodes(nodes)))
 
 
 def _covering(chunks: list[Sample], stored: Sample) -> list[Sample]:
@@ -83,10 +83,7 @@ def check_tables(run: Run) -> Check:
     """
     check, is_unsure = Check("tables of means computed anew"), False
     listed = run.manifest["files"]
-    results = StoredResults(
-        [run.folder / name for name in run.files("sums/*/*.parquet")],
-        others=[run.folder / name for name in run.files("derived/*.json")],
-    )
+    results = Results(run.folder / it for it in run.files("sums/*/*.parquet", "derived/*.json"))
     for name in run.checkable("tables/*.csv", "report/*.csv"):
         if listed and name not in listed and not run.summary_of(name).is_file():
             continue  # a user's own file, which the manifest's check has noted
@@ -114,7 +111,7 @@ def check_tables(run: Run) -> Check:
     return check
 
 
-def _made_anew(run: Run, name: str, results: StoredResults) -> Table | None:
+def _made_anew(run: Run, name: str, results: Results) -> Table | None:
     """None if the table needs more than sums, or if its settings are unknown."""
     if is_timing(name) or name.startswith("report/") or not (settings := run.settings_of(name)):
         return None
@@ -124,8 +121,6 @@ def _made_anew(run: Run, name: str, results: StoredResults) -> Table | None:
     experiments = [need for need in needs if isinstance(need, Experiment)]
     if not recipe or not needs or experiments != needs:
         return None
-    if missing := set(experiments) - set(results.experiments):
-        raise FileNotFoundError(f"sums/{min(each.name for each in missing)}.parquet")
     return cast(Table, recipe.build(study))
 
 

@@ -16,11 +16,11 @@ from dcknap.solvers import SOLVERS
 from dcknap.study.efficiencies import NOT_PROVEN
 from dcknap.study.experiment import Experiment
 from dcknap.study.items import Items
+from dcknap.study.sheets import read_chunk
 from dcknap.study.storage import read_nodes, read_trees
 from dcknap.study.trees import Trees
 from dcknap.verify.check import Check
 from dcknap.verify.run import Run
-from dcknap.workflow.steps.sheets import read_chunk
 
 #: These share no search, so whichever solver made a node, one of them is another.
 _JUDGES = ("native", "highs")

@@ -6,9 +6,17 @@ from itertools import chain
 from pathlib import Path
 from typing import Any, NoReturn
 
-from dcknap.study.chunks import WHOLE, chunk_name, cut, is_numbered, realizations_in
-from dcknap.study.experiment import GIVEN, Experiment, parse_source
-from dcknap.study.origin import Origin
+from dcknap.study.experiment import (
+    GIVEN,
+    WHOLE,
+    Experiment,
+    chunk_name,
+    cut,
+    is_numbered,
+    parse_source,
+    realizations_in,
+)
+from dcknap.study.items import Origin
 from dcknap.study.records import is_edited, read_record
 from dcknap.study.results import ItemsOf, Need, NodesOf, Printed, Summary, TimesOf, TreesOf
 

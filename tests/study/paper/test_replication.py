@@ -10,8 +10,8 @@ import yaml
 from flows import ROOT
 
 from dcknap.solvers import SOLVERS
-from dcknap.study.efficiencies import Sample
-from dcknap.study.items import Items, draw_capacities
+from dcknap.study.efficiencies import Sample, sum_nodes
+from dcknap.study.items import Items, draw_family
 from dcknap.study.paper import setting as paper
 from dcknap.study.paper.exhibits import baseline
 from dcknap.study.paper.exhibits.catalogue import PRINTED_GRIDS
@@ -24,7 +24,7 @@ from dcknap.study.plan import Plan
 from dcknap.study.results import Study
 from dcknap.study.statistics import Estimate
 from dcknap.study.trees import build_trees
-from dcknap.study.values import solve_trees
+from dcknap.study.values import node_columns
 
 SETTINGS = yaml.safe_load((ROOT / "config/config.yaml").read_text(encoding="utf-8"))
 MEANS = ("table_11", "table_12", "table_14", "table_15")
@@ -32,7 +32,7 @@ MEANS = ("table_11", "table_12", "table_14", "table_15")
 
 @cache
 def drawn(distribution, size):
-    return draw_capacities(distribution, size, range(1, paper.TRIALS + 1), SETTINGS["seed"])
+    return draw_family(distribution, size, range(1, paper.TRIALS + 1), SETTINGS["seed"]).capacities
 
 
 @cache
@@ -40,8 +40,7 @@ def solved(experiment):
     trees = build_trees(
         experiment, Items(drawn(experiment.items, experiment.size)), SETTINGS["seed"]
     )
-    values = solve_trees(trees, SOLVERS["native"])
-    return Sample.of(trees.realizations, trees.forest.shape, values)
+    return Sample.of(sum_nodes(node_columns(trees, SOLVERS["native"])))
 
 
 class InMemory:
@@ -175,10 +174,14 @@ def test_verdicts_on_the_strategies_turn_with_the_data():
     assert "does not hold" in verdicts(claims, "best strategies")
 
 
+def repeated(sample, copies):
+    return Sample.of({k: np.tile(it, copies) for k, it in sample.columns(sample.values).items()})
+
+
 @pytest.mark.parametrize("copies", [1, 40])
 def test_a_printed_value_has_one_verdict_in_its_table_and_in_the_claims(copies):
     results = InMemory()  # copies of the realizations narrow the intervals, as more trials do
-    results.sample = cache(lambda experiment: Sample.joined([solved(experiment)] * copies))
+    results.sample = cache(lambda experiment: repeated(solved(experiment), copies))
     study = Study(STUDY.plan, results)
     claims = list(strategy_claims(study))
     compared = list(cells.compare_grids(study, ["table_16", "table_17"]))

@@ -11,7 +11,7 @@ from dcknap.disk.damage import damaged
 from dcknap.render.chart import Series
 from dcknap.render.page import Finding
 from dcknap.study.folder import read_csv
-from dcknap.study.series import mean_series
+from dcknap.study.results import mean_series
 from dcknap.study.statistics import Estimate
 
 #: The columns of the studies that compare the paper's split with the guided one, step by step.

@@ -9,7 +9,7 @@ from dcknap.extensions.sections.common import groups
 from dcknap.render.chart import Chart, Panel, Series
 from dcknap.render.page import Finding
 from dcknap.render.table import Table
-from dcknap.study.series import mean_series
+from dcknap.study.results import mean_series
 from dcknap.study.statistics import Estimate
 
 METHODS = {

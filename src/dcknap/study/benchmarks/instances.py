@@ -8,6 +8,7 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from dcknap.io.instances import read_instances
@@ -16,7 +17,7 @@ from dcknap.study.benchmarks.problem import Problem
 from dcknap.study.benchmarks.solvers import label_of, sweep
 from dcknap.study.draws import realization_seed, stream
 from dcknap.study.files import examined, files_of, read_instance
-from dcknap.study.items import draw_problems, family_named
+from dcknap.study.items import draw_family, family_named
 
 #: An instance's name, the name of its set, and its problem.
 Named = tuple[str, str, Problem]
@@ -149,12 +150,14 @@ def _drawn(source: Source) -> Iterator[Named]:
     given = {key: source[key] for key in ("size", "occupancy")}
     for each in sweep(given):
         group = _set_name(source.get("name", family), given, each)
-        options = {"occupancy": each["occupancy"], "rate": source["rate"]}
-        drawn = draw_problems(
-            family, source["definition"], each["size"], numbers, source["seed"], **options
-        )
-        for number, it in zip(numbers, drawn, strict=True):
-            yield f"{group}#{number}", group, Problem.of(it.sense, it.values, it.weights, it.limits)
+        for number in numbers:
+            it = draw_family(family, each["size"], [number], source["seed"], source["definition"])
+            it = it.completed(each["occupancy"], source["rate"])
+            assert it.prices is not None and it.limits is not None
+            sense = "maximize" if it.maximizes else "minimize"
+            weights = np.atleast_3d(it.capacities)
+            problem = Problem.of(sense, it.prices[0], weights[0], it.limits.ravel())
+            yield f"{group}#{number}", group, problem
 
 
 def _generated(source: Source) -> Iterator[Named]:

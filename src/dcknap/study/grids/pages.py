@@ -12,7 +12,7 @@ from dcknap.study.grids.estimates import Point, Samples, contrasts, means
 from dcknap.study.grids.grid import Grid, grouped, in_words, phrase
 from dcknap.study.grids.plots import MOST_PANELS
 from dcknap.study.grids.tables import by_height, one_by_one, overview, worst_cases
-from dcknap.study.origin import Origin
+from dcknap.study.items import Origin
 
 #: The page says how many realizations would narrow its widest interval to ± so many points.
 _NARROW = 0.05

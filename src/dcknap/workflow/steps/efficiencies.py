@@ -10,14 +10,16 @@ from pyarrow import csv
 from dcknap.disk.atomic import whole_file
 from dcknap.render.tables import as_text
 from dcknap.study.efficiencies import MEASURES, Sample
-from dcknap.workflow.steps.results import StoredResults
+from dcknap.study.experiment import Experiment
+from dcknap.study.stored import Results
 
 _REALIZATIONS_AT_ONCE = 2_000
 
 
 def run(sums: list[Path], table: Path, with_problems: bool) -> None:
-    results = StoredResults(sums)
-    samples = ((each.labels, results.sample(each)) for each in results.experiments)
+    results = Results(sums)
+    experiments = (Experiment.named(f"{path.parent.name}/{path.stem}") for path in sums)
+    samples = ((each.labels, results.sample(each)) for each in experiments)
     write_tidy(table, samples, with_problems)
 
 

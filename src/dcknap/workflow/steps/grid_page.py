@@ -9,10 +9,10 @@ from dcknap.render.chart import Chart
 from dcknap.render.page import Picture
 from dcknap.study.grids.designs import design_of
 from dcknap.study.grids.pages import own_page, study_page
-from dcknap.study.origin import Origin
+from dcknap.study.items import Origin
+from dcknap.study.stored import Results
 from dcknap.workflow.methods import Methods
 from dcknap.workflow.steps.provenance import provenance
-from dcknap.workflow.steps.results import StoredResults
 
 
 def run(
@@ -26,7 +26,7 @@ def run(
     versions: dict[str, str],
     **settings: Any,
 ) -> None:
-    design, samples = design_of(folder, settings), StoredResults(sums).sample
+    design, samples = design_of(folder, settings), Results(sums).sample
     pictures = {
         png.stem: Picture(png.stem.replace("_", " ").capitalize(), Chart.read(chart).caption, png)
         for chart, png in zip(charts, figures, strict=True)

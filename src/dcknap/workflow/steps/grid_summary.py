@@ -6,7 +6,7 @@ from typing import Any
 from dcknap.disk.atomic import write_text
 from dcknap.study.grids.designs import design_of
 from dcknap.study.grids.tables import overview
-from dcknap.workflow.steps.results import StoredResults
+from dcknap.study.stored import Results
 
 
 def run(
@@ -18,6 +18,6 @@ def run(
     **settings: Any,
 ) -> None:
     plot = design_of(folder, settings).plots[name]
-    samples = StoredResults(sums).sample
+    samples = Results(sums).sample
     made = plot.chart(samples) if kind == "chart" else overview(plot.cells, samples, plot.subject)
     write_text(summary, made.to_json())

@@ -10,8 +10,8 @@ from dcknap.disk.atomic import whole_file
 from dcknap.study.efficiencies import MEASURES
 from dcknap.study.grids import estimates
 from dcknap.study.grids.designs import design_of
+from dcknap.study.stored import Results
 from dcknap.workflow.steps.efficiencies import write_tidy
-from dcknap.workflow.steps.results import StoredResults
 
 
 def run(
@@ -23,7 +23,7 @@ def run(
     folder: str,
     **settings: Any,
 ) -> None:
-    grid, samples = design_of(folder, settings).grid, StoredResults(sums).sample
+    grid, samples = design_of(folder, settings).grid, Results(sums).sample
     write_tidy(data, ((cell.labels, samples(cell.experiment)) for cell in grid.cells))
     header = [*grid.keys, "height", "measure", "mean", "low", "high", "n", "max", "worst"]
     differences = estimates.contrasts(grid.compared, samples, MEASURES, len(grid.compared))

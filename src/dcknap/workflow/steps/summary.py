@@ -5,7 +5,7 @@ from typing import Any
 
 from dcknap.disk.atomic import write_text
 from dcknap.study.paper.contents import recipes
-from dcknap.workflow.steps.results import StoredResults
+from dcknap.study.stored import Results
 
 
 def run(
@@ -21,8 +21,7 @@ def run(
     name: str,
     **settings: Any,
 ) -> None:
-    results = StoredResults(
-        sums, trees, sheets, [*times, *published, *tables, *derived], nodes=nodes
+    study = Results([*sums, *trees, *nodes, *sheets, *times, *published, *tables, *derived]).study(
+        settings
     )
-    study = results.study(settings)
     write_text(summary, recipes(study.plan)[name].build(study).to_json())

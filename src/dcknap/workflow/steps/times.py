@@ -3,10 +3,11 @@
 from pathlib import Path
 
 from dcknap.study.experiment import Experiment
+from dcknap.study.results import ItemsOf
 from dcknap.study.storage import write_times
+from dcknap.study.stored import Results
 from dcknap.study.timing import measure_experiments
 from dcknap.study.trees import build_trees
-from dcknap.workflow.steps.sheets import read_first_realizations
 
 
 def run(
@@ -22,7 +23,7 @@ def run(
     trees = {}
     for name in experiments:
         experiment = Experiment.named(name)
-        items = read_first_realizations(sheets, experiment, trials)
+        items = Results(sheets).items(ItemsOf(experiment, trials))
         trees[name] = build_trees(experiment, items, seed)
     in_full = [name for name in experiments if experiments[name]]
     most_nodes = None if nodes == "all" else int(nodes)

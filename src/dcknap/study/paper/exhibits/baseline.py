@@ -7,8 +7,7 @@ from dcknap.render.chart import Chart, Panel
 from dcknap.render.table import Table
 from dcknap.study.paper.exhibits.times import METHODS
 from dcknap.study.paper.exhibits.words import describe, of_realizations
-from dcknap.study.results import Study
-from dcknap.study.series import mean_series
+from dcknap.study.results import Study, mean_series
 from dcknap.study.statistics import Estimate
 
 

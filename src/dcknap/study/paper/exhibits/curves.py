@@ -1,6 +1,7 @@
 """Figures of means: four efficiencies by height, and the norms of Tables 12, 14 and 15."""
 
 from collections.abc import Mapping
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -9,14 +10,16 @@ from dcknap.study.experiment import Experiment
 from dcknap.study.paper.exhibits.measures import norm_scores
 from dcknap.study.paper.exhibits.words import BANDS, name_of, of_realizations
 from dcknap.study.plan import LETTERS, TREES, Sweep
-from dcknap.study.results import VIEWS, Results, Study
-from dcknap.study.series import mean_series
+from dcknap.study.results import VIEWS, Study, mean_series
+
+if TYPE_CHECKING:
+    from dcknap.study.stored import Results
 
 #: The four efficiencies that the paper plots.
 PLOTTED = ("GbE_DPS", "SwE_DPS", "GAE", "LRE")
 
 
-def mean_panels(results: Results, experiments: Mapping[str, Experiment]) -> list[Panel]:
+def mean_panels(results: "Results", experiments: Mapping[str, Experiment]) -> list[Panel]:
     """The four plotted efficiencies, with a line for each of `experiments`."""
     lines: dict[str, list[Series]] = {name: [] for name in PLOTTED}
     for legend, experiment in experiments.items():

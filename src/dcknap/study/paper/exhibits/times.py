@@ -12,8 +12,7 @@ from dcknap.study.efficiencies import before, percent
 from dcknap.study.experiment import Experiment
 from dcknap.study.paper.exhibits.words import BANDS, describe, name_of
 from dcknap.study.plan import Plan
-from dcknap.study.results import TIMED_VALUES, Study
-from dcknap.study.series import mean_series
+from dcknap.study.results import TIMED_VALUES, Study, mean_series
 from dcknap.study.statistics import Estimate
 
 METHODS = {

@@ -4,14 +4,13 @@ import math
 from collections import Counter
 from functools import cache
 from itertools import product
-from typing import Any, cast
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
 from dcknap.divide.tree import sorted_items
 from dcknap.model.arrays import Floats, Integers
 from dcknap.render.table import Table
-from dcknap.study.critical import RULES, critical_height, mode
 from dcknap.study.draws import stream
 from dcknap.study.efficiencies import EFFICIENCIES, Sample, by_height
 from dcknap.study.experiment import Experiment
@@ -22,9 +21,12 @@ from dcknap.study.paper.replication.strategy_claims import printed_part, strateg
 from dcknap.study.paper.replication.tree_claims import leads
 from dcknap.study.paper.replication.verdicts import TAILS
 from dcknap.study.plan import OPPOSITE_SORTS
-from dcknap.study.results import GLOBAL_NORMS, VIEWS, ItemsOf, Results, Study
+from dcknap.study.results import GLOBAL_NORMS, RULES, VIEWS, ItemsOf, Study, critical_height, mode
 from dcknap.study.statistics import FEWEST
 from dcknap.study.trees import build_trees, sort_seeds
+
+if TYPE_CHECKING:
+    from dcknap.study.stored import Results
 
 #: The realizations on which greedy is run again in another order.
 RERUN_GREEDY = 200
@@ -104,7 +106,7 @@ def critical_readings(study: Study) -> Table:
 class GreedyInTreeOrder:
     """The results as they would be if greedy took a node's items as the tree lists them."""
 
-    def __init__(self, results: Results, seed: int) -> None:
+    def __init__(self, results: "Results", seed: int) -> None:
         self._results, self._seed = results, seed
         self._items = cache(results.items)
         self.sample = cache(self._sample)
@@ -145,7 +147,7 @@ def sort_readings(study: Study) -> Table:
         {(view, name): printed_part(study, name, "sort", view, part) for view, name in cases}
         for part in ("strategy", "error")
     )
-    relisted = cast(Results, GreedyInTreeOrder(study.results, study.plan.settings["seed"]))
+    relisted = cast("Results", GreedyInTreeOrder(study.results, study.plan.settings["seed"]))
     rows: list[list[Any]] = [
         [f"{directions}{greedy}", *_sort_winners(Study(plan, results), picks)]
         for greedy, results in (("", study.results), ("; greedy in the tree's order", relisted))
