@@ -24,7 +24,7 @@ rule sums:
 rule efficiencies:
     """All sums and efficiencies, as one tidy table."""
     input:
-        sums=lambda w: at.files(contents.experiments(PLAN)),
+        sums=lambda w: at.files(catalogue.experiments(PLAN)),
         stamp=lambda w: stamp(rules.efficiencies, w),
     output:
         table=at("efficiencies.csv"),
@@ -46,22 +46,8 @@ rule summary:
     """Compute the numbers of one table or figure."""
     localrule: config["trials"] <= 10_000  # it then takes seconds at most
     input:
-        sums=needed(Experiment),
-        trees=needed(TreesOf),
-        nodes=needed(NodesOf),
-        sheets=needed(ItemsOf),
-        times=needed(TimesOf),
-        published=needed(Printed),
-        tables=needed(Summary),
-        # Without these, times from other kernels would be taken as they are.
-        timed_kernels=lambda w: [
-            file
-            for it in needs_of(w.name)
-            if isinstance(it, TimesOf)
-            for file in compiled(it.solver)
-        ],
-        derived=derived_files,
-        kernels=lambda w: compiled(summary_solver(w)),
+        results=summary_inputs,
+        kernels=summary_kernels,
         stamp=lambda w: stamp(rules.summary, w),
     output:
         summary=at("summaries/{folder}/{name}.{kind}.json"),
@@ -70,7 +56,7 @@ rule summary:
         name="|".join(map(re.escape, RECIPES)),
         kind="table|chart",
     params:
-        step=lambda w: step("dcknap.workflow.steps.summary:run", summary_solver(w)),
+        step=lambda w: step("dcknap.study.paper.steps:write_summary", summary_solver(w)),
         settings=summary_settings,
         name="{name}",
         methods=summary_methods,
@@ -88,15 +74,14 @@ rule summary:
 rule head_fractions:
     """Under `heights: derived`, find the best head fractions."""
     input:
-        sums=lambda w: at.files(
+        results=lambda w: at.files(
             each for name in PLAN.distributions for each in PLAN.fraction_sweep(name).values()
         ),
-        derived=[],
         stamp=lambda w: stamp(rules.head_fractions, w),
     output:
         values=at("derived/head_fractions.json"),
     params:
-        step=step("dcknap.workflow.steps.derive:run"),
+        step=step("dcknap.study.paper.steps:write_derived"),
         settings=only(config, (*SETTING, *JUDGING, "sweeps.head_fraction")),
     log:
         at("logs/derived/head_fractions.log"),
@@ -109,23 +94,15 @@ rule head_fractions:
         run_step(input, output, params, log, conda_env)
 
 
-rule critical_heights:
-    """Under `heights: derived`, find the heights at which strategies are compared."""
+# Under `heights: derived`, find the heights at which strategies are compared.
+use rule head_fractions as critical_heights with:
     input:
-        sums=lambda w: at.files(needs_of("table_13")),
-        derived=[at("derived/head_fractions.json")],
+        results=lambda w: [*at.files(needs_of("table_13")), at("derived/head_fractions.json")],
         stamp=lambda w: stamp(rules.critical_heights, w),
     output:
         values=at("derived/critical_heights.json"),
     params:
-        step=step("dcknap.workflow.steps.derive:run"),
+        step=step("dcknap.study.paper.steps:write_derived"),
         settings=only(config, (*SETTING, *JUDGING, "sweeps")),
     log:
         at("logs/derived/critical_heights.log"),
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        **resources(realizations, mb=1200, seconds=6000),
-    run:
-        run_step(input, output, params, log, conda_env)

@@ -7,10 +7,10 @@ from snakemake.settings.types import DeploymentMethod
 from snakemake.utils import update_config
 
 from dcknap.study.experiment import WHOLE, Experiment, parse_source, realizations_in
-from dcknap.study.paper import contents
-from dcknap.study.paper.exhibits.recipe import JUDGING, SETTING
+from dcknap.study.paper import catalogue
+from dcknap.study.paper.catalogue import JUDGING, SETTING
 from dcknap.study.plan import Plan
-from dcknap.study.results import ItemsOf, NodesOf, Printed, Summary, TimesOf, TreesOf
+from dcknap.study.results import ItemsOf, TimesOf
 from dcknap.workflow import settings
 from dcknap.workflow.layout import Layout
 from dcknap.workflow.methods import used_by
@@ -28,8 +28,8 @@ except ValueError as error:
 
 at = Layout(SETTINGS, HOME, workflow.modifier.modify_path)
 PLAN = Plan(SETTINGS)
-RECIPES = contents.recipes(PLAN)
-TABLES, FIGURES, REPORT_TABLES = (list(folder(PLAN)) for folder in contents.FOLDERS.values())
+RECIPES = catalogue.recipes(PLAN)
+TABLES, FIGURES, REPORT_TABLES = (list(folder(PLAN)) for folder in catalogue.FOLDERS.values())
 REPORT_KEYS = sorted(
     settings.defaults(HOME / "config").keys()
     - {"results", "custom", "extensions", "methods", "studies"}
@@ -110,22 +110,25 @@ def needs_of(name):
     return RECIPES[name].all_needs(PLAN)
 
 
-def needed(kind):
-    """An input function: the files of one kind that a table or figure is computed from."""
-
-    def files(wildcards):
-        note_unused_file()
-        if (wildcards.name in FIGURES) != (wildcards.kind == "chart"):
-            it_is = (
-                "a figure, figures/{0}.pdf or .png"
-                if wildcards.name in FIGURES
-                else "a table, {1}/{0}.csv, .md or .tex"
-            )
-            folder = "tables" if wildcards.name in TABLES else "report"
-            sys.exit(f"{wildcards.name} is {it_is.format(wildcards.name, folder)}.")
-        return at.files(needs_of(wildcards.name), kind)
-
+def summary_inputs(wildcards):
+    """The results that a table or figure is computed from."""
+    name = wildcards.name
+    note_unused_file()
+    if name in FIGURES and wildcards.kind != "chart":
+        sys.exit(f"{name} is a figure, figures/{name}.pdf or .png.")
+    if name not in FIGURES and wildcards.kind == "chart":
+        folder = "tables" if name in TABLES else "report"
+        sys.exit(f"{name} is a table, {folder}/{name}.csv, .md or .tex.")
+    files = at.files(needs_of(name))
+    if PLAN.heights_are_derived and "heights" in RECIPES[name].settings:
+        files += [at("derived/head_fractions.json"), at("derived/critical_heights.json")]
     return files
+
+
+def summary_kernels(wildcards):
+    """The solvers that a summary calls or has times of, lest it take times of other kernels."""
+    timed = [need.solver for need in needs_of(wildcards.name) if isinstance(need, TimesOf)]
+    return sorted({file for it in [*timed, summary_solver(wildcards)] for file in compiled(it)})
 
 
 def summary_methods(wildcards):
@@ -136,18 +139,12 @@ def summary_methods(wildcards):
 
 
 def summary_settings(wildcards):
-    return only(config, (*RECIPES[wildcards.name].settings, *contents.NAMING))
+    return only(config, (*RECIPES[wildcards.name].settings, *catalogue.NAMING))
 
 
 def summary_solver(wildcards):
     """The solver of a table that solves its own example; else None."""
     return summary_settings(wildcards).get("solver")
-
-
-def derived_files(wildcards):
-    if not (PLAN.heights_are_derived and "heights" in RECIPES[wildcards.name].settings):
-        return []
-    return [at("derived/head_fractions.json"), at("derived/critical_heights.json")]
 
 
 def title_of(wildcards):

@@ -19,7 +19,7 @@ rule report_page:
             labels={"name": "index", "title": "Did it replicate?"},
         ),
     params:
-        step=step("dcknap.workflow.steps.report:run"),
+        step=step("dcknap.study.paper.report:write_report"),
         settings=only(config, REPORT_KEYS),
     log:
         at("logs/report.log"),
@@ -41,7 +41,7 @@ rule document:
     output:
         document=at("tables_and_figures.tex"),
     params:
-        step=step("dcknap.workflow.steps.document:run"),
+        step=step("dcknap.study.paper.report:write_document"),
         tables=TABLES,
         report_tables=REPORT_TABLES,
         booktabs=config["style"]["booktabs"],

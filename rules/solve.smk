@@ -80,7 +80,7 @@ rule times:
     wildcard_constraints:
         solver="[^/]+",
     params:
-        step=lambda w: step("dcknap.workflow.steps.times:run", w.solver),
+        step=lambda w: step("dcknap.study.timing:time_solver", w.solver),
         solver="{solver}",
         experiments={each.name: bounds for each, bounds in PLAN.all_timed().items()},
         trials=timed_trials,

@@ -12,7 +12,8 @@ TREES = build_trees(UNEVEN, Items(np.random.default_rng(0).integers(40, 120, (2,
 
 
 def test_the_counts_are_those_of_each_heights_leaves_and_survive_the_file(tmp_path):
-    spent = measure_experiments("textbook", {"full": TREES, "varied": TREES}, ["full"], None)
+    in_full = {"full": True, "varied": False}
+    spent = measure_experiments("textbook", dict.fromkeys(in_full, TREES), in_full, None)
     write_times(tmp_path / "times.parquet", spent)
     stored = read_times(tmp_path / "times.parquet")
     assert stored.keys() == {
@@ -35,7 +36,7 @@ def test_a_sample_of_the_nodes_stands_for_them_all():
         return {"seconds": 1.0}
 
     balanced = build_trees(Experiment("uniform", 32, 0.9, 54), Items(np.full((1, 32), 60)))
-    assert measure_tree(balanced, measure, 2)["seconds"].tolist() == [1, 2, 4, 8]
+    assert measure_tree(balanced, {"DPS": measure}, 2)["DPS", "seconds"].tolist() == [1, 2, 4, 8]
     assert sorted(sizes) == [1, 2, 2, 2]
 
 
@@ -48,6 +49,6 @@ def test_a_heights_time_is_the_sum_over_its_leaves(monkeypatch, most, calls):
         lambda backend, node, integer: ticks.append(len(node.prices) ** 2),
     )
     tree = build_trees(Experiment("given", None, 0.9, 54), Items(np.full((1, 32), 60)))
-    seconds = measure_tree(tree, measure_for("cbc", "DPS"), most)["seconds"]
+    seconds = measure_tree(tree, {"DPS": measure_for("cbc", "DPS")}, most)["DPS", "seconds"]
     assert seconds.tolist() == [1024, 512, 256, 128]
     assert len(ticks) == calls

@@ -31,8 +31,7 @@ from dcknap.study.grids.designs import design_of, settings_for
 from dcknap.study.grids.pages import study_page
 from dcknap.study.grids.tables import overview
 from dcknap.study.items import Items, draw_family, family_named
-from dcknap.study.paper import contents
-from dcknap.study.paper.exhibits import sweeps
+from dcknap.study.paper import catalogue, sweeps
 from dcknap.study.paper.report import report_page
 from dcknap.study.plan import Plan
 from dcknap.study.results import ItemsOf, NodesOf, Printed, Study, TimesOf, TreesOf
@@ -179,14 +178,18 @@ def build_the_papers(settings):
     if whole.plan.heights_are_derived:
         derived["head_fractions"] = sweeps.derived_head_fractions(whole)
         derived["critical_heights"] = sweeps.derived_critical_heights(whole)
-    recipes = contents.recipes(whole.plan)
+    recipes = catalogue.recipes(whole.plan)
     for name in sorted(recipes, key=lambda name: (name == "verdict", not name.startswith("table"))):
         given = Declared(results, recipes[name].all_needs(Plan(settings)))
-        own = Plan(only(settings, (*recipes[name].settings, *contents.NAMING)), derived.__getitem__)
-        results.tables[name] = finish(contents.recipes(own)[name].build(Study(own, given)))
-    figures = contents.FOLDERS["figures"](whole.plan)
-    tables = {name: (name, it) for name, it in results.tables.items() if name not in figures}
-    assert "</html>" in report_page(tables, dict.fromkeys(figures, PICTURE), {})
+        own = Plan(
+            only(settings, (*recipes[name].settings, *catalogue.NAMING)), derived.__getitem__
+        )
+        results.tables[name] = finish(catalogue.recipes(own)[name].build(Study(own, given)))
+    figures = catalogue.FOLDERS["figures"](whole.plan)
+    tables = {name: it for name, it in results.tables.items() if name not in figures}
+    assert "</html>" in report_page(
+        {name: name for name in tables}, tables, dict.fromkeys(figures, PICTURE), {}
+    )
     return results
 
 

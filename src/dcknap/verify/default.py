@@ -13,7 +13,7 @@ from typing import Any
 
 from dcknap.disk.atomic import write_text
 from dcknap.disk.damage import read_json
-from dcknap.study.paper.exhibits import catalogue
+from dcknap.study.paper import catalogue
 from dcknap.study.plan import Plan
 from dcknap.study.records import checksum
 from dcknap.verify.diff import changes

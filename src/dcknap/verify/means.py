@@ -12,7 +12,7 @@ from dcknap.render.tables import as_csv
 from dcknap.study.efficiencies import MEASURES, Sample, sum_nodes
 from dcknap.study.experiment import Experiment
 from dcknap.study.folder import read_csv
-from dcknap.study.paper.exhibits import catalogue
+from dcknap.study.paper import catalogue
 from dcknap.study.storage import read_chunks, read_nodes, read_sums
 from dcknap.study.stored import Results, StoredExperiment
 from dcknap.verify.cells import rows_of

@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from dcknap.disk.atomic import write_text
+from dcknap.study.provenance import commit
 from dcknap.study.records import all_versions, checksum, is_sheet, name_in, read_record
 from dcknap.workflow.fingerprint import package_digest
-from dcknap.workflow.steps.provenance import commit
 
 
 def write_manifest(

@@ -12,14 +12,12 @@ from flows import ROOT
 from dcknap.solvers import SOLVERS
 from dcknap.study.efficiencies import Sample, sum_nodes
 from dcknap.study.items import Items, draw_family
+from dcknap.study.paper import cells, open_points, summary, times
 from dcknap.study.paper import setting as paper
-from dcknap.study.paper.exhibits import baseline
-from dcknap.study.paper.exhibits.catalogue import PRINTED_GRIDS
-from dcknap.study.paper.replication import cells, open_points, summary, ties
-from dcknap.study.paper.replication.strategy_claims import strategy_claims
-from dcknap.study.paper.replication.time_claims import time_claims
-from dcknap.study.paper.replication.tree_claims import shape_claims, tree_claims
-from dcknap.study.paper.replication.verdicts import weakest
+from dcknap.study.paper.claims import strategy_claims, tree_claims
+from dcknap.study.paper.sweeps import PRINTED_GRIDS
+from dcknap.study.paper.time_claims import time_claims
+from dcknap.study.paper.verdicts import Claim
 from dcknap.study.plan import Plan
 from dcknap.study.results import Study
 from dcknap.study.statistics import Estimate
@@ -99,10 +97,7 @@ def test_97_in_100_cells_lie_within_three_standard_errors():
         for cell in cells.compare_grids(STUDY, MEANS)
         if float(cell.printed) and not cell.column.endswith("balanced")
     ]
-    near = [
-        abs(cell.ours.value - float(cell.printed)) <= 3 * 2**0.5 * cell.ours.error
-        for cell in distinct
-    ]
+    near = [abs(cell.ours - float(cell.printed)) <= 3 * 2**0.5 * cell.error for cell in distinct]
     assert len(near) == 158
     assert sum(near) >= 0.97 * 158
 
@@ -125,9 +120,11 @@ def test_only_cells_from_another_setting_are_not_comparable():
 
 def test_the_interval_shown_is_the_one_that_decides():
     narrow, wide = Estimate(0.1, 0.001, 50), Estimate(0.5, 1.0, 50)
-    tied = weakest("", "", "", {"narrow": narrow, "wide": wide})
+    tied = Claim("", "").if_positive("", {"narrow": narrow, "wide": wide})
     assert (tied.verdict, tied.effect.size) == ("undecided", 0.5)
-    lost = weakest("", "", "", {"narrow": Estimate(-0.1, 0.001, 50), "wide": Estimate(-0.5, 1, 50)})
+    lost = Claim("", "").if_positive(
+        "", {"narrow": Estimate(-0.1, 0.001, 50), "wide": Estimate(-0.5, 1, 50)}
+    )
     assert (lost.verdict, lost.effect.size) == ("does not hold", -0.1)
 
 
@@ -157,7 +154,7 @@ def test_verdicts_on_the_trees_turn_with_the_data():
     for claims, topic, swap in (
         (tree_claims, "for every occupancy", other_tree),
         (tree_claims, "for every rate", other_tree),
-        (shape_claims, "at an extreme", inside_out),
+        (tree_claims, "at an extreme", inside_out),
     ):
         assert verdicts(claims(STUDY), topic) == {"holds"}
         swapped = Study(STUDY.plan, InMemory(lambda e, swap=swap: swap(e) if e.size == 512 else e))
@@ -188,7 +185,7 @@ def test_a_printed_value_has_one_verdict_in_its_table_and_in_the_claims(copies):
     for printed in ("2.85", "12.29"):
         (cell,) = (it for it in compared if it.printed == printed)
         (claim,) = (it for it in claims if it.statement.endswith(f" {printed}%."))
-        assert claim.effect.size == cell.ours.value
+        assert claim.effect.size == cell.ours
         assert claim.verdict == {"within noise": "holds", "differs": "does not hold"}[cell.verdict]
     picks = [it.verdict for it in compared if it.column.endswith("strategy")]
     best = [it.verdict for it in claims if "best strategies" in it.topic]
@@ -196,13 +193,16 @@ def test_a_printed_value_has_one_verdict_in_its_table_and_in_the_claims(copies):
 
 
 def test_verdicts_on_time_turn_with_the_data():
+    methods = times.methods_of(*STUDY.plan.timed_solvers)
     quadratic = Study(STUDY.plan, InMemory(cost=lambda size, _: 500 + size**2))
     for topic in ("saves time", "does not depend", "stops paying"):
-        assert verdicts(time_claims(quadratic), topic) == {"holds"}
+        assert verdicts(time_claims(quadratic, methods), topic) == {"holds"}
     flat = Study(STUDY.plan, InMemory(cost=lambda size, each: (1000 + size) * each.occupancy))
     for topic in ("saves time", "absolute time does not depend", "stops paying"):
-        assert verdicts(time_claims(flat), topic) == {"does not hold"}
-    quicker = [baseline.when_dividing_pays(each).records()[0] for each in (quadratic, flat)]
+        assert verdicts(time_claims(flat, methods), topic) == {"does not hold"}
+    quicker = [
+        times.when_dividing_pays(each, methods[0]).records()[0] for each in (quadratic, flat)
+    ]
     assert [row["heights_quicker_than_undivided"] for row in quicker] == [
         "1, 2, 3, 4, 5, 6, 7",
         "none",
@@ -213,7 +213,7 @@ def test_the_headline_follows_the_verdicts():
     def headline(differing, claim, table="table_11"):
         words = ["differs"] * differing + ["within noise"] * (20 - differing)
         claims = [{"topic": "balanced beats head-left for every rate", "verdict": claim}]
-        return summary.headline([{"table": table, "verdict": w} for w in words], claims, [])[0]
+        return summary.headline([{"table": table, "verdict": w} for w in words], claims)
 
     assert re.fullmatch(r"Yes.* 20 come out again\. .*holds\.", headline(0, "holds"))
     assert re.fullmatch(r"Mostly.* 19 .* in Table 11\..*undecided\.", headline(1, "undecided"))
@@ -222,7 +222,7 @@ def test_the_headline_follows_the_verdicts():
 
 
 def test_a_clear_winner_has_no_ties_and_a_close_one_has():
-    contests = {row["contest"]: row for row in ties.strategy_ties(STUDY).records()}
+    contests = {row["contest"]: row for row in open_points.ties(STUDY).records()}
     clear, close = contests["f, uniform, global"], contests["o, Poisson, GbE_DPS"]
     assert (clear["best"], clear["tied_with"], round(clear["wins_percent"])) == (
         "0.35",
@@ -234,7 +234,7 @@ def test_a_clear_winner_has_no_ties_and_a_close_one_has():
 
 
 def test_greedy_in_the_trees_order_changes_nothing_for_the_sort_by_specific_weight():
-    relisted = open_points.GreedyInTreeOrder(STUDY.results, SETTINGS["seed"])
+    relisted = open_points.GreedyInTreeOrder(STUDY)
     by_weight, by_price = (
         STUDY.plan.standard("uniform", sort=s) for s in ("specific_weight", "price")
     )

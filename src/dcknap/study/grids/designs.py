@@ -7,8 +7,7 @@ from typing import Any
 
 from dcknap.study.grids.grid import Cell, Grid, grouped
 from dcknap.study.grids.plots import MOST_LINES, Plot, small_multiples
-from dcknap.study.paper.exhibits.curves import PLOTTED
-from dcknap.study.paper.exhibits.words import describe
+from dcknap.study.paper.words import PLOTTED, describe
 from dcknap.study.plan import TREES, Plan
 
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from dcknap.study.plan import STRATEGIES, TREES, Plan
+from dcknap.study.plan import STRATEGIES, TREES
 
 #: The realizations behind each printed mean.
 TRIALS = 50
@@ -45,8 +45,3 @@ SETTINGS: dict[str, Any] = {
         },
     },
 }
-
-
-def papers_plan(plan: Plan) -> Plan:
-    """`plan` with the paper's experiments and heights in place of its own; its readings stay."""
-    return plan.but(**SETTINGS)

@@ -10,9 +10,9 @@ from dcknap.render.page import Picture
 from dcknap.study.grids.designs import design_of
 from dcknap.study.grids.pages import own_page, study_page
 from dcknap.study.items import Origin
+from dcknap.study.provenance import provenance
 from dcknap.study.stored import Results
 from dcknap.workflow.methods import Methods
-from dcknap.workflow.steps.provenance import provenance
 
 
 def run(

@@ -1,15 +1,16 @@
-"""Phrases that captions share."""
+"""The names and phrases that captions share."""
 
 from dcknap.study.experiment import Experiment, plain
-from dcknap.study.plan import Plan
 from dcknap.study.results import Study
 
-NAMES = {"poisson": "Poisson"}
+#: The four efficiencies that the paper plots.
+PLOTTED = ("GbE_DPS", "SwE_DPS", "GAE", "LRE")
 BANDS = "Bands are 95% intervals of the mean."
 
 
 def name_of(word: str) -> str:
-    return NAMES.get(word, word.replace("_", " "))
+    """A name from the settings, as a sentence spells it."""
+    return "Poisson" if word == "poisson" else word.replace("_", " ")
 
 
 def describe(experiment: Experiment, *swept: str) -> str:
@@ -30,12 +31,9 @@ def describe(experiment: Experiment, *swept: str) -> str:
 
 
 def of_realizations(study: Study, experiment: Experiment) -> str:
+    """A sentence on how many realizations the means have, and a warning if any is unproven."""
     sample = study.results.sample(experiment)
     text = f"Means are of {len(sample):,} realization{'s' if len(sample) > 1 else ''}."
     if sample["open"].any():
         text += " Some nodes were not proven within the time limit, so losses may be too high."
     return text
-
-
-def each_distribution(plan: Plan, values: dict[str, object]) -> str:
-    return ", ".join(f"{name_of(name)} {values[name]}" for name in plan.distributions)

@@ -8,7 +8,7 @@ from typing import Any
 
 import yaml
 
-_CHECKOUT = Path(__file__).parents[4]
+_CHECKOUT = Path(__file__).parents[3]
 
 
 def commit() -> str:

@@ -1,1 +1,0 @@
-"""The numbers of each table and figure. `catalogue` lists them, with what each needs."""
