@@ -19,7 +19,7 @@ rule benchmark_instances:
     output:
         archive=at("benchmarks/{name}/instances.zip"),
     params:
-        step=step("dcknap.workflow.steps.benchmarks:gather"),
+        step=step("dcknap.study.benchmarks.instances:gather"),
         sources=lambda w: instance_sources(w.name),
         methods=lambda w: instance_generators(w.name),
         code_digests=lambda w: digests_of_our_generators(w.name),
@@ -47,7 +47,7 @@ rule benchmark_runs:
     wildcard_constraints:
         part=r"\d+of\d+",
     params:
-        step=step("dcknap.workflow.steps.benchmarks:run"),
+        step=step("dcknap.study.benchmarks.runner:run_part"),
         part="{part}",
         settings=lambda w: run_settings(w.name),
     log:
@@ -76,7 +76,7 @@ rule benchmark_report:
         tables=table_files("benchmarks/{name}", ["summary", "sets", "pairs"]),
         figures=figure_files("benchmarks/{name}", ["profile", "gaps"]),
     params:
-        step=step("dcknap.workflow.steps.benchmarks:report"),
+        step=step("dcknap.study.benchmarks.report:write_report"),
         benchmark=lambda w: benchmark_named(w.name),
         style=config["style"],
     log:

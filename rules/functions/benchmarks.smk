@@ -2,9 +2,11 @@
 
 from contextlib import contextmanager
 
+from humanfriendly import parse_size  # it comes with Snakemake
+
 from dcknap.extensions.races import benchmarks_of
 from dcknap.study.benchmarks.instances import paths_of, sources_of
-from dcknap.study.benchmarks.solvers import check_keywords, solvers_of
+from dcknap.study.benchmarks.solvers import solvers_of
 
 BENCHMARKS = benchmarks_of(config) | config.get("benchmarks", {})
 BENCHMARK_DEFAULTS = {"time_limit": 10, "memory_limit": "4G", "seeds": [1], "jobs": 1}
@@ -67,8 +69,7 @@ def digests_of_our_generators(name):
 
 def memory_limit_of(name):
     """In bytes. The schema has made sure of the form, such as 500M or 1.5 GiB."""
-    number, unit = re.match(r"([\d.]+) ?(\w?)", str(benchmark_named(name)["memory_limit"])).groups()
-    return int(float(number) * 1024 ** "BKMGT".index(unit.upper() or "B"))
+    return parse_size(str(benchmark_named(name)["memory_limit"]), binary=True)
 
 
 @cache
@@ -77,8 +78,8 @@ def run_settings(name):
     benchmark, digests = benchmark_named(name), {}
     with faults_of(name):
         for solver in solvers_of(benchmark["solvers"]):
-            if solver.kind == "keywords" and not solver.has_users_code:
-                check_keywords(solver)  # the others are checked where their code is loaded
+            if not solver.has_users_code:
+                solver.check()  # the others are checked where their code is loaded
             function = solver.settings.get("function", "")
             if solver.kind == "keywords" or function.startswith("dcknap."):
                 digests[solver.name] = step(function or "dcknap.api:solve", *OUR_SOLVERS)["code"]

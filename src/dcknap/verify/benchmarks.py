@@ -5,9 +5,7 @@ from io import StringIO
 import pandas as pd
 
 from dcknap.render.tables import as_csv
-from dcknap.study.benchmarks.archive import Archive
-from dcknap.study.benchmarks.report import TABLES, Report
-from dcknap.study.benchmarks.runs import checked_runs, read_records
+from dcknap.study.benchmarks.comparison import csv_tables, read_runs
 from dcknap.verify.check import Check
 from dcknap.verify.run import Run
 
@@ -18,11 +16,10 @@ def check_benchmarks(run: Run) -> Check:
     for name in run.checkable("benchmarks/*/runs.csv"):
         folder = (run.folder / name).parent
         with check.of(name, is_counted=False):
-            records = read_records([folder / "choices.jsonl"])
-            check.count += len(records)
-            report = Report(checked_runs(records, Archive(folder / "instances.zip")))
-            for table in ("runs", *TABLES):
+            runs = read_runs(folder / "instances.zip", [folder / "choices.jsonl"])
+            check.count += len(runs)
+            for table, content in csv_tables(runs).items():
                 stored = pd.read_csv(folder / f"{table}.csv")
-                made = pd.read_csv(StringIO(as_csv(report.data(table))))
+                made = pd.read_csv(StringIO(as_csv(content)))
                 check.expect(name.replace("runs.csv", f"{table}.csv"), stored, made, "the choices")
     return check

@@ -1,5 +1,6 @@
 """Instances, the check of choices, and the statistics. Nothing here starts a process."""
 
+import json
 import runpy
 import tarfile
 from fractions import Fraction
@@ -11,11 +12,9 @@ import pytest
 
 import dcknap
 from dcknap.study.benchmarks import comparison, peers
-from dcknap.study.benchmarks.archive import Archive, write_archive
 from dcknap.study.benchmarks.instances import instances_of, read_best_known, sources_of
-from dcknap.study.benchmarks.problem import InvalidAnswer, Problem
-from dcknap.study.benchmarks.report import Report
-from dcknap.study.benchmarks.runs import checked_runs
+from dcknap.study.benchmarks.problem import Archive, InvalidAnswer, Problem, write_archive
+from dcknap.study.benchmarks.report import profile
 from dcknap.study.benchmarks.solvers import solvers_of
 
 CONFIG = {"seed": 1, "families": {}, "standard": {"size": 8, "occupancy": 0.5, "rate": 54}}
@@ -43,6 +42,7 @@ def best_by_enumeration(problem):
         {"groups": {"x": list("aabbcc"), "y": [0, 1] * 3}, "per_group": {"x": (0, 1), "y": 1}},
         {"constraints": [([1, -1, 1, -1, 1, -1], 0, 0)]},
         {"needs": [(0, 3)], "conflicts": [(1, 2)]},
+        {"needs": [(4, 3)], "quantities": [1, 1, 1, 1, 3, 1]},
     ],
 )
 @pytest.mark.parametrize("sense", ["maximize", "minimize"])
@@ -61,6 +61,20 @@ def test_one_unit_too_much_is_found_among_huge_weights():
     problem = Problem.of("maximize", [1, 1], [10**17, 10**17 + 1], 2 * 10**17)
     with pytest.raises(InvalidAnswer, match="above"):
         problem.objective([0, 1])
+
+
+def test_values_of_many_digits_are_checked_to_the_last():
+    weights = [1e17, 0.1234567890123456]
+    problem = Problem.of("maximize", [1e-30, 1.0], weights, 10**17)
+    assert problem.objective([0]) == Fraction(1, 10**30)
+    with pytest.raises(InvalidAnswer):
+        problem.objective([0, 1])
+
+
+def test_many_copies_do_not_overflow_the_check():
+    problem = Problem.of("maximize", [1], [2**60], 2**60, quantities=np.inf)
+    with pytest.raises(InvalidAnswer, match="above"):
+        problem.objective([0] * 16)
 
 
 def test_every_shipped_generator_gives_a_problem():
@@ -124,7 +138,8 @@ def judged(tmp_path, problem, answers, known=None):
         same | {"solver": str(at), "positions": positions, "bound": bound, "seconds": at + 1.0}
         for at, (positions, bound) in enumerate(answers)
     ]
-    return checked_runs(records, Archive(tmp_path / "a.zip"))
+    (tmp_path / "a.jsonl").write_text("\n".join(map(json.dumps, records)))
+    return comparison.read_runs(tmp_path / "a.zip", [tmp_path / "a.jsonl"])
 
 
 def test_a_bound_is_rounded_but_proves_no_more_than_it_says(tmp_path):
@@ -147,7 +162,7 @@ def test_a_best_known_value_is_the_reference_unless_it_is_beaten(tmp_path):
 def test_the_profile_counts_only_runs_that_reach_the_reference(tmp_path):
     problem = Problem.of("maximize", [1, 2], [1, 1], 1)
     runs = judged(tmp_path, problem, [([0], None), ([1], None), ([1], 2)])
-    reached, proven = Report(runs).chart("profile").panels
+    reached, proven = profile(runs).panels
     assert [(it.x, it.y) for it in reached.series] == [
         ([1, 3], [0, 0]),
         ([1, 3], [100, 100]),
@@ -158,7 +173,7 @@ def test_the_profile_counts_only_runs_that_reach_the_reference(tmp_path):
 
 def test_a_param_does_not_take_the_place_of_a_measure(tmp_path):
     (run,) = judged(tmp_path, Problem.of("maximize", [1], [1], 1), [([0], None)])
-    (row,) = Report([run | {"params": {"gap": 0.5}}]).data("runs").records()
+    (row,) = comparison.csv_tables([run | {"params": {"gap": 0.5}}])["runs"].records()
     assert (row["gap_param"], row["gap"]) == (0.5, 0)
 
 

@@ -12,7 +12,9 @@ import pandas as pd
 import psutil
 import pytest
 
-from dcknap.workflow.steps import benchmarks as steps
+from dcknap.study.benchmarks.instances import gather
+from dcknap.study.benchmarks.report import write_report
+from dcknap.study.benchmarks.runner import run_part
 
 STYLE = {"font_size": 9, "dpi": 30, "width": "two-column", "booktabs": False}
 # Ten items, so that a solver can tell the instance from the warm-up. The optimum is 0, 1 and 2.
@@ -63,8 +65,8 @@ def run(solvers, seeds=(1,), time_limit=30, threads=1):
     """Gather the instances of the working folder and run them. Give the records."""
     archive, records = Path("out/instances.zip"), Path("out/records.jsonl")
     archive.parent.mkdir(exist_ok=True)
-    steps.gather([], archive, [{"files": "*.kp"}])
-    steps.run(
+    gather([], archive, [{"files": "*.kp"}])
+    run_part(
         archive, records, "1of1", solvers, list(seeds), time_limit, 300 * 2**20, {}, threads, "log"
     )
     return [json.loads(line) for line in records.read_text().splitlines()]
@@ -107,7 +109,7 @@ def folder(tmp_path_factory):
         Path("my.py").write_text(SOLVERS)
         run(solvers, threads=8)
     out = folder / "out"
-    steps.report(out / "instances.zip", [out / "records.jsonl"], out / "index.html", {}, STYLE)
+    write_report(out / "instances.zip", [out / "records.jsonl"], out / "index.html", {}, STYLE)
     return folder
 
 
@@ -214,7 +216,7 @@ def test_a_killed_benchmark_leaves_nothing_running_and_resumes(here):
     process.wait()
     psutil.wait_procs(started, timeout=5)
     assert not [each for each in started if is_running(each.pid)]
-    with next(Path("out/.store").iterdir()).open("a") as file:
+    with max(Path("out/.store").iterdir(), key=os.path.getsize).open("a") as file:
         file.write('{"key": "cut sho')
     assert [record["failure"] for record in run(solvers, [1, 2], 99)] == [None, None]
     assert stored() == 3

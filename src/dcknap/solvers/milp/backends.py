@@ -205,7 +205,7 @@ def _serve_highs() -> None:
 def _run_highs_here(program: Program, request: Request) -> Reply:
     """HiGHS runs in a thread, so that this one can call it off at a Ctrl-C or the deadline."""
     options = {"time_limit": request.seconds(), "mip_max_nodes": request.most_nodes}
-    highs, must_stop = program.for_highs(options, request.is_relaxed), threading.Event()
+    highs, must_stop = program.for_highs(request.is_relaxed, **options), threading.Event()
     untold: deque[Floats] = deque(maxlen=1)
     highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(must_stop.is_set()))
     highs.cbMipImprovingSolution.subscribe(

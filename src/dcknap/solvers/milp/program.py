@@ -9,6 +9,7 @@ import numpy as np
 from dcknap.model.arrays import Floats, Integers, offsets_of
 from dcknap.model.batch import Batch
 from dcknap.model.rows import UNLIMITED, Rows
+from dcknap.solvers import highs
 
 
 def rows_of(batch: Batch) -> Rows:
@@ -53,24 +54,13 @@ class Program:
         price_unit = max(1.0, np.abs(prices).max(initial=0) / largest)
         return cls(prices / price_unit, most, replace(rows, **doubles))
 
-    def for_highs(self, options: dict[str, Any], is_relaxed: bool = False) -> Any:
-        """A HiGHS that is ready to solve it in silence, with one thread and no gap."""
-        import highspy  # it is slow to import, and CBC has no need of it
-
-        highs, rows, size = highspy.Highs(), self.rows, len(self.prices)
-        for name, value in {"output_flag": False, "mip_rel_gap": 0.0, "threads": 1}.items():
-            highs.setOptionValue(name, value)
-        for name, value in options.items():
-            if value is not None:
-                highs.setOptionValue(name, value)
-        columns = np.arange(size, dtype=np.int32)
-        highs.addVars(size, np.zeros(size), self.most.astype(float))
-        highs.changeColsCost(size, columns, self.prices)
+    def for_highs(self, is_relaxed: bool = False, **options: Any) -> Any:
+        """A HiGHS that is ready to solve it with no gap."""
+        least, size = np.zeros_like(self.most), len(self.most)
+        model = highs.loaded(self.prices, least, self.most, self.rows, mip_rel_gap=0.0, **options)
         if not is_relaxed:
-            highs.changeColsIntegrality(size, columns, np.ones(size, dtype=np.uint8))
-        starts, items = rows.starts[:-1].astype(np.int32), rows.items.astype(np.int32)
-        highs.addRows(len(rows), rows.least, rows.most, len(items), starts, items, rows.values)
-        return highs
+            model.changeColsIntegrality(size, np.arange(size), np.ones(size, dtype=np.uint8))
+        return model
 
     def mps_lines(self) -> Iterator[str]:
         """The program as an MPS file, in which item k is the column Xk and row k is Ck."""

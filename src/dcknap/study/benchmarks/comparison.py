@@ -1,16 +1,29 @@
-"""Comparing solvers over their runs: a summary of each, and paired tests against the baseline."""
+"""Checking every stored choice against the others, and comparing solvers over their runs."""
 
+import json
 import math
-from collections import Counter
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from fractions import Fraction
+from pathlib import Path
 from statistics import NormalDist, fmean
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from dcknap.study.benchmarks.runs import FAILURES, Row
+from dcknap.disk.damage import damaged
+from dcknap.model.arrays import Floats
+from dcknap.model.scaling import as_written
+from dcknap.render.table import Table
+from dcknap.study.benchmarks.problem import Archive, InvalidAnswer, Problem
 from dcknap.study.benchmarks.solvers import label_of
 
+Row = dict[str, Any]
+
+_RUN_COLUMNS = (
+    *("instance", "solver", "seed", "params", "status", "objective", "bound", "reference", "gap"),
+    *("seconds", "memory_mib", "set", "message"),
+)
 #: The shift of the geometric mean, in seconds. Times far below it count nearly alike.
 SHIFT = 0.01
 #: The rank test's distribution is counted exactly up to this many pairs, and is normal beyond.
@@ -21,46 +34,146 @@ def label(run: Row) -> str:
     return label_of(run["solver"], run["params"])
 
 
-def grouped(runs: Iterable[Row], key: Callable[[Row], Hashable]) -> dict[Hashable, list[Row]]:
-    groups: dict[Hashable, list[Row]] = {}
+def grouped(runs: Iterable[Row], key: Callable[[Row], Any]) -> dict[Any, list[Row]]:
+    groups: dict[Any, list[Row]] = {}
     for run in runs:
         groups.setdefault(key(run), []).append(run)
     return groups
 
 
-def charged(run: Row, time_limit: float) -> float:
+def read_runs(archive_path: Path, record_files: Iterable[Path]) -> list[Row]:
+    """The runner's records with their verdicts, in the order of the instances.
+
+    Each gains `set`, `status`, `objective`, `reference` and `gap`. A run that failed has no gap.
+    """
+    archive, records = Archive(archive_path), list[Row]()
+    for path in record_files:
+        try:
+            records += map(json.loads, path.read_bytes().splitlines())
+        except ValueError as error:
+            raise damaged(path) from error
+    by_instance, runs = grouped(records, lambda record: record["instance"]), []
+    for name, instance in archive.instances.items():
+        problem = archive.problem(name)
+        own = [_checked(it, problem) | {"set": instance.set} for it in by_instance.pop(name, [])]
+        runs += _judged(own, problem.sign, archive.best_known.get(name))
+    if by_instance:  # a run is on an instance that the archive lacks
+        raise damaged(archive_path)
+    return runs
+
+
+def _checked(record: Row, problem: Problem) -> Row:
+    """The record with its exact objective, and its bound as a total that the values can have."""
+    run = record | {"status": record["failure"], "objective": None, "bound": None, "gap": None}
+    if record["failure"]:
+        return run
+    try:
+        run["objective"] = objective = problem.objective(record["positions"])
+    except InvalidAnswer as error:
+        return run | {"status": "invalid", "message": str(error)}
+    if (claim := record["bound"]) is not None:
+        sign, prices = problem.sign, problem.model.prices
+        unit, noise = Fraction(1, prices.scale), Fraction(0)
+        if unit != 1 or claim % 1:  # the rounding errors of a float are forgiven
+            noise = unit / 10**6 + 4 * Fraction(math.ulp(claim))
+        reach = sign * as_written(claim) + noise
+        bound = sign * (reach - reach % unit if prices.is_exact else reach)
+        run["bound"] = objective if abs(as_written(claim) - objective) <= noise else bound
+    return run
+
+
+def _judged(runs: list[Row], sign: int, known: Fraction | None) -> list[Row]:
+    """The runs on one instance. Each may be refuted by the checked choice of any other."""
+    found = [sign * run["objective"] for run in runs if run["objective"] is not None]
+    best = max(found if known is None else [*found, sign * known], default=None)
+    for run in runs:
+        objective, bound = run["objective"], run["bound"]
+        if bound is not None and max(found) > sign * bound:
+            beaten = f"a checked choice of {_number(sign * max(found))} beats its bound"
+            run |= {"status": "invalid", "message": beaten}
+        elif objective is not None and best is not None:
+            run["status"] = "optimal" if objective == bound else "feasible"
+            if (short := best - sign * objective) and not best:
+                run["gap"] = math.inf
+            else:
+                run["gap"] = float(100 * short / abs(best or 1))
+            if bound is not None and best > sign * bound:
+                run["message"] = "best_known beats its bound, so one of the two is wrong"
+        totals = {"objective": objective, "bound": bound, "reference": best and sign * best}
+        run |= {key: _number(total) for key, total in totals.items()}
+    return runs
+
+
+def _number(value: Fraction | None) -> int | float | None:
+    if value is None:
+        return None
+    return int(value) if value.denominator == 1 else float(value)
+
+
+def tables_of(runs: Sequence[Row]) -> dict[str, list[Row]]:
+    """The rows of each table by its name, with the params of a row still in one dict."""
+    by_set = grouped(runs, lambda run: (run["set"], label(run))).values()
+    return {
+        "runs": [{key: run[key] for key in _RUN_COLUMNS} for run in runs],
+        "summary": [_summary(own) for own in grouped(runs, label).values()],
+        "sets": [{"set": own[0]["set"]} | _summary(own) for own in by_set],
+        "pairs": _pairs(runs),
+    }
+
+
+def csv_tables(runs: Sequence[Row]) -> dict[str, Table]:
+    """The tables unrounded, and with a column for each param.
+
+    A param that has the name of another column, such as `gap`, becomes `gap_param`.
+    """
+    params, tables = dict.fromkeys(key for run in runs for key in run["params"]), {}
+    for name, rows in tables_of(runs).items():
+        columns: dict[str, list[Any]] = {}
+        for key in rows[0] if rows else ("solver", "wins", "ties", "losses"):
+            if key != "params":
+                columns[key] = [row[key] for row in rows]
+                continue
+            for param in params:
+                values = (row["params"].get(param) for row in rows)
+                heading = f"{param}_param" if param in rows[0] else param
+                columns[heading] = [str(it) if isinstance(it, list | dict) else it for it in values]
+        tables[name] = Table.of("", list(columns), zip(*columns.values(), strict=True))
+    return tables
+
+
+def _charged(run: Row) -> float:
     """A run's seconds. A failure counts as the whole time limit, however soon it came."""
-    return time_limit if run["status"] in FAILURES else float(run["seconds"])
+    return float(run["time_limit" if run["gap"] is None else "seconds"])
 
 
-def summary(runs: Sequence[Row], time_limit: float) -> Row:
+def _summary(runs: Sequence[Row]) -> Row:
     """The figures of one solver. Its gaps are those of the runs that did not fail."""
     gaps = [run["gap"] for run in runs if run["gap"] is not None]
-    logarithms = [math.log(charged(run, time_limit) + SHIFT) for run in runs]
     return {
+        "solver": runs[0]["solver"],
+        "params": runs[0]["params"],
         "runs": len(runs),
         "proven": sum(run["status"] == "optimal" for run in runs),
         "at_reference": gaps.count(0),
         "mean_gap": fmean(gaps) if gaps else None,
         "worst_gap": max(gaps, default=None),
-        "seconds": math.exp(fmean(logarithms)) - SHIFT,
+        "seconds": math.exp(fmean(math.log(_charged(run) + SHIFT) for run in runs)) - SHIFT,
         "failures": len(runs) - len(gaps),
     }
 
 
-def pairs(runs: Sequence[Row], time_limit: float) -> list[Row]:
+def _pairs(runs: Sequence[Row]) -> list[Row]:
     """Each solver against the first, over the instances, with the seeds of each averaged.
 
     A solver wins an instance by a smaller gap, and a failure is worse than any gap. The p-values
     of the gaps and those of the times are each corrected for the number of solvers compared.
     """
     baseline, *others = grouped(runs, label).values()
-    base_gaps, base_times = _by_instance(baseline, time_limit)
+    base_gaps, base_times = _by_instance(baseline)
     rows = []
     for own in others:
-        gaps, times = _by_instance(own, time_limit)
-        with np.errstate(invalid="ignore"):
-            behind = np.where(gaps == base_gaps, 0, gaps - base_gaps)
+        gaps, times = _by_instance(own)
+        behind = np.subtract(gaps, base_gaps, out=np.zeros(len(gaps)), where=gaps != base_gaps)
         slower = np.log(times / base_times)
         rows.append(
             {
@@ -82,14 +195,14 @@ def pairs(runs: Sequence[Row], time_limit: float) -> list[Row]:
     return rows
 
 
-def _by_instance(runs: Sequence[Row], time_limit: float) -> tuple[np.ndarray, np.ndarray]:
+def _by_instance(runs: Sequence[Row]) -> tuple[Floats, Floats]:
+    """One solver's mean gap and mean time on each instance."""
     groups = grouped(runs, lambda run: run["instance"]).values()
     gaps = [fmean(math.inf if it["gap"] is None else it["gap"] for it in own) for own in groups]
-    times = [fmean(charged(it, time_limit) for it in own) for own in groups]
-    return np.array(gaps), np.maximum(times, 1e-9)
+    return np.array(gaps), np.maximum([fmean(map(_charged, own)) for own in groups], 1e-9)
 
 
-def signed_rank_test(differences: np.ndarray) -> float:
+def signed_rank_test(differences: Floats) -> float:
     """The two-sided p-value of Wilcoxon's test. Zeros are dropped, and ties share their ranks."""
     differences = differences[differences != 0]
     ranks = (2 * pd.Series(abs(differences)).rank()).astype(int).to_numpy()  # doubled, so whole
@@ -109,9 +222,3 @@ def holm(p_values: Sequence[float]) -> list[float]:
     order = np.argsort(p_values)
     scaled = np.sort(p_values) * np.arange(len(order), 0, -1)
     return np.minimum(np.maximum.accumulate(scaled), 1)[np.argsort(order)].tolist()
-
-
-def failures(runs: Iterable[Row]) -> Counter[tuple[str, str, str]]:
-    """How many runs each solver has of each status and message, among those that need a look."""
-    odd = (run for run in runs if run["message"] or run["status"] in FAILURES)
-    return Counter((label(run), run["status"], run["message"] or "no answer") for run in odd)

@@ -5,19 +5,20 @@ import shutil
 import tempfile
 from collections.abc import Iterable, Iterator, Mapping
 from fractions import Fraction
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from dcknap.io.instances import read_instances
 from dcknap.model.functions import described, load_function
-from dcknap.study.benchmarks.problem import Problem
+from dcknap.model.problem import names_of
+from dcknap.study.benchmarks.problem import Problem, write_archive
 from dcknap.study.benchmarks.solvers import label_of, sweep
 from dcknap.study.draws import realization_seed, stream
 from dcknap.study.files import examined, files_of, read_instance
-from dcknap.study.items import draw_family, family_named
+from dcknap.study.items import Items, draw_family, family_named, unscaled
 
 #: An instance's name, the name of its set, and its problem.
 Named = tuple[str, str, Problem]
@@ -58,6 +59,12 @@ def paths_of(source: Source) -> list[str]:
     """The files that a source reads."""
     files = source.get("definition", source).get("files", [])
     return files_of(files) if isinstance(files, str) else list(files)
+
+
+def gather(best_known: list[Path], archive: Path, sources: list[Source], **_: Any) -> None:
+    """Write the `archive` of a benchmark. Its rule's other params only follow the generators."""
+    best_known_of = partial(read_best_known, best_known[0]) if best_known else None
+    write_archive(archive, instances_of(sources), best_known_of)
 
 
 def instances_of(sources: list[Source]) -> Iterator[Named]:
@@ -121,60 +128,58 @@ def _set_name(name: str, given: Mapping[str, Any], chosen: Mapping[str, Any]) ->
     return label_of(name, {key: it for key, it in chosen.items() if isinstance(given[key], list)})
 
 
+def _posed(items: Items, price_scale: int = 1, capacity_scale: int = 1) -> Problem:
+    """The problem of one realization, with its values divided by their scales."""
+    assert items.prices is not None and items.limits is not None
+    weights, limits = (unscaled(it[0], capacity_scale) for it in (items.capacities, items.limits))
+    sense = "maximize" if items.maximizes else "minimize"
+    return Problem.of(sense, unscaled(items.prices[0], price_scale), weights, limits)
+
+
 def _read_as_family(source: Source) -> Iterator[Named]:
     """The problems that a study would pose with this family of files, in the files' own units."""
     family, given = examined(source["definition"]), {"occupancy": source["occupancy"]}
     for instance in family["instances"].values():
         items, origin = read_instance({**family, **instance})
-        if items.prices is None:
-            items = items.at(rate=source["rate"])
         for each in sweep(given) if items.limits is None else [{}]:
-            posed = items.at(**each)
-            assert posed.prices is not None and posed.limits is not None
-            problem = Problem.of(
-                origin.sense,
-                _in_units(posed.prices[0], origin.price_scale),
-                _in_units(posed.capacities[0], origin.capacity_scale),
-                _in_units(posed.limits[0], origin.capacity_scale),
-            )
+            whole = items.completed(each.get("occupancy"), source["rate"])
+            problem = _posed(whole, origin.price_scale, origin.capacity_scale)
             group = _set_name(source.get("name", source["family"]), given, each)
             yield _set_name(origin.name, given, each), group, problem
 
 
-def _in_units(whole: Any, scale: int) -> Any:
-    return whole / scale if scale > 1 else whole
-
-
 def _drawn(source: Source) -> Iterator[Named]:
-    family, numbers = source["family"], range(1, source["trials"] + 1)
-    given = {key: source[key] for key in ("size", "occupancy")}
+    name, given = source["family"], {key: source[key] for key in ("size", "occupancy")}
     for each in sweep(given):
-        group = _set_name(source.get("name", family), given, each)
-        for number in numbers:
-            it = draw_family(family, each["size"], [number], source["seed"], source["definition"])
-            it = it.completed(each["occupancy"], source["rate"])
-            assert it.prices is not None and it.limits is not None
-            sense = "maximize" if it.maximizes else "minimize"
-            weights = np.atleast_3d(it.capacities)
-            problem = Problem.of(sense, it.prices[0], weights[0], it.limits.ravel())
-            yield f"{group}#{number}", group, problem
+        group = _set_name(source.get("name", name), given, each)
+        for number in range(1, source["trials"] + 1):
+            items = draw_family(name, each["size"], [number], source["seed"], source["definition"])
+            whole = items.completed(each["occupancy"], source["rate"])
+            yield f"{group}#{number}", group, _posed(whole)
 
 
 def _generated(source: Source) -> Iterator[Named]:
-    reference = source["generator"]
+    reference, given = source["generator"], source.get("params", {})
     generate, function_name = load_function(reference), reference.rpartition(":")[2]
-    given = source.get("params", {})
     for params in sweep(given):
         group = _set_name(source.get("name", function_name), given, params)
         size = params["size"] if isinstance(params.get("size"), int) else 0
         for number in range(1, source["trials"] + 1):
             rng = stream(realization_seed(source["seed"], group, size, number))
             try:
-                problem = Problem.from_arguments(generate(rng, **params))
-                _ = problem.rows  # a keyword that is malformed shows here
+                problem = _of_arguments(generate(rng, **params))
             except (Exception, SystemExit) as error:
                 raise ValueError(f"the generator {reference}: {described(error)}") from error
             yield f"{group}#{number}", group, problem
+
+
+def _of_arguments(arguments: Mapping[str, Any]) -> Problem:
+    """The problem of `maximize(**arguments)` or `solve(**arguments)`, whichever they fit."""
+    for sense, names in (("maximize", names_of(True)), ("minimize", names_of(False))):
+        if set(names) <= set(arguments):
+            keywords = {name: value for name, value in arguments.items() if name not in names}
+            return Problem.of(sense, *(arguments[name] for name in names), **keywords)
+    raise ValueError("give profits, weights and capacity, or prices, capacities and demand")
 
 
 def read_best_known(path: Path, names: Iterable[str]) -> dict[str, Fraction]:
@@ -187,9 +192,7 @@ def read_best_known(path: Path, names: Iterable[str]) -> dict[str, Fraction]:
     if not {"instance", "value"} <= set(table.columns):
         raise ValueError(f"{path} must have the columns instance and value, with commas between")
     listed: dict[str, set[Fraction]] = {}
-    for line, (instance, value) in enumerate(
-        zip(table["instance"], table["value"], strict=True), 2
-    ):
+    for line, (instance, value) in enumerate(table[["instance", "value"]].to_numpy(), 2):
         parts = instance.strip().split("/")
         try:
             for start in range(len(parts) if value.strip() else 0):

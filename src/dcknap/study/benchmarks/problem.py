@@ -1,34 +1,30 @@
-"""A benchmark's problem as its solvers get it, and the check of their answers in whole numbers.
+"""A benchmark's problem as its solvers get it, and the archive that keeps it beside the answers."""
 
-The constraints are turned into rows here, apart from the library's own model. A fault in that
-model then shows as an invalid answer.
-"""
-
-import math
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+import json
+import zipfile
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, fields, replace
+from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
+from hashlib import sha256
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from dcknap.disk.atomic import whole_file
+from dcknap.disk.damage import damaged
+from dcknap.model import problem as library
+from dcknap.model.arrays import Integers
 from dcknap.model.rows import UNLIMITED, Rows
 
-#: The first three arguments of `dcknap.maximize` and of `dcknap.solve`.
-ARGUMENTS = {
-    "maximize": ("profits", "weights", "capacity"),
-    "minimize": ("prices", "capacities", "demand"),
-}
-#: The keywords of those functions that are part of a problem.
+#: The keywords of `dcknap.solve` that are part of a problem.
 CONSTRAINT_KEYWORDS = (
     *("quantities", "required", "excluded", "min_items", "max_items", "exactly"),
     *("groups", "per_group", "constraints", "needs", "conflicts", "allow_negative"),
 )
-
-#: Items, their coefficients, and the least and the most total, either of which may be None.
-_Row = tuple[Any, Any, Any, Any]
 
 
 class InvalidAnswer(ValueError):
@@ -37,14 +33,14 @@ class InvalidAnswer(ValueError):
 
 @dataclass(frozen=True)
 class Problem:
-    """Choose items for the most total value within `limits`, or the least that reaches them.
+    """The arguments of `dcknap.maximize` or of `dcknap.solve`, under names that suit both.
 
     Attributes:
         sense: "maximize" or "minimize".
         values: The profit or price of each item.
         weights: A row for each item and a column for each of `limits`.
         limits: The capacities when maximizing, and the demands when minimizing.
-        keywords: Any further constraints, as keywords of `dcknap.maximize`. They are in `rows` too.
+        keywords: Any further constraints. They are in `rows` and `copies` too.
     """
 
     sense: str
@@ -55,50 +51,49 @@ class Problem:
 
     @classmethod
     def of(cls, sense: str, values: Any, weights: Any, limits: Any, **keywords: Any) -> "Problem":
-        """The problem that `dcknap.maximize` or `dcknap.solve` would pose with these arguments."""
+        """The problem of these arguments. With one constraint, `weights` may be flat."""
         if unknown := sorted(set(keywords) - set(CONSTRAINT_KEYWORDS)):
             raise ValueError(f"'{unknown[0]}' is not one of: {', '.join(CONSTRAINT_KEYWORDS)}")
         values, limits = np.asarray(values), np.atleast_1d(limits)
-        weights = np.asarray(weights).reshape(len(values), len(limits))
-        return cls(sense, values, weights, limits, keywords)
+        return cls(sense, values, np.reshape(weights, (len(values), len(limits))), limits, keywords)
 
-    @classmethod
-    def from_arguments(cls, arguments: Mapping[str, Any]) -> "Problem":
-        """The problem of `maximize(**arguments)` or `solve(**arguments)`, whichever they fit."""
-        for sense, names in ARGUMENTS.items():
-            if set(names) <= set(arguments):
-                keywords = {name: value for name, value in arguments.items() if name not in names}
-                return cls.of(sense, *(arguments[name] for name in names), **keywords)
-        raise ValueError("give profits, weights and capacity, or prices, capacities and demand")
+    @property
+    def sign(self) -> int:
+        """The factor by which a better objective becomes a larger one."""
+        return 1 if self.sense == "maximize" else -1
 
     @cached_property
-    def copies(self) -> NDArray[np.int64]:
+    def model(self) -> library.Problem:
+        """The library's model of it, which checks the arguments and scales them."""
+        arguments, keywords = (self.values, self.weights, self.limits), {"allow_negative": True}
+        packs = self.sense == "maximize"
+        return library.Problem.checked(
+            *arguments, packs=packs, keywords=keywords | {**self.keywords}
+        )
+
+    @property
+    def copies(self) -> Integers:
         """The most copies of each item, or `UNLIMITED`."""
-        quantities = np.broadcast_to(self.keywords.get("quantities", 1), len(self.values))
-        return np.minimum(quantities, UNLIMITED).astype(np.int64)
+        return self.model.most
 
     @cached_property
     def rows(self) -> Rows:
-        """Every constraint, with each row scaled to whole numbers."""
-        starts, items, values, least, most = [0], [], [], [], []
-        for members, coefficients, lower, upper in self._constraints():
-            whole, scale = whole_numbers(np.asarray(coefficients))
-            items.append(np.asarray(members, dtype=np.int64)[whole != 0])
-            values.append(whole[whole != 0])
-            starts.append(starts[-1] + len(items[-1]))
-            least.append(
-                -UNLIMITED if lower in (None, -math.inf) else math.ceil(exact(lower) * scale)
+        """Every constraint in whole numbers. Values that do not fit in 62 bits are rounded."""
+        model, required = self.model, np.flatnonzero(self.model.least)
+        ones = np.ones_like(required)
+        at_least_one = Rows(np.arange(len(ones) + 1), required, ones, ones, ones * UNLIMITED)
+        # The library counts an item of a pair once. Here the item that is needed allows all
+        # the copies of the one that needs it.
+        values, most = model.pairs.values.reshape(-1, 2).copy(), model.most[model.pairs.items]
+        most, is_need = most.reshape(-1, 2), values[:, 0] < 0
+        if (most[~is_need] > 1).any() or (most[is_need, 0] == UNLIMITED).any():
+            raise ValueError(
+                "in a benchmark, items that conflict have one copy each, and an item that needs "
+                "another has a most quantity"
             )
-            most.append(
-                UNLIMITED if upper in (None, math.inf) else math.floor(exact(upper) * scale)
-            )
-        sides = np.array(least), np.array(most)
-        return Rows(np.array(starts), np.concatenate(items), np.concatenate(values), *sides)
-
-    @cached_property
-    def unit(self) -> Fraction:
-        """Every total of the values is a multiple of this."""
-        return Fraction(1, whole_numbers(self.values)[1])
+        values[is_need, 1] = most[is_need, 0]
+        pairs = replace(model.pairs, values=values.ravel(), names=())
+        return Rows.joined([model.rows(strict=False), at_least_one, pairs])
 
     def objective(self, positions: Sequence[int]) -> Fraction:
         """The exact value of a choice, which lists an item once for each copy.
@@ -106,87 +101,118 @@ class Problem:
         Raises:
             InvalidAnswer: The choice names no item of the problem, or breaks a constraint.
         """
-        size = len(self.values)
+        size, rows, prices = len(self.values), self.rows, self.model.prices
         if outside := [position for position in positions if not 0 <= position < size]:
             raise InvalidAnswer(f"position {outside[0]} is not one of 0 to {size - 1}")
         counts = np.bincount(np.asarray(positions, dtype=np.int64), minlength=size)
-        if len(too_many := np.flatnonzero(counts > self.copies)):
-            raise InvalidAnswer(f"item {too_many[0]} is chosen {counts[too_many[0]]} times")
-        rows, counts = self.rows, counts.astype(object)  # Python's integers cannot overflow
-        for row, total in enumerate(rows.totals(counts)):
+        for item in np.flatnonzero(counts > self.copies):
+            raise InvalidAnswer(f"item {item} is chosen {counts[item]} times")
+        unbounded = counts.astype(object)  # Python's integers cannot overflow
+        for row, total in enumerate(rows.totals(unbounded)):
             least, most = int(rows.least[row]), int(rows.most[row])
             if total > most and most != UNLIMITED:
                 raise InvalidAnswer(f"constraint {row + 1} has a total of {total}, above {most}")
             if total < least and least != -UNLIMITED:
                 raise InvalidAnswer(f"constraint {row + 1} has a total of {total}, below {least}")
-        values, scale = whole_numbers(self.values)
-        return Fraction(int((values * counts).sum()), scale)
-
-    def _constraints(self) -> Iterator[_Row]:
-        given, every = self.keywords, np.arange(len(self.values))
-        for column, limit in zip(self.weights.T, self.limits, strict=True):
-            if given.get("exactly"):
-                yield every, column, limit, limit
-            elif self.sense == "maximize":
-                yield every, column, None, limit
-            else:
-                yield every, column, limit, None
-        listed = given.get("constraints", ())
-        for column, least, most in listed.values() if isinstance(listed, Mapping) else listed:
-            if isinstance(column, Mapping):
-                yield list(column), list(column.values()), least, most
-            else:
-                yield every, column, least, most
-        if "min_items" in given or "max_items" in given:
-            yield every, np.ones_like(every), given.get("min_items"), given.get("max_items")
-        for item in _positions(given.get("required", ())):
-            yield [item], [1], 1, None
-        for item in _positions(given.get("excluded", ())):
-            yield [item], [1], None, 0
-        if isinstance(groups := given.get("groups"), Mapping):
-            for name, labels in groups.items():
-                yield from _group_rows(labels, given.get("per_group", {}).get(name, (0, 1)))
-        elif groups is not None:
-            yield from _group_rows(groups, given.get("per_group", (0, 1)))
-        for first, second in given.get("needs", ()):
-            if self.copies[first] == UNLIMITED:
-                raise ValueError("in a benchmark, an item that needs another has a most quantity")
-            yield [first, second], [1, -self.copies[first]], None, 0
-        for first, second in given.get("conflicts", ()):
-            if max(self.copies[first], self.copies[second]) > 1:
-                raise ValueError("in a benchmark, items that conflict have one copy each")
-            yield [first, second], [1, 1], None, 1
+        if not (self.model.is_exact or self.model.allows(counts)):
+            raise InvalidAnswer("a constraint is broken in the last digits of its values")
+        if prices.is_exact:
+            return Fraction(unbounded @ prices.low, prices.scale)
+        return Fraction(prices.total(counts))
 
 
-def _positions(items: Any) -> Any:
-    items = np.asarray(items)
-    return np.flatnonzero(items) if items.dtype == bool else items
+class Instance(NamedTuple):
+    """`set` names the file, pattern, family or generator that it came from."""
+
+    name: str
+    set: str
+    digest: str
+    has_keywords: bool
 
 
-def _group_rows(labels: Any, per_group: Any) -> Iterator[_Row]:
-    members: dict[Any, list[int]] = {}
-    for item, label in enumerate(labels):
-        if label is not None:
-            members.setdefault(label, []).append(item)
-    for label, items in members.items():
-        count = per_group
-        if isinstance(per_group, Mapping):
-            count = per_group[label] if label in per_group else per_group["*"]
-        least, most = count if isinstance(count, tuple | list) else (count, count)
-        yield items, [1] * len(items), least, most
+class Archive:
+    """Opens what `write_archive` wrote. `instances` has them by name, in their order."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        try:
+            self._zip = zipfile.ZipFile(path.open("rb", buffering=0))  # forks share its position
+        except zipfile.BadZipFile as error:
+            raise damaged(path) from error
+        index = self._read("index")
+        self.instances = {row[0]: Instance(*row) for row in index["instances"]}
+        self.best_known = {name: Fraction(value) for name, value in index["best_known"].items()}
+
+    def problem(self, name: str) -> Problem:
+        return Problem(**self._read(self.instances[name].digest, object_hook=_decoded))
+
+    def _read(self, member: str, **options: Any) -> Any:
+        try:
+            return json.loads(self._zip.read(f"{member}.json"), **options)
+        except (zipfile.BadZipFile, KeyError) as error:
+            raise damaged(self.path) from error
 
 
-def exact(number: Any) -> Fraction:
-    """A number as it is written, so that the float 0.1 is one tenth."""
-    return Fraction(str(number))
+def write_archive(
+    path: Path,
+    problems: Iterable[tuple[str, str, Problem]],
+    best_known_of: Callable[[Iterable[str]], Mapping[str, Fraction]] | None = None,
+) -> None:
+    """Store each (name, set, problem) in a zip file, and the best known values of those names."""
+    index: dict[str, Instance] = {}
+    with whole_file(path) as draft, zipfile.ZipFile(draft, "w") as archive:
+
+        def add(member: str, text: str) -> None:
+            if member not in archive.NameToInfo:  # two instances may be the same problem
+                undated = zipfile.ZipInfo(member)
+                archive.writestr(undated, text, zipfile.ZIP_DEFLATED, compresslevel=1)
+
+        for name, source, problem in problems:
+            if name in index:
+                raise ValueError(f"two instances are both named {name!r}; give their sets a `name`")
+            try:
+                _ = problem.rows
+            except ValueError as error:
+                raise ValueError(f"the instance {name}: {error}") from error
+            parts = {it.name: _encoded(getattr(problem, it.name)) for it in fields(problem)}
+            text = json.dumps(parts)
+            digest = sha256(text.encode()).hexdigest()[:32]
+            index[name] = Instance(name, source, digest, bool(problem.keywords))
+            add(f"{digest}.json", text)
+        if not index:
+            raise ValueError("the benchmark has no instances")
+        known = best_known_of(index) if best_known_of else {}
+        contents = {"instances": list(index.values()), "best_known": known}
+        add("index.json", json.dumps(contents, default=str))
 
 
-def whole_numbers(column: NDArray[Any]) -> tuple[NDArray[Any], int]:
-    """The column times the least factor that makes it whole, and that factor."""
-    if column.dtype.kind in "ib":
-        return column.astype(np.int64), 1
-    numbers = [exact(number) for number in column]
-    scale = math.lcm(*(number.denominator for number in numbers))
-    whole = [int(number * scale) for number in numbers]
-    fits = sum(map(abs, whole)) < UNLIMITED
-    return np.array(whole, dtype=np.int64 if fits else object), scale
+def _encoded(value: Any) -> Any:
+    """A value as JSON. What JSON lacks becomes an object that names its type."""
+    if isinstance(value, Mapping):
+        return {"dict": [[_encoded(key), _encoded(each)] for key, each in value.items()]}
+    if isinstance(value, Fraction | Decimal):
+        return {"fraction": str(value)}
+    if isinstance(value, np.generic):
+        return value.item()
+    if hasattr(value, "__array__"):
+        array = np.asarray(value)
+        flat = array.ravel().tolist()
+        return {"array": _encoded(flat) if array.dtype == object else flat, "shape": array.shape}
+    if isinstance(value, tuple):
+        return {"tuple": [_encoded(each) for each in value]}
+    if isinstance(value, list | range | set):
+        return [_encoded(each) for each in value]
+    return value
+
+
+def _decoded(value: dict[str, Any]) -> Any:
+    match value:
+        case {"dict": pairs}:
+            return dict(pairs)
+        case {"fraction": text}:
+            return Fraction(text)
+        case {"array": flat, "shape": shape}:
+            return np.array(flat).reshape(shape)
+        case {"tuple": members}:
+            return tuple(members)
+    return value

@@ -7,7 +7,7 @@ import shlex
 import subprocess
 import tempfile
 import time
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
 from numbers import Integral
@@ -36,6 +36,10 @@ class Answer(NamedTuple):
     positions: list[int] | None
     bound: int | float | None
     seconds: float
+
+
+#: A solver that is loaded. It takes a problem, a time limit and a seed.
+Call = Callable[[Problem, float, int], Answer]
 
 
 @dataclass(frozen=True)
@@ -74,13 +78,34 @@ class Solver:
             for name, value in given.items()
         }
 
+    def check(self, cores: float = math.inf, constrained: Sequence[str] = ()) -> None:
+        """Raise a `ValueError` if it cannot run on so many `cores`, or on some instances.
+
+        `constrained` names the instances that have side constraints.
+        """
+        try:
+            keywords = self.keywords() if self.kind == "keywords" else {}
+            for name in keywords.keys() & set(CONSTRAINT_KEYWORDS):
+                raise ValueError(f"{name} would change the problem; give it in a generator")
+            Options.checked(keywords)
+        except (TypeError, ValueError) as error:
+            raise ValueError(f"the solver {self.name!r}: {error}") from None
+        if self.kind == "command" and constrained:
+            raise ValueError(
+                f"the solver {self.name!r} is a command, and the or-library format cannot hold the "
+                f"side constraints of {constrained[0]}; call the program from a function"
+            )
+        if self.cores > cores:
+            needs = f"needs {self.cores} cores, and this job has {cores}"
+            raise ValueError(f"the solver {self.label!r} {needs}")
+
     def command(self, **values: Any) -> str:
         """The command's line, with each {name} that is a param or one of `values` filled in."""
         words = {name: shlex.quote(str(value)) for name, value in {**self.params, **values}.items()}
         return re.sub(r"\{(\w+)\}", lambda it: words.get(it[1], it[0]), self.settings["command"])
 
-    def load(self, memory: int) -> Callable[[Problem, float, int], Answer]:
-        """Import and compile it. The result takes a problem, a time limit and a seed."""
+    def load(self, memory: int) -> Call:
+        """Import and compile it. Our own solver may search in so many bytes of `memory`."""
         if self.kind == "command":
             return self._run_command
         if self.kind == "function":
@@ -159,18 +184,8 @@ def solvers_of(entries: Mapping[str, Mapping[str, Any] | None]) -> list[Solver]:
     return solvers
 
 
-def check_keywords(solver: Solver) -> None:
-    """Raise a `ValueError` that names the solver, if `dcknap.solve` would refuse its keywords."""
-    try:
-        keywords = solver.keywords()
-        if constraints := [name for name in keywords if name in CONSTRAINT_KEYWORDS]:
-            raise ValueError(f"{constraints[0]} would change the problem; give it in a generator")
-        Options.checked(keywords)
-    except (TypeError, ValueError) as error:
-        raise ValueError(f"the solver {solver.name!r}: {error}") from None
-
-
 def _ours(problem: Problem, **keywords: Any) -> dcknap.Solution | None:
+    """Our solution, or None if the time ran out before there was one."""
     solve = dcknap.maximize if problem.sense == "maximize" else dcknap.solve
     weights, limits = problem.weights, problem.limits
     if len(limits) == 1:
@@ -185,6 +200,7 @@ def _ours(problem: Problem, **keywords: Any) -> dcknap.Solution | None:
 
 
 def _positions_and_bound(result: Any) -> tuple[list[int] | None, int | float | None]:
+    """What a function returned, as plain numbers."""
     if isinstance(result, dcknap.Solution):
         result = np.repeat(np.arange(len(result.counts)), result.counts), result.bound
     positions, bound = result, None

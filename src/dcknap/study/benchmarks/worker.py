@@ -16,22 +16,21 @@ import tempfile
 import threading
 import time
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, suppress
-from dataclasses import dataclass, replace
 from functools import partial
 from multiprocessing.connection import Connection, Pipe
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 import psutil
 
 from dcknap.model.errors import InputError
 from dcknap.model.functions import described
-from dcknap.study.benchmarks.archive import Archive
-from dcknap.study.benchmarks.problem import Problem
-from dcknap.study.benchmarks.solvers import Answer, Solver
+from dcknap.solvers.processes import WATCHDOG
+from dcknap.study.benchmarks.problem import Archive, Problem
+from dcknap.study.benchmarks.solvers import Call, Solver
 from dcknap.study.watching import Facts, watching
 
 #: A solve is repeated until the calls have taken this long, or are this many. The least counts.
@@ -44,37 +43,36 @@ GRACE_SHARE, GRACE_SECONDS = 0.1, 0.5
 _LOADING, _WARM_UP, _COMPILING = 60, 10, 120
 _WARM_UP_ITEMS = 8
 _POLL_SECONDS = 0.05
-_DONE = "done"
 #: Our own solver may use this share of the memory that is free within the limit.
 _SEARCH_SHARE = 0.8
 _PR_SET_PDEATHSIG, _PR_SET_CHILD_SUBREAPER = 1, 36  # from Linux's prctl.h
 
-Call = Callable[[Problem, float, int], Answer]
+#: A child reports to its parent by calls such as `report(seconds=2.5)`. See `Worker._watched`.
+Report = Callable[..., None]
 
 
-@dataclass(frozen=True)
-class Task:
-    """What a worker is started for. `first` is the instance and the seed of its first run."""
+class Run(NamedTuple):
+    """What the runner asks of a worker. One worker's runs differ only in `instance` and `seed`."""
 
     solver: Solver
     archive: Path
+    instance: str
+    seed: int
     time_limit: float
     memory_limit: int
-    first: tuple[str, int]
 
 
 class Worker:
-    """Answers each (instance, seed) that the runner sends with the result of that run."""
+    """Answers each `Run` that the runner sends with its result, or the first with an error."""
 
     def __init__(self, runner: Connection) -> None:
         self._runner = runner
-        self._task: Task = runner.recv()
-        self._archive = Archive(self._task.archive)
+        self._run: Run = runner.recv()
+        self._archive = Archive(self._run.archive)
         self._call: Call | None = None  # without it, each run loads the solver for itself
         self._warms_up = True
         self._watch = ExitStack()
         self._facts: Facts = {}  # what the user's code has read; complete once `_watch` is closed
-        self._facts_of_loading: Facts = {}  # these serve for a run that is ended early
 
     def serve(self) -> None:
         """Let a child load the solver, warm it up and serve the runner.
@@ -82,140 +80,138 @@ class Worker:
         If that child hangs or crashes, the next one leaves out the warm-up. If it has started
         threads or programs, which a fork would lose, each run loads the solver for itself.
         """
-        child, result = self._watched(self._load_and_serve)
-        if not {"can_fork", "refusal"} & set(result):
+        for self._warms_up in (True, False):
+            child, loaded = self._watched(self._load_and_serve)
+            if loaded.get("is_serving"):
+                os.waitpid(child, 0)
+                return
             _end_descendants()
-            self._warms_up = False
-            child, result = self._watched(self._load_and_serve)
-        if result.get("can_fork"):
-            os.waitpid(child, 0)
-            return
-        _end_descendants()
-        if "can_fork" in result:
-            self._facts_of_loading = result["facts"]
-            self._answer_requests()
-        else:
-            reason = result.get("refusal", "loading it hangs, crashes or exceeds the memory limit")
-            self._runner.send(ValueError(f"the solver {self._task.solver.name!r}: {reason}"))
+            if "facts" in loaded:
+                self._answer(loaded["facts"])
+            if "refusal" in loaded:
+                break
+        reason = loaded.get("refusal", "loading it hangs, crashes or exceeds the memory limit")
+        self._runner.send(ValueError(f"the solver {self._run.solver.name!r}: {reason}"))
 
-    def _load_and_serve(self, parent: Connection) -> None:
+    def _load_and_serve(self, report: Report) -> None:
         _prctl(_PR_SET_CHILD_SUBREAPER, 1)
         try:
-            self._call, can_fork = self._load(self._task.first[1], parent)
+            self._call, can_fork = self._load(report)
         except InputError as error:
-            parent.send({"refusal": str(error)})
+            report(refusal=str(error))
             return
         if not can_fork:
-            parent.send({"can_fork": False, "facts": self._closed_facts()})
+            self._report_facts(report)
             return
-        parent.send({"can_fork": True})
-        parent.send(_DONE)
-        _, copied = self._watched(lambda me: me.send({"facts": self._closed_facts()}))
-        self._facts_of_loading = copied["facts"]  # from a fork, so that this process watches on
+        report(is_serving=True, is_done=True)
+        _, copied = self._watched(self._report_facts)  # in a fork, so that this process watches on
         _end_descendants()
-        self._answer_requests()
+        self._answer(copied["facts"])
 
-    def _closed_facts(self) -> Facts:
+    def _report_facts(self, report: Report) -> None:
+        report(allowed=_LOADING)
         self._watch.close()
-        return self._facts
+        report(facts=self._facts)
 
-    def _load(self, seed: int, parent: Connection) -> tuple[Call, bool]:
+    def _load(self, report: Report) -> tuple[Call, bool]:
         """Load the solver and call it once. Also say whether a fork of this process can use it."""
-        task, process = self._task, psutil.Process()
-        kind, problem = task.solver.kind, self._archive.problem(task.first[0])
-        free = max(task.memory_limit - process.memory_info().rss, 2**20)
-        parent.send(_LOADING if kind == "function" else math.inf)
-        if task.solver.has_users_code:
+        run, process = self._run, psutil.Process()
+        kind, problem = run.solver.kind, self._archive.problem(run.instance)
+        free = max(run.memory_limit - process.memory_info().rss, 2**20)
+        report(allowed=_LOADING if kind == "function" else math.inf)
+        if run.solver.has_users_code:
             self._facts = self._watch.enter_context(watching())
-        call = task.solver.load(int(_SEARCH_SHARE * free))
+        call = run.solver.load(int(_SEARCH_SHARE * free))
         threads = process.num_threads()
         if self._warms_up and kind != "command":
-            parent.send(_COMPILING if "numba" in sys.modules else _WARM_UP)
+            report(allowed=_COMPILING if "numba" in sys.modules else _WARM_UP)
             try:
                 if kind == "keywords":  # a whole problem loads the code for its shape
-                    call(problem, min(task.time_limit, 0.1), seed)
+                    call(problem, min(run.time_limit, 0.1), run.seed)
                 else:
-                    call(_tiny(problem), min(task.time_limit, 1), seed)
+                    values, weights = (
+                        it[:_WARM_UP_ITEMS] for it in (problem.values, problem.weights)
+                    )
+                    tiny = Problem(problem.sense, values, weights, weights.sum(axis=0) // 2)
+                    call(tiny, min(run.time_limit, 1), run.seed)
             except ImportError as error:
                 raise InputError(described(error)) from error
             except (Exception, SystemExit):
                 pass  # if it fails on the instances too, its runs say so
+        WATCHDOG.release()  # a fork starts its own, if it runs CBC
         has_threads = process.num_threads() > threads or threading.active_count() > 1
         return call, not has_threads and not process.children()
 
-    def _answer_requests(self) -> None:
-        self._runner.send("ready")
+    def _answer(self, facts_of_loading: Facts) -> NoReturn:
+        """Do runs until the runner is gone. The facts serve for a run that is ended early."""
         while True:
-            self._runner.send(self._run(*self._runner.recv()))
+            self._runner.send({"facts": facts_of_loading} | self._result())
+            self._run = self._runner.recv()
 
-    def _run(self, name: str, seed: int) -> dict[str, Any]:
+    def _result(self) -> dict[str, Any]:
         """One run, in a process of its own. Its `failure` is None, "timeout" or "error"."""
-        problem = self._archive.problem(name)
-        if self._task.solver.kind == "function":
+        problem, memory_limit = self._archive.problem(self._run.instance), self._run.memory_limit
+        if self._run.solver.kind == "function":
             _ = problem.rows  # made here, so that the function is not charged for them
-        child, result = self._watched(partial(self._solve, problem, seed))
+        child, result = self._watched(partial(self._solve, problem))
         os.kill(child, signal.SIGKILL)
         _, status, usage = os.wait4(child, 0)
         _end_descendants()
         peak = max(result.pop("peak"), usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024))
-        if peak > self._task.memory_limit:
-            message = f"it took more than {self._task.memory_limit / 2**20:g} MiB of memory"
+        if peak > memory_limit:
+            message = f"it took more than {memory_limit / 2**20:g} MiB of memory"
             result |= {"failure": "error", "message": message, "positions": None, "bound": None}
         elif result["failure"] == "error" and not result["message"]:
             code = os.waitstatus_to_exitcode(status)
             how = f"by {signal.Signals(-code).name}" if code < 0 else f"with status {code}"
             result["message"] = f"its process ended {how}"
-        return {"facts": self._facts_of_loading, **result, "memory_mib": round(peak / 2**20, 1)}
+        return result | {"memory_mib": round(peak / 2**20, 1)}
 
-    def _solve(self, problem: Problem, seed: int, parent: Connection) -> None:
+    def _solve(self, problem: Problem, report: Report) -> None:
         """The first call gives the answer, and the later ones only a better time."""
         self._runner.close()
-        limit, times, spent = self._task.time_limit, list[float](), 0.0
+        limit, seed, times, spent = self._run.time_limit, self._run.seed, list[float](), 0.0
         started = time.monotonic()
         try:
-            call = self._call or self._load(seed, parent)[0]
-            while not times or (len(times) < MOST_CALLS and spent < REPEAT_SECONDS):
+            call = self._call or self._load(report)[0]
+            while len(times) < MOST_CALLS and spent < REPEAT_SECONDS:
                 random.seed(seed)
                 np.random.seed(seed % 2**32)  # noqa: NPY002
                 fresh = copy.deepcopy(problem)  # a solver may write into its arrays
-                parent.send(limit * (1 + GRACE_SHARE) + GRACE_SECONDS)
+                report(allowed=limit * (1 + GRACE_SHARE) + GRACE_SECONDS)
                 started, modules = time.monotonic(), len(sys.modules)
                 answer = call(fresh, limit, seed)
                 if len(sys.modules) == modules or answer.seconds > _IMPORT_SECONDS:
                     spent += time.monotonic() - started
                 if not times:
                     failure = "timeout" if answer.positions is None else None
-                    parent.send({**answer._asdict(), "failure": failure})
+                    report(**answer._asdict(), failure=failure)
                 times.append(answer.seconds)
-            parent.send({"seconds": min(times)})
+            report(seconds=min(times))
         except (Exception, SystemExit) as error:
             traceback.print_exc()
             if not times:
-                spent = time.monotonic() - started
-                parent.send({"message": described(error)[:300], "seconds": spent})
-        parent.send(_LOADING)
-        parent.send({"facts": self._closed_facts()})
+                report(message=described(error)[:300], seconds=time.monotonic() - started)
+        self._report_facts(report)
 
-    def _watched(self, work: Callable[[Connection], None]) -> tuple[int, dict[str, Any]]:
-        """Start `work` in a child, and merge its reports until it is done or breaks a limit.
+    def _watched(self, work: Callable[[Report], None]) -> tuple[int, dict[str, Any]]:
+        """Start `work` in a child, and gather its reports until it is done or breaks a limit.
 
-        A report is a dict of results, the seconds that its next step may take, or `_DONE`.
+        Two keys of a report are no results: the seconds that are `allowed` for the next step, and
+        `is_done`. Returns the child's id and the results, with its `peak` of memory.
         """
         reader, writer = Pipe(duplex=False)
         if (child := os.fork()) == 0:
-            _be_child(work, writer)
+            _be_child(work, lambda **report: writer.send(report))
         writer.close()
         result: dict[str, Any] = {"failure": "error", "message": "", "positions": None}
-        started, allowed, peak, gauge = time.monotonic(), math.inf, 0, _MemoryGauge()
+        started, allowed, peak, memory = time.monotonic(), math.inf, 0, _resident_memory()
         with reader, suppress(EOFError):
-            while peak <= self._task.memory_limit:
+            while not result.pop("is_done", False) and peak <= self._run.memory_limit:
                 if reader.poll(_POLL_SECONDS):
-                    if (report := reader.recv()) == _DONE:
-                        break
-                    if isinstance(report, dict):
-                        result |= report
-                    else:
-                        started, allowed = time.monotonic(), report
+                    result |= reader.recv()
+                    if "allowed" in result:
+                        started, allowed = time.monotonic(), result.pop("allowed")
                 elif time.monotonic() - started > allowed:
                     if result["positions"] is None:
                         result |= {"failure": "timeout", "message": "it was ended after its limit"}
@@ -223,7 +219,7 @@ class Worker:
                 elif self._is_over(child) and not reader.poll():
                     break
                 elif allowed < math.inf:  # the compiling of our own solver has no limits
-                    peak = max(peak, gauge.read())
+                    peak = max(peak, next(memory))
         return child, {"bound": None, "seconds": time.monotonic() - started, "peak": peak} | result
 
     def _is_over(self, child: int) -> bool:
@@ -231,47 +227,34 @@ class Worker:
         return psutil.Process(child).status() == psutil.STATUS_ZOMBIE or self._runner.poll()
 
 
-def _be_child(work: Callable[[Connection], None], parent: Connection) -> NoReturn:
+def _be_child(work: Callable[[Report], None], report: Report) -> NoReturn:
     try:
         os.setsid()  # a solver that signals its process group then reaches only itself
         _prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
         signal.signal(signal.SIGTERM, signal.SIG_DFL)
-        work(parent)
-        parent.send(_DONE)
-    except (EOFError, ConnectionError):  # the runner is gone
-        pass
+        with suppress(EOFError, ConnectionError):  # the runner is gone
+            work(report)
+            report(is_done=True)
     except BaseException:
         traceback.print_exc()
     finally:
         os._exit(0)
 
 
-def _tiny(problem: Problem) -> Problem:
-    values, weights = (
-        problem.values[:_WARM_UP_ITEMS].copy(),
-        problem.weights[:_WARM_UP_ITEMS].copy(),
-    )
-    return replace(problem, values=values, weights=weights, limits=weights.sum(0) // 2, keywords={})
-
-
-class _MemoryGauge:
-    """The resident memory of all the processes below this one."""
-
-    def __init__(self) -> None:
-        self._processes: list[psutil.Process] = []
-        self._next_listing = 0.0
-
-    def read(self) -> int:
-        if time.monotonic() >= self._next_listing:
+def _resident_memory() -> Iterator[int]:
+    """The bytes of all the processes below this one, as often as they are asked for."""
+    next_listing = 0.0
+    while True:
+        if time.monotonic() >= next_listing:
             # Listing looks at each process of the machine, and may take 1% of the run's core.
             before = time.process_time()
-            self._processes = psutil.Process().children(recursive=True)
-            self._next_listing = time.monotonic() + 100 * (time.process_time() - before)
+            processes = psutil.Process().children(recursive=True)
+            next_listing = time.monotonic() + 100 * (time.process_time() - before)
         total = 0
-        for process in self._processes:
+        for process in processes:
             with suppress(psutil.Error):
                 total += process.memory_info().rss
-        return total
+        yield total
 
 
 def _end_descendants() -> None:
@@ -291,7 +274,7 @@ def _prctl(option: int, value: int) -> None:
 
 
 def main() -> None:
-    """Serve the runner on the connection whose descriptor is the program's argument."""
+    """Serve the runner on the connection whose descriptor is the argument of this program."""
     runner = Connection(int(sys.argv[1]))
     _prctl(_PR_SET_CHILD_SUBREAPER, 1)  # the orphans of a run then become children of this process
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))
