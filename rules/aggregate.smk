@@ -29,7 +29,7 @@ rule efficiencies:
     output:
         table=at("efficiencies.csv"),
     params:
-        step=step("dcknap.workflow.steps.efficiencies:run"),
+        step=step("dcknap.study.grids.summaries:write_efficiencies"),
         with_problems=False,
     log:
         at("logs/efficiencies.log"),

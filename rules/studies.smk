@@ -9,7 +9,7 @@ rule studies:
     """The data, means, contrasts, figures and page of each study under `studies`."""
     input:
         pages=lambda w: [at(f"{folder}/index.html") for folder in study_folders()],
-        tables=lambda w: [at(f"{it}/{name}.csv") for it in study_folders() for name in STUDY_TABLES],
+        tables=lambda w: [file for folder in study_folders() for file in study_files(folder)],
         figures=lambda w: [file for folder in study_folders() for file in grid_figures(folder)],
 
 
@@ -20,14 +20,11 @@ rule study_tables:
         origins=grid_origins,
         stamp=lambda w: stamp(rules.study_tables, w),
     output:
-        data=at("{folder}/data.csv"),
-        summary=at("{folder}/summary.csv"),
-        contrasts=at("{folder}/contrasts.csv"),
-        cells=at("{folder}/cells.csv"),
+        tables=study_files("{folder}"),
     wildcard_constraints:
         folder="studies/[^/]+",
     params:
-        step=step("dcknap.workflow.steps.study_tables:run"),
+        step=step("dcknap.study.grids.summaries:write_study_tables"),
         settings=grid_settings,
         folder="{folder}",
     log:
@@ -52,7 +49,7 @@ rule grid_efficiencies:
     wildcard_constraints:
         folder="custom|own",
     params:
-        step=step("dcknap.workflow.steps.efficiencies:run"),
+        step=step("dcknap.study.grids.summaries:write_efficiencies"),
         with_problems=True,
     log:
         at("logs/{folder}/efficiencies.log"),
@@ -78,7 +75,7 @@ rule grid_summary:
         folder="custom|own|studies/[^/]+",
         kind="table|chart",
     params:
-        step=step("dcknap.workflow.steps.grid_summary:run"),
+        step=step("dcknap.study.grids.summaries:write_summary"),
         settings=grid_settings,
         folder="{folder}",
         name="{name}",
@@ -101,20 +98,20 @@ rule grid_page:
         sums=grid_sums,
         origins=grid_origins,
         charts=lambda w: [
-            at(f"summaries/{w.folder}/{it}.chart.json") for it in design(w.folder).plots
+            at(f"summaries/{w.folder}/{it}.chart.json") for it in grid(w.folder).plots
         ],
-        figures=lambda w: [at(f"{w.folder}/{name}.png") for name in design(w.folder).plots],
+        figures=lambda w: [at(f"{w.folder}/{name}.png") for name in grid(w.folder).plots],
         stamp=lambda w: stamp(rules.grid_page, w),
     output:
         page=report(at("{folder}/index.html"), category="Studies"),
     wildcard_constraints:
         folder="own|studies/[^/]+",
     params:
-        step=step("dcknap.workflow.steps.grid_page:run"),
+        step=step("dcknap.study.grids.pages:write_page"),
         settings=grid_settings,
         folder="{folder}",
         seed=config["seed"],
-        methods=lambda w: methods_of(design(w.folder).grid.experiments, *REGISTRIES),
+        methods=lambda w: methods_of(grid(w.folder).experiments, *REGISTRIES),
     log:
         at("logs/{folder}/page.log"),
     conda:
@@ -130,7 +127,7 @@ rule custom:
     """A table and a figure for each experiment under `custom`, and an overview."""
     input:
         efficiencies=at("custom/efficiencies.csv"),
-        tables=lambda w: table_files("custom", design("custom").tables),
+        tables=lambda w: table_files("custom", grid("custom").tables),
         figures=lambda w: grid_figures("custom"),
 
 
@@ -138,7 +135,7 @@ rule own:
     """What dividing costs on the items of `items_file`."""
     input:
         efficiencies=at("own/efficiencies.csv"),
-        tables=lambda w: table_files("own", design("own").tables),
+        tables=lambda w: table_files("own", grid("own").tables),
         figures=lambda w: grid_figures("own"),
         page=at("own/index.html"),
 

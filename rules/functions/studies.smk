@@ -1,10 +1,7 @@
 # What the rules of studies.smk call. A grid's folder is "custom", "own" or "studies/NAME".
 
-from dcknap.study.grids.designs import design_of, settings_for
-from dcknap.study.grids.grid import needed_by
+from dcknap.study.grids.grid import Grid, grid_of, settings_for
 from dcknap.workflow.methods import REGISTRIES
-
-STUDY_TABLES = ("data", "summary", "contrasts", "cells")
 
 
 def study_folders():
@@ -14,49 +11,53 @@ def study_folders():
 
 
 @cache
-def design(folder):
+def grid(folder):
     if folder == "own":
         items_file()
     elif folder == "custom" and not config["custom"]:
         sys.exit("The target 'custom' needs experiments under `custom`: see config/README.md.")
     elif folder != "custom" and folder not in study_folders():
         sys.exit(f"There is no {folder}; the settings have {', '.join(study_folders())}.")
-    return design_of(folder, SETTINGS)
+    return grid_of(folder, SETTINGS)
 
 
 @cache
 def folder_settings(folder):
-    return settings_for(folder, SETTINGS, design(folder))
+    return settings_for(folder, SETTINGS, grid(folder))
 
 
 def grid_settings(wildcards):
     return folder_settings(wildcards.folder)
 
 
+def study_files(folder):
+    return [at(f"{folder}/{name}.csv") for name in ("data", "summary", "contrasts", "cells")]
+
+
 def grid_figures(folder):
-    return figure_files(folder, design(folder).plots)
+    return figure_files(folder, grid(folder).plots)
 
 
 def grid_sums(wildcards):
-    return at.files(design(wildcards.folder).grid.experiments)
+    return at.files(grid(wildcards.folder).experiments)
 
 
 def grid_origins(wildcards):
-    return at.origins(design(wildcards.folder).grid.experiments)
+    return at.origins(grid(wildcards.folder).experiments)
 
 
 def plotted(wildcards):
     """The experiments behind one figure or table."""
-    made, is_chart = design(wildcards.folder), wildcards.kind == "chart"
-    plots = made.plots if is_chart else made.tables
-    if wildcards.name not in plots:
+    plots, is_chart = grid(wildcards.folder).plots, wildcards.kind == "chart"
+    names = plots if is_chart else grid(wildcards.folder).tables
+    if wildcards.name not in names:
         what = "figure" if is_chart else "table"
-        sys.exit(f"{wildcards.folder} has no {what} {wildcards.name!r}, only: {', '.join(plots)}")
-    return needed_by(plots[wildcards.name].cells)
+        sys.exit(f"{wildcards.folder} has no {what} {wildcards.name!r}, only: {', '.join(names)}")
+    return Grid(plots[wildcards.name].cells).experiments
 
 
 def trees_in_grid(wildcards):
-    return len(design(wildcards.folder).grid.cells) * config["trials"]
+    return len(grid(wildcards.folder).cells) * config["trials"]
 
 
 def announce(needed, to_make):
@@ -65,12 +66,11 @@ def announce(needed, to_make):
     for folder, table in (tidy | {"custom": "efficiencies.csv"}).items():
         if at.folder / folder / table not in needed:
             continue
-        grid = design(folder).grid
         trees = {
             at.folder / f"nodes/{it.name}/{chunk}.parquet": len(realizations_in(chunk))
-            for it in grid.experiments
+            for it in grid(folder).experiments
             for chunk in at.chunks(it.source)
         }
         total, new = sum(trees.values()), sum(trees[path] for path in trees.keys() & to_make)
-        line = f"{folder}: {len(grid.cells):,} cells, {total:,} trees, {new:,} to solve."
-        print(line, *grid.idle_factors(), file=sys.stderr)
+        line = f"{folder}: {len(grid(folder).cells):,} cells, {total:,} trees, {new:,} to solve."
+        print(line, *grid(folder).idle_factors(), file=sys.stderr)

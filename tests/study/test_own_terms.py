@@ -18,7 +18,7 @@ from dcknap.study.efficiencies import Sample, sum_nodes
 from dcknap.study.experiment import Experiment
 from dcknap.study.files import examined
 from dcknap.study.folder import read_csv
-from dcknap.study.grids.designs import design_of
+from dcknap.study.grids.grid import grid_of
 from dcknap.study.grids.pages import study_page
 from dcknap.study.items import draw_family
 from dcknap.study.trees import build_trees
@@ -208,7 +208,7 @@ def test_without_a_proof_the_loss_is_against_the_bound_and_the_page_says_so():
     assert (sample["GbE_DPS"] > 0).all()
     assert (sample["optimum"] <= sample["LRS"] + 1).all()
     settings = defaults(SMALL.parents[2] / "config") | {"studies": {"it": {"grid": {"size": [9]}}}}
-    page = study_page("it", design_of("studies/it", settings), lambda _: sample, {}, [], {})
+    page = study_page("it", grid_of("studies/it", settings), lambda _: sample, {}, {}, {})
     assert "In 2 of the 2 trees the optimum is not proven" in page
 
 

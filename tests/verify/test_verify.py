@@ -9,6 +9,7 @@ import pytest
 from flows import ROOT
 from tampering import add, edit_sheet
 
+from dcknap.study.grids.summaries import write_study_tables
 from dcknap.study.records import checksum
 from dcknap.study.storage import write_sums
 from dcknap.verify import default
@@ -17,7 +18,6 @@ from dcknap.verify.means import check_tables, check_tidy_tables
 from dcknap.verify.nodes import check_nodes
 from dcknap.verify.run import Run, opened
 from dcknap.workflow import settings
-from dcknap.workflow.steps import study_tables
 
 NAME = "uniform_16/head-left_f0.5_specific_weight_m4_o0.9_r54"
 NODES, TREES = (f"{stage}/{NAME}/1-3.parquet" for stage in ("nodes", "trees"))
@@ -136,7 +136,7 @@ def test_a_studys_data_and_means_are_checked(released, name, column, check):
     given["studies"] = {"rates": {"grid": {"tree": ["head-left"], "rate": [44, 54]}}}
     tables = (folder / f"{each}.csv" for each in ("data", "summary", "contrasts", "cells"))
     folder.mkdir(parents=True)
-    study_tables.run([*released.glob("sums/uniform_16/*")], *tables, "studies/rates", **given)
+    write_study_tables([*released.glob("sums/uniform_16/*")], [*tables], "studies/rates", **given)
     assert check(Run(released, "released")).faults == []
     add(folder / f"{name}.csv", column, 1e-6)
     [fault] = check(Run(released, "released")).faults

@@ -27,9 +27,9 @@ from dcknap.render.style import FigureStyle
 from dcknap.render.tables import as_csv, as_latex, as_markdown
 from dcknap.solvers import SOLVERS
 from dcknap.study.efficiencies import Sample, sum_nodes
-from dcknap.study.grids.designs import design_of, settings_for
+from dcknap.study.grids.grid import grid_of, settings_for
 from dcknap.study.grids.pages import study_page
-from dcknap.study.grids.tables import overview
+from dcknap.study.grids.summaries import chart_of, table_of
 from dcknap.study.items import Items, draw_family, family_named
 from dcknap.study.paper import catalogue, sweeps
 from dcknap.study.paper.report import report_page
@@ -201,13 +201,13 @@ def test_a_legal_configuration_is_refused_at_once_or_built(seed):
     for folder in ["custom"] * bool(settings["custom"]) + [
         f"studies/{it}" for it in settings["studies"]
     ]:
-        design = design_of(folder, settings_for(folder, settings, design_of(folder, settings)))
-        for plot in design.plots.values():
-            finish(plot.chart(samples))
-        for plot in design.tables.values():
-            finish(overview(plot.cells, samples, plot.subject))
+        grid = grid_of(folder, settings_for(folder, settings, grid_of(folder, settings)))
+        for plot in grid.plots.values():
+            finish(chart_of(plot, samples))
+        for name in grid.tables:
+            finish(table_of(grid.plots[name], samples))
         if folder != "custom":
-            assert "<h1>Study" in study_page("it", design, samples, {}, [], {})
+            assert "<h1>Study" in study_page("it", grid, samples, {}, {}, {})
 
 
 def test_the_shipped_study_has_a_contrast_for_every_family():
@@ -215,8 +215,8 @@ def test_the_shipped_study_has_a_contrast_for_every_family():
     grid = shipped["studies"]["generalise"]["grid"]
     grid["size"] = [16]
     settings = checked(shipped)
-    chart = design_of("studies/generalise", settings).plots["contrasts"]
-    assert len(chart.chart(InMemory(settings).sample).panels) == len(grid["family"]) == 10
+    chart = grid_of("studies/generalise", settings).plots["contrasts"]
+    assert len(chart_of(chart, InMemory(settings).sample).panels) == len(grid["family"]) == 10
 
 
 def test_table_16_shows_no_height_beyond_the_tree():

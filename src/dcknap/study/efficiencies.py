@@ -1,7 +1,7 @@
 """An experiment's values by height, and the paper's efficiencies and norms of them."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Self
 
 import numpy as np
@@ -107,6 +107,8 @@ class Sample:
     values: dict[str, NDArray[Any]]
     maximizes: bool = False
     instances: tuple[str, ...] = ()
+    #: The efficiencies and norms computed so far. The report asks for each many times.
+    _known: dict[Any, Floats] = field(default_factory=dict, init=False, repr=False)
 
     @classmethod
     def of(cls, sums: Columns) -> Self:
@@ -134,25 +136,27 @@ class Sample:
     def __getitem__(self, name: str) -> NDArray[Any]:
         if name in self.values:
             return self.values[name]
-        exact = self.values["DPS"]
-        if name in PROOFS:  # where they are not recorded, the root's value is the optimum
+        if name in PROOFS:  # the releases stored none, and took the root's value for the optimum
+            exact = self.values["DPS"]
             defaults: dict[str, Any] = {"optimum": exact[:, :1], "proven": True, "open": 0}
             return np.broadcast_to(defaults[name], exact.shape)
-        if name == "GAE":
-            return percent(self._lost(self.values["GAS"], exact), exact)
-        if name == "LRE":
-            return percent(self._lost(exact, self.values["LRS"]), exact)
-        kind, _, value = name.partition("_")
-        values = self.values[value]
-        if kind == "SwE":
-            reference = before(values)
-        else:
-            reference = self["optimum"] if value == "DPS" else values[:, :1]
-        return percent(self._lost(values, reference), reference)
+        if name not in self._known:
+            self._known[name] = self._efficiency(name)
+        return self._known[name]
 
-    def _lost(self, values: NDArray[Any], reference: NDArray[Any]) -> NDArray[Any]:
-        """How much worse `values` are than `reference`."""
-        return reference - values if self.maximizes else values - reference
+    def _efficiency(self, name: str) -> Floats:
+        """How much worse one value is than another, in percent of the reference."""
+        kind, _, value = name.partition("_")
+        if kind == "GAE":
+            worse, better = self["GAS"], self["DPS"]
+        elif kind == "LRE":
+            worse, better = self["DPS"], self["LRS"]
+        elif kind == "SwE":
+            worse, better = self[value], before(self[value])
+        else:
+            worse, better = self[value], self["optimum"] if value == "DPS" else self[value][:, :1]
+        reference = worse if kind == "LRE" else better
+        return percent(better - worse if self.maximizes else worse - better, reference)
 
     def columns(self, names: Iterable[str]) -> dict[str, Any]:
         """The named measures as flat columns, with a row for each realization and height."""
@@ -170,8 +174,11 @@ class Sample:
 
         Heights beyond the tree's own are left out.
         """
-        total = np.zeros(len(self))
-        for name in efficiencies:
-            terms = np.nan_to_num(self[name][:, heights.start : heights.stop])
-            total += (terms * np.where(terms.mean(axis=0) < 0, -1, 1)).sum(axis=1)
-        return total
+        names = tuple(efficiencies)
+        if (names, heights) not in self._known:
+            total = np.zeros(len(self))
+            for name in names:
+                terms = np.nan_to_num(self[name][:, heights.start : heights.stop])
+                total += (terms * np.where(terms.mean(axis=0) < 0, -1, 1)).sum(axis=1)
+            self._known[names, heights] = total
+        return self._known[names, heights]

@@ -30,13 +30,15 @@ def write_parts(path: Path, parts: Iterable[Columns], version: int = 1) -> None:
     metadata = {b"dcknap_format": b"%d" % version}
     tables = (pa.Table.from_pydict(dict(part), metadata=metadata) for part in parts)
     first = next(tables)
+    # Statistics only serve readers that skip rows, and take a tenth of the time of writing.
+    options = {"compression": "zstd", "write_page_checksum": True, "write_statistics": False}
     with (
         whole_file(path) as draft,
         draft.open("wb") as file,
-        pq.ParquetWriter(file, first.schema, compression="zstd", write_page_checksum=True) as out,
+        pq.ParquetWriter(file, first.schema, **options) as writer,
     ):
         for table in chain([first], tables):
-            out.write_table(table)
+            writer.write_table(table)
 
 
 def _read(path: Path, *required: str) -> dict[str, NDArray[Any]]:
