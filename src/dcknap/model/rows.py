@@ -109,16 +109,18 @@ class Rows:
 
         The items are numbered anew, in the order given. Coefficients of zero are left out.
         """
+        least, most = self.least, self.most
+        if taken.any():
+            totals = self.totals(taken)
+            least = np.where(least > -UNLIMITED, least - totals, -UNLIMITED)
+            most = np.where(most < UNLIMITED, most - totals, UNLIMITED)
+        if np.array_equal(items, np.arange(len(taken))) and self.values.all():
+            return Rows(self.starts, self.items, self.values, least, most)
         numbers = np.full(len(taken), -1)
         numbers[items] = np.arange(len(items))
-        is_kept, totals = (numbers[self.items] >= 0) & (self.values != 0), self.totals(taken)
-        return Rows(
-            offsets_of(self.sums(is_kept)),
-            numbers[self.items[is_kept]],
-            self.values[is_kept],
-            np.where(self.least > -UNLIMITED, self.least - totals, -UNLIMITED),
-            np.where(self.most < UNLIMITED, self.most - totals, UNLIMITED),
-        )
+        kept = ((numbers >= 0)[self.items] & (self.values != 0)).nonzero()[0]
+        starts = kept.searchsorted(self.starts)
+        return Rows(starts, numbers[self.items[kept]], self.values[kept], least, most)
 
     def as_demands(self) -> "Rows":
         """The same constraints with a least only: each most becomes a row of opposite sign."""
