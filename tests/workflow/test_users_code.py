@@ -6,21 +6,23 @@ import os
 import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 from flows import snakemake
 
-from dcknap.study.watching import facts_of_command, first_change
+from dcknap.study.outside.facts import first_change
+from dcknap.study.outside.programs import Programs
 
 WATCH = """
 import json
 from dcknap.model.functions import load_function
-from dcknap.study.watching import watching
-with watching() as facts:
+from dcknap.study.outside.watching import Watch
+with Watch().listening() as facts:
     load_function("my.py:run")()
 print(json.dumps(facts))
 """
-CHECK = "import json, sys; from dcknap.study.watching import first_change as f; print(f(json.load(sys.stdin)))"  # noqa: E501
+CHECK = "import json, sys; from dcknap.study.outside.facts import first_change as f; print(f(json.load(sys.stdin)))"  # noqa: E501
 PROGRAM = "#!/bin/sh\necho 1\n"
 LIBRARY = {
     "lib/theirs.py": "",
@@ -105,7 +107,18 @@ WAYS = {
         LIBRARY,
         "lib/theirs-1.dist-info/METADATA",
     ),
+    "a module on a script's own path": (
+        "call([sys.executable, 'script.py'])",
+        {"script.py": "import sys; sys.path.append('far'); import it", "far/it.py": ""},
+        "far/it.py",
+    ),
 }
+if sys.platform == "linux":
+    WAYS["a name that a program puts together"] = (
+        "call(['./program', '3'])",
+        {"program": "#!/bin/sh\ncat deep/er/table_$1.txt", "deep/er/table_3.txt": ""},
+        "deep/er/table_3.txt",
+    )
 
 
 def write(folder, files):
@@ -158,7 +171,7 @@ def test_a_program_depends_on_the_libraries_that_it_is_linked_with(tmp_path, mon
     write(tmp_path, {"far/f.c": "int f() {return 0;}", "p.c": "int f(); int main() {return f();}"})
     build = "cc -shared far/f.c -o far/libf.so && cc p.c -Lfar -lf -Wl,-rpath,$PWD/far -o program"
     subprocess.run(build, shell=True, check=True)
-    assert "file:far/libf.so" in facts_of_command(["./program"])
+    assert "file:far/libf.so" in set(Programs().of_command(["./program"], Path()))
 
 
 def test_a_variable_is_followed_and_its_value_is_not_stored(tmp_path, monkeypatch):
@@ -188,6 +201,19 @@ def test_files_that_the_code_makes_for_itself_do_not_count(tmp_path):
     }
 
 
+@pytest.mark.skipif(sys.platform != "linux" or not shutil.which("cc"), reason="needs Linux and cc")
+def test_a_compiled_library_depends_on_the_table_that_it_picks_and_on_no_other(tmp_path):
+    source = """#include <stdio.h>
+    void f(int n) {char name[99]; sprintf(name, "%s/t_%d.bin", HERE, n); fclose(fopen(name, "r"));}
+    """
+    write(tmp_path, {"far/f.c": source, "far/t_1.bin": "", "far/t_2.bin": ""})
+    build = ["cc", "-shared", "-fPIC", f'-DHERE="{tmp_path}/far"', "f.c", "-o", "f.so"]
+    subprocess.run(build, cwd=tmp_path / "far", check=True)
+    facts = watched(tmp_path / "work", "import ctypes; ctypes.CDLL('../far/f.so').f(2)", {})
+    assert "far/t_2.bin" in facts
+    assert "t_1.bin" not in facts
+
+
 def test_a_file_that_is_only_ever_written_does_not_count(tmp_path):
     facts = watched(tmp_path, "if False: open('calls.log', 'a')", {"calls.log": ""})
     assert "calls.log" not in facts
@@ -196,8 +222,8 @@ def test_a_file_that_is_only_ever_written_does_not_count(tmp_path):
 def test_a_command_depends_on_its_program_and_its_arguments(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     write(tmp_path, {"theirs": PROGRAM, "tuning.txt": ""})
-    facts = facts_of_command(["./theirs", "--tuning=tuning.txt", "10"])
-    assert facts.keys() == {"program:/bin/sh", "file:theirs", "file:tuning.txt"}
+    keys = Programs().of_command(["./theirs", "--tuning=tuning.txt", "10"], Path())
+    assert set(keys) == {"program:/bin/sh", "file:theirs", "file:tuning.txt"}
 
 
 STUDY = """

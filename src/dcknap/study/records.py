@@ -5,7 +5,7 @@ Paths count from the results folder, so the records stay true when that is copie
     sha256                    the result's checksum
     step, params, libraries   its job's function, its settings, and the versions it was planned for
     inputs                    the checksum of each input
-    facts                     what a user's code read: see `study.watching`
+    facts                     what a user's code read: see `study.outside.facts`
     versions, edited          the versions and the edited files behind it, through all the stages
     accepted                  after `--touch`: what it is taken to be made from instead
 """

@@ -3,17 +3,19 @@
 import inspect
 import json
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 from pkgutil import resolve_name
 from typing import Any, Self
 
 from dcknap.disk.atomic import write_text
-from dcknap.study import records, watching
+from dcknap.study import records
+from dcknap.study.outside.facts import Facts, facts_of_files, noted
+from dcknap.study.outside.watching import Watch
 from dcknap.study.records import Record, checksum, read_record
 from dcknap.version import __version__
 from dcknap.workflow.fingerprint import code_of, versions_of
-from dcknap.workflow.methods import register
+from dcknap.workflow.methods import Methods, register
 
 #: A rule's inputs or outputs: a path or a list of paths under each name.
 Files = dict[str, str | list[str]]
@@ -29,15 +31,15 @@ class Job:
     step: dict[str, Any]
     params: dict[str, Any]
     #: Further keywords of the step, such as its threads. No result may depend on them.
-    unrecorded: dict[str, Any] = field(default_factory=dict)
+    unrecorded: dict[str, Any]
 
     @classmethod
-    def of(cls, results: Path, input: Any, output: Any, params: Any) -> Self:
+    def of(cls, results: Path, input: Any, output: Any, params: Any, unrecorded: Any = ()) -> Self:
         """The job with these values of a rule. The param `settings` is spread among the others."""
-        values = json.loads(json.dumps(dict(params.items())))
+        values, others = json.loads(json.dumps([dict(params.items()), dict(unrecorded)]))
         step, settings = values.pop("step"), values.pop("settings", {})
         inputs = {name: it for name, it in _plain(input).items() if name != "stamp"}
-        return cls(str(results), inputs, _plain(output), step, settings | values)
+        return cls(str(results), inputs, _plain(output), step, settings | values, others)
 
     @property
     def inputs(self) -> list[Path]:
@@ -48,8 +50,8 @@ class Job:
         return paths_in(self.output)
 
     @property
-    def runs_users_code(self) -> bool:
-        return bool(self.params.get("methods"))
+    def methods(self) -> Methods:
+        return self.params.get("methods", [])
 
     def basis(self, content: Callable[[Path], str | None]) -> Record:
         """The part of a record that is known before the job runs. `content` gives checksums."""
@@ -64,8 +66,8 @@ class Job:
             "inputs": inputs,
         }
 
-    def run(self) -> None:
-        """Call the step, and give each output its record."""
+    def run(self) -> set[str]:
+        """Call the step, and give each output its record. Return the files that `Watch` doubted."""
         results = Path(self.results)
         found = {path: checksum(path) for path in self.inputs}
         made = {path: read_record(results, path) for path in self.inputs}
@@ -80,7 +82,7 @@ class Job:
         versions = records.all_versions([{"versions": own}, *made.values()])
         for path in self.outputs:
             records.record_path(results, path).unlink(missing_ok=True)
-        facts = self._call(versions)
+        facts, doubted = self._call(versions)
         self._check_code()
         libraries = {
             key.removeprefix("library:").lower(): version
@@ -96,9 +98,10 @@ class Job:
             if edited and path.name.endswith((".table.json", ".chart.json")):
                 _mark_as_edited(path, sorted(edited))
             records.write_record(results, path, {"sha256": checksum(path), **record})
+        return doubted
 
-    def _call(self, versions: dict[str, str]) -> watching.Facts:
-        """Call the step with its params and the files that it names. Give the facts it rests on."""
+    def _call(self, versions: dict[str, str]) -> tuple[Facts, set[str]]:
+        """Call the step with its params and the files that it names. Watch a user's code."""
         function = resolve_name(self.step["function"])
         wanted = inspect.signature(function).parameters
         files = {
@@ -106,25 +109,20 @@ class Job:
             for name, it in (self.input | self.output).items()
             if name in wanted
         }
-        settings = dict(self.params)
-        methods = settings.pop("methods", [])
-        offered = files | {"methods": methods, "versions": versions}
+        settings = {key: it for key, it in self.params.items() if key != "methods"}
+        offered = files | {"methods": self.methods, "versions": versions}
         arguments = settings | self.unrecorded | {k: it for k, it in offered.items() if k in wanted}
-        declared = (name for *_, names in methods for name in names)
-        watching.noted.clear()
-        watching.note(watching.facts_of_files(declared))
-        if not self.runs_users_code:
+        noted.clear()
+        noted.update(facts_of_files(name for *_, declared in self.methods for name in declared))
+        if not self.methods:
             function(**arguments)
-            return dict(watching.noted)
-        ours = {path.parent for path in self.inputs + self.outputs if self._is_inside(path)}
-        with watching.watching(ignored=ours) as heard:
-            register(methods)
+            return dict(noted), set()
+        folders = {path.parent for path in self.inputs + self.outputs}
+        watch = Watch(ignored=[it for it in folders if Path(self.results) in it.parents])
+        with watch.listening() as heard:
+            register(self.methods)
             function(**arguments)
-        return heard | watching.noted
-
-    def _is_inside(self, path: Path) -> bool:
-        """Whether `path` lies in a folder within the results."""
-        return Path(self.results) in path.parent.parents
+        return heard | noted, watch.doubted
 
     def _check_code(self) -> list[str]:
         """Refuse code that is not what the job was planned with. Give the libraries it imports."""

@@ -16,7 +16,6 @@ import secrets
 import socket
 import sys
 from collections.abc import Callable, Mapping
-from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from typing import Any, NoReturn
@@ -24,8 +23,8 @@ from typing import Any, NoReturn
 from snakemake.io import ancient, local  # type: ignore[import-untyped]
 
 from dcknap.disk.atomic import remove_drafts
+from dcknap.study.outside.facts import first_change, present
 from dcknap.study.records import Record, checksum, name_in, read_record, write_record
-from dcknap.study.watching import first_change, present
 from dcknap.workflow import internals, workers
 from dcknap.workflow.job import Job, paths_in
 from dcknap.workflow.layout import Layout
@@ -43,7 +42,7 @@ class Run:
         self._folder = _Folder(self._results, in_conda)
         name = hashlib.sha256(bytes(self._results)).hexdigest()[:8]
         self._stamp = Path(f".snakemake/dcknap/{name}/differs-from-its-record")
-        self._has_begun = self._has_work = self._has_announced = False
+        self._has_begun = self._has_announced = False
         self._causes: dict[tuple[Path, ...], str] = {}
         #: Called once with the files that the targets need, and with those that will be made.
         self.announce: Callable[[set[Path], set[Path]], None] | None = None
@@ -65,16 +64,15 @@ class Run:
             if not (cause := self._folder.difference(job)):
                 return ancient(stamp)
             self._causes[tuple(paths)] = cause
-        if not self._has_work and internals.is_real_run(self._workflow) and not self._in_conda:
-            self._has_work = True
-            workers.start_ahead()
+        if internals.is_real_run(self._workflow) and not self._in_conda:
+            workers.pool_of(sys.executable)  # it imports the libraries while Snakemake plans
         return stamp
 
     def run_step(
         self, input: Any, output: Any, params: Any, log: Any, conda_env: Any, **unrecorded: Any
     ) -> None:
         """The body of every rule: call the function in the param `step`, in a worker."""
-        job = replace(Job.of(self._results, input, output, params), unrecorded=unrecorded)
+        job = Job.of(self._results, input, output, params, unrecorded)
         workers.run_job(job, Path(log[0]), conda_env)
 
     def start(self) -> None:

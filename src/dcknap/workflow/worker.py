@@ -1,102 +1,103 @@
-"""A process that runs job after job, since most jobs take less time than Python takes to start.
+"""The processes that run jobs, since most jobs take less time than Python takes to start.
 
-`workers.py` starts this file as a script. It loads the package that it lies in, so that a conda
-environment needs only the dependencies. Jobs and their outcomes are lines of JSON on a socket.
+`workers.py` starts this file as a script. It imports the libraries once, and then forks a worker
+for each connection that it is handed. A worker runs job after job until its connection is closed.
 """
 
 import faulthandler
 import gc
-import json
+import multiprocessing
 import os
 import resource
-import select
 import signal
-import socket
 import sys
-import threading
 import time
 import traceback
 from contextlib import suppress
 from importlib import import_module
 from importlib.util import module_from_spec, spec_from_file_location
+from multiprocessing.connection import Connection, wait
+from multiprocessing.reduction import recv_handle
 from pathlib import Path
-from typing import Any, TextIO
+from typing import Any
 
-# What a worker imports until its first job comes, which is while Snakemake plans.
+# What is imported until the first job comes, which is while Snakemake plans.
 _AHEAD = ("numpy", "pyarrow.parquet", "pandas", "matplotlib.figure")
+# Other systems' libraries do not survive a fork, so each worker imports them anew there.
+_START_METHOD = "fork" if sys.platform == "linux" else "spawn"
 
 
-def main(channel: int, lifeline: int, forks: int) -> None:
-    """With `forks`, each job runs in a child, so that a user's code leaves nothing for the next."""
-    if signal.getsignal(signal.SIGINT) != signal.SIG_IGN:
-        signal.signal(signal.SIGINT, signal.SIG_DFL)
-    os.set_inheritable(channel, False)  # a program that outlived a crash would keep it open
-    gc.set_threshold(50_000, 3, 3)  # imports make very many objects, and none is garbage yet
-    spec = spec_from_file_location("dcknap", Path(__file__).parents[1] / "__init__.py")
-    assert spec is not None and spec.loader is not None
-    sys.modules["dcknap"] = module_from_spec(spec)
-    spec.loader.exec_module(sys.modules["dcknap"])
+def main(requests: Connection) -> None:
+    """Start the workers, and tell the status of each that ends. All end when Snakemake does."""
     for library in _AHEAD:
-        if not select.select([channel], [], [], 0)[0]:
+        if not requests.poll():
             import_module(library)
-    if not forks:
-        _end_with(lifeline)
-    with socket.socket(fileno=channel).makefile("rw", encoding="utf-8") as lines:
-        for line in lines:
-            if forks:
-                _run_in_a_child(json.loads(line), lines, lifeline)
+    context: Any = multiprocessing.get_context(_START_METHOD)
+    workers: dict[Any, tuple[Any, Connection]] = {}
+    with suppress(EOFError, OSError):
+        while True:
+            ready = wait([requests, *workers])[0]
+            if ready is requests:
+                _prepare(*requests.recv())
+                jobs = Connection(recv_handle(requests))
+                os.set_inheritable(jobs.fileno(), False)
+                others = [requests, *(connection for _, connection in workers.values())]
+                worker = context.Process(target=_serve, args=(jobs, others))
+                worker.start()
+                workers[worker.sentinel] = worker, jobs
             else:
-                _run(json.loads(line), lines)
+                worker, jobs = workers.pop(ready)
+                worker.join()
+                with jobs, suppress(OSError):
+                    jobs.send(worker.exitcode)
+    for worker, _ in workers.values():
+        worker.kill()
     os._exit(0)  # Python would take a while to unload the libraries
 
 
-def _end_with(lifeline: int) -> None:
-    """End this process with Snakemake's, which holds the other end of the pipe `lifeline`."""
+def _prepare(function: str, is_watched: bool) -> None:
+    """Do once, for all later workers, what a new one would begin with."""
+    from dcknap.study.outside.facts import distributions
 
-    def wait() -> None:
-        os.read(lifeline, 1)
-        os._exit(1)
-
-    threading.Thread(target=wait, daemon=True).start()
-
-
-def _run_in_a_child(request: dict[str, Any], lines: TextIO, lifeline: int) -> None:
-    from dcknap.study.watching import distributions
-
-    with suppress(Exception):  # the child meets the same fault, and reports it
-        import_module(request["job"]["step"]["function"].partition(":")[0])
-    distributions()
-    if (child := os.fork()) == 0:
-        _end_with(lifeline)
-        _run(request, lines)
-        os._exit(0)
-    status = os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
-    print(json.dumps({"ended": status}), file=lines, flush=True)
+    with suppress(Exception):  # the worker meets the same fault, and reports it
+        import_module("dcknap.workflow.job")
+        import_module(function.partition(":")[0])
+    if is_watched:
+        distributions()
 
 
-def _run(request: dict[str, Any], lines: TextIO) -> None:
-    """Run one job, write its log, and reply with the cause of its failure, if any."""
+def _serve(jobs: Connection, others: list[Connection]) -> None:
+    for connection in others:  # Snakemake would otherwise not notice that their owners have died
+        connection.close()
+    with suppress(EOFError, OSError):
+        while True:
+            jobs.send(_run(*jobs.recv()))
+    os._exit(0)
+
+
+def _run(job: dict[str, Any], log: str) -> str | set[str]:
+    """Run one job and write its log. Give the cause of its failure, or what `Job.run` gives."""
     from dcknap.model.errors import SolverError
-    from dcknap.study.watching import doubted
     from dcknap.workflow.job import Job
 
-    started, cause, path = time.perf_counter(), None, Path(request["log"])
+    started = time.perf_counter()
+    outcome: str | set[str]
     try:
-        with path.open("w", encoding="utf-8") as log:
-            faulthandler.enable(log, all_threads=False)
+        with Path(log).open("w", encoding="utf-8") as file:
+            faulthandler.enable(file, all_threads=False)
             try:
-                Job(**request["job"]).run()
+                outcome = Job(**job).run()
             finally:
                 faulthandler.disable()
         said = f"done in {time.perf_counter() - started:.3f} s, peak memory {_peak_mib()} MiB\n"
     except Exception as error:
-        said = traceback.format_exc()
-        is_expected = isinstance(error, ValueError | OSError | SolverError | MemoryError)
-        cause = (str(error) or type(error).__name__) if is_expected else said
+        outcome = said = traceback.format_exc()
+        if isinstance(error, ValueError | OSError | SolverError | MemoryError):
+            outcome = str(error) or type(error).__name__
     with suppress(OSError):  # the disk may be full
-        path.write_text(said, encoding="utf-8")
+        Path(log).write_text(said, encoding="utf-8")
     sys.stdout.flush()
-    print(json.dumps({"cause": cause, "doubted": [*doubted]}), file=lines, flush=True)
+    return outcome
 
 
 def _peak_mib() -> int:
@@ -105,5 +106,18 @@ def _peak_mib() -> int:
     return sum(usage.ru_maxrss for usage in peaks) // (2**20 if sys.platform == "darwin" else 2**10)
 
 
+def _set_up() -> None:
+    """Load the package that this file lies in, so that a conda environment need not have it."""
+    if signal.getsignal(signal.SIGINT) != signal.SIG_IGN:
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+    gc.set_threshold(50_000, 3, 3)  # imports make very many objects, and none is garbage yet
+    spec = spec_from_file_location("dcknap", Path(__file__).parents[1] / "__init__.py")
+    assert spec is not None and spec.loader is not None
+    sys.modules["dcknap"] = module_from_spec(spec)
+    spec.loader.exec_module(sys.modules["dcknap"])
+
+
+if __name__ in ("__main__", "__mp_main__"):  # the second is its name in a spawned worker
+    _set_up()
 if __name__ == "__main__":
-    main(*map(int, sys.argv[1:]))
+    main(Connection(int(sys.argv[1])))

@@ -28,11 +28,12 @@ import psutil
 
 from dcknap.disk.atomic import write_text
 from dcknap.solvers.processes import python_command
-from dcknap.study import watching
 from dcknap.study.benchmarks import worker
 from dcknap.study.benchmarks.problem import Archive
 from dcknap.study.benchmarks.solvers import Solver, solvers_of
 from dcknap.study.benchmarks.worker import Run
+from dcknap.study.outside.facts import Facts, facts_of_files, first_change, noted, present
+from dcknap.study.outside.programs import Programs, is_code
 from dcknap.version import __version__
 
 #: What is kept of one run: the keys of `Worker._result`, and those that say which run it is.
@@ -40,7 +41,6 @@ Record = dict[str, Any]
 
 _NEWS_SECONDS = 60
 _OUR_LIBRARIES = ("numpy", "numba", "highspy", "PuLP")
-_CODE = (".py", ".sh", ".R", ".jl", ".jar")
 _THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 #: A worker sets these itself, so a run does not depend on their values outside.
 _OUR_VARIABLES = {f"variable:{name}" for name in ("TMPDIR", *_THREAD_VARIABLES)}
@@ -86,7 +86,7 @@ def run_part(
     runner = _Runner(archive.with_name(".store"), Path(transcript))
     runner.complete(runs, min(threads, cores))
     for key in keys:
-        watching.note(runner.done[key]["facts"])
+        noted.update(runner.done[key]["facts"])
     write_text(records, "".join(json.dumps(runner.done[key]) + "\n" for key in keys))
 
 
@@ -97,12 +97,12 @@ class _Runner:
         self._store, self._transcript, self._is_stopped = store, transcript, threading.Event()
         self.done: dict[str, Record] = {}
         store.mkdir(parents=True, exist_ok=True)
-        value_of = cache(watching.present)
+        value_of = cache(present)
         for path in sorted(store.glob("*.jsonl")):
             for line in path.read_bytes().splitlines():
                 with suppress(ValueError):  # a kill may have cut the last line short
                     record = json.loads(line)
-                    if not watching.first_change(record["facts"], value_of):
+                    if not first_change(record["facts"], value_of):
                         self.done[record["key"]] = record
 
     def complete(self, runs: dict[str, Run], at_once: int) -> None:
@@ -129,8 +129,9 @@ class _Runner:
         if (first := next(runs, None)) is None:
             return
         solver, outputs = first[1].solver, None
-        declared = watching.facts_of_files(solver.settings.get("inputs", []))
-        known = _facts_in_advance(solver)
+        declared = facts_of_files(solver.settings.get("inputs", []))
+        programs = Programs()
+        known = _facts_in_advance(solver, programs)
         with (
             self._claimed(solver.cores),
             self._transcript.open("a", encoding="utf-8", buffering=1) as log,
@@ -138,9 +139,10 @@ class _Runner:
             _worker_process(solver.cores, log) as connection,
         ):
             for key, run in chain([first], runs):
-                record = {"key": key, "instance": run.instance, "solver": solver.name}
+                record: Record = {"key": key, "instance": run.instance, "solver": solver.name}
                 record |= {"params": solver.params, "seed": run.seed, "time_limit": run.time_limit}
                 record |= {"machine": _machine()} | self._result(connection, run)
+                known |= {it: present(it) for it in programs.read_meanwhile() if it not in known}
                 facts = known | record["facts"]
                 outputs = outputs or _written(facts) | _OUR_VARIABLES
                 record["facts"] = {
@@ -211,19 +213,20 @@ def _worker_process(cores: int, log: TextIO) -> Iterator[Connection]:
         yield ours
 
 
-def _facts_in_advance(solver: Solver) -> watching.Facts:
+def _facts_in_advance(solver: Solver, programs: Programs) -> Facts:
     """What a solver depends on that is known without watching it."""
     if solver.kind == "command":
-        return watching.facts_of_command(shlex.split(solver.command()))
-    keys = [f"library:{name}" for name in _OUR_LIBRARIES if solver.kind == "keywords"]
-    return {key: watching.present(key) for key in keys}
+        keys = list(programs.of_command(shlex.split(solver.command()), Path()))
+    else:
+        keys = [f"library:{name}" for name in _OUR_LIBRARIES if solver.kind == "keywords"]
+    return {key: present(key) for key in keys}
 
 
-def _written(facts: watching.Facts) -> set[str]:
+def _written(facts: Facts) -> set[str]:
     """Those files that a solver's first run has changed, such as its log. They are not inputs."""
     files = {key: Path(key.removeprefix("file:")) for key in facts if key.startswith("file:")}
-    data = (key for key, it in files.items() if not (it.suffix in _CODE or os.access(it, os.X_OK)))
-    return {key for key in data if watching.present(key) != facts[key]}
+    data = (key for key, it in files.items() if not is_code(it))
+    return {key for key in data if present(key) != facts[key]}
 
 
 def _cores_at_hand() -> list[int]:

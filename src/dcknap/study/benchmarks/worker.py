@@ -31,7 +31,8 @@ from dcknap.model.functions import described
 from dcknap.solvers.processes import WATCHDOG
 from dcknap.study.benchmarks.problem import Archive, Problem
 from dcknap.study.benchmarks.solvers import Call, Solver
-from dcknap.study.watching import Facts, watching
+from dcknap.study.outside.facts import Facts
+from dcknap.study.outside.watching import Watch
 
 #: A solve is repeated until the calls have taken this long, or are this many. The least counts.
 REPEAT_SECONDS, MOST_CALLS = 0.025, 5
@@ -120,7 +121,7 @@ class Worker:
         free = max(run.memory_limit - process.memory_info().rss, 2**20)
         report(allowed=_LOADING if kind == "function" else math.inf)
         if run.solver.has_users_code:
-            self._facts = self._watch.enter_context(watching())
+            self._facts = self._watch.enter_context(Watch().listening())
         call = run.solver.load(int(_SEARCH_SHARE * free))
         threads = process.num_threads()
         if self._warms_up and kind != "command":

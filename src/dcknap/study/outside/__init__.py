@@ -1,0 +1,1 @@
+"""What a user's code depends on outside the workflow: files, programs, libraries and variables."""

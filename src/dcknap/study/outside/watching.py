@@ -1,0 +1,270 @@
+"""Listening to a user's code as it runs, to find the facts that its results rest on.
+
+Python's audit events show the files, modules and programs that Python code uses. A file that the
+code only names counts too, since a compiled library may open it. What the code writes does not.
+"""
+
+import json
+import os
+import re
+import sys
+import tempfile
+import threading
+import time
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
+from functools import wraps
+from pathlib import Path
+from types import FrameType
+from typing import Any, NamedTuple
+
+from dcknap.study.outside.facts import Facts, distributions, key_of, libraries_of, present
+from dcknap.study.outside.programs import SITES, Programs, is_under
+from dcknap.study.outside.reads import CLOCK_TICK
+
+_PATH_MODULES = ("os", "genericpath", "posixpath", "pathlib", "glob")
+
+
+class _Sighting(NamedTuple):
+    """The first time that a fact was met in one way."""
+
+    key: str
+    #: "read" or "written" by Python, "made" by a program and then read, or only "named".
+    how: str
+    value: str | None
+    #: Whether it is a file that was there before the watch, and had not changed since.
+    was_old: bool
+
+
+class Watch:
+    """What some code uses. Files under the `ignored` folders do not count."""
+
+    def __init__(self, ignored: Iterable[Path] = ()) -> None:
+        self.facts: Facts = {}
+        #: Files that were there before the watch, and that something other than Python wrote during
+        #: it. They are no facts, but only a second run tells the code's output from a user's edit.
+        self.doubted: set[str] = set()
+        self._programs = Programs(ignored)
+        self._sightings: dict[tuple[str, str], _Sighting] = {}
+        self._variables = dict(os.environ)
+        self._not_users = {name.partition(".")[0] for name in sys.modules} | sys.stdlib_module_names
+        self._start = time.time() - CLOCK_TICK
+        self._handled_names: set[str] = set()
+        self._threads_in_the_hook: set[int] = set()
+        self._is_listening = self._has_started_a_program = False
+        # A forked child, as in `multiprocessing`, adds its sightings to this file. Each process
+        # takes those that were added since it began.
+        self._from_forks = tempfile.TemporaryFile("a+b", buffering=0)  # noqa: SIM115
+        self._forked_at: int | None = None
+
+    @contextmanager
+    def listening(self) -> Iterator[Facts]:
+        """Fill `facts` with those of the user's code that is loaded and run in the block.
+
+        An audit hook cannot be removed, so this is for a process that ends soon afterwards.
+        """
+        self._see(["variable:PYTHONPATH"], "read")
+        distributions()
+        sys.addaudithook(self._hear)
+        os.register_at_fork(before=lambda: self._hear("fork", ()), after_in_child=self._forked)
+        with self._from_forks, _further_events(self._hear):
+            self._is_listening = True
+            try:
+                yield self.facts
+            finally:
+                self._is_listening = False
+                self._finish()
+
+    def _hear(self, event: str, arguments: tuple[Any, ...]) -> None:
+        """The audit hook. It does not hear its own work, and never fails the code that it hears."""
+        if not (self._is_listening and event in _HEARD):
+            return
+        if (thread := threading.get_ident()) in self._threads_in_the_hook:
+            return
+        self._threads_in_the_hook.add(thread)
+        try:
+            with suppress(OSError, ValueError, TypeError):  # such as a descriptor for a path
+                if event == "fork" or any(map(self._calls_for_the_user, _callers())):
+                    _HEARD[event](self, *arguments)
+                elif event == "import":  # a library that dcknap itself loads on the way
+                    self._not_users.add(arguments[0].partition(".")[0])
+        finally:
+            self._threads_in_the_hook.remove(thread)
+
+    def _see(self, keys: Iterable[str], how: str) -> None:
+        for key in keys:
+            if (key, how) not in self._sightings:
+                value = None if how == "written" else present(key)
+                sighting = _Sighting(key, how, value, bool(value) and not self._is_new(key))
+                self._sightings[key, how] = sighting
+                if self._forked_at is not None:
+                    self._from_forks.write(f"{json.dumps(sighting)}\n".encode())
+
+    def _forked(self) -> None:
+        if self._is_listening:
+            self._forked_at = os.fstat(self._from_forks.fileno()).st_size
+
+    def _calls_for_the_user(self, module: str) -> bool:
+        return self._is_users(module) or module == "dcknap.model.functions"
+
+    def _is_users(self, module: str) -> bool:
+        return module.partition(".")[0] not in self._not_users
+
+    def _is_asked_by_the_user(self, helpers: Iterable[str]) -> bool:
+        """Whether the caller behind the modules `helpers` is the user's file, and no library."""
+        module = next(it for it in _callers() if it.partition(".")[0] not in helpers)
+        file = getattr(sys.modules.get(module), "__file__", None) or "."
+        return self._is_users(module) and not is_under(Path(file), SITES)
+
+    def _is_new(self, key: str) -> bool:
+        path = Path(key.removeprefix("file:"))
+        return key.startswith("file:") and path.exists() and path.stat().st_mtime >= self._start
+
+    def _variable(self, name: str) -> None:
+        """Count a variable that the user's own file reads, unless the code has set it itself."""
+        is_unchanged = os.environ.get(name) == self._variables.get(name)
+        if is_unchanged and self._is_asked_by_the_user(("os", "collections")):
+            self._see([f"variable:{name}"], "read")
+
+    def _handled(self, name: Any) -> None:
+        """Count a file whose path the code passes on."""
+        if (text := os.fsdecode(name)) not in self._handled_names and Path(text).is_file():
+            self._handled_names.add(text)
+            self._see(self._programs.of_file(Path(text)), "named")
+
+    def _asked_about(self, name: Any) -> None:
+        """Count a file that the code asks about. If the user's own file asks, it may be missing."""
+        path = Path(os.fsdecode(name))
+        if self._is_asked_by_the_user(_PATH_MODULES) and not path.exists():
+            self._see(self._programs.of_file(path), "named")
+        self._handled(name)
+
+    def _listed(self, name: Any) -> None:
+        path = Path(os.fsdecode(name or "."))
+        if "importlib" not in next(_callers()) and not is_under(path, self._programs.ignored):
+            self._see([key_of(path, "folder")], "read")
+
+    def _opened(self, name: Any, mode: object = None, flags: int = os.O_RDONLY) -> None:
+        path = Path(os.fsdecode(name))
+        if flags & (os.O_WRONLY | os.O_CREAT):
+            self._see([key_of(path)], "written")
+        elif path.exists() and not path.is_file():
+            return
+        elif flags & os.O_RDWR:  # it may be the code's own cache
+            self._see(self._programs.of_file(path), "named")
+        else:
+            is_made = self._has_started_a_program and self._is_new(key_of(path))
+            self._see(self._programs.of_file(path, is_used=True), "made" if is_made else "read")
+
+    def _connected(self, name: Any) -> None:
+        plain = re.sub(r"^file:([^?]*).*", r"\1", os.fsdecode(name))  # a database may have a URI
+        self._opened(plain, None, os.O_RDWR)
+
+    def _loaded(self, name: str | None) -> None:
+        """A file of Python code, or a compiled library, is about to run."""
+        if not name or not (path := Path(name)).is_file():
+            return
+        for folder in filter(path.resolve().is_relative_to, SITES):
+            top = path.resolve().relative_to(folder).parts[0].partition(".")[0]
+            if self._is_users(top):
+                self._see([f"package:{top}"], "read")
+        self._opened(path)
+        self._see(self._programs.of_code(path, Path(), is_heard=True), "named")
+
+    def _started(self, words: Any, cwd: Any = None) -> None:
+        folder = Path(os.fsdecode(cwd or "."))
+        given = [os.fsdecode(it) for it in ([words] if isinstance(words, str | bytes) else words)]
+        if "/" in given[0] and os.path.isfile(folder / given[0]):
+            self._opened(folder / given[0])
+        self._take_reads()  # the system keeps only so many
+        self._see(self._programs.of_command(given, folder), "named")
+        self._has_started_a_program = True
+
+    def _take_reads(self) -> None:
+        self._see(self._programs.read_meanwhile(), "named")
+
+    def _finish(self) -> None:
+        """Add the libraries that were loaded, and keep the facts that are not the code's output."""
+        self._take_reads()
+        for top in {name.partition(".")[0] for name in sys.modules} - {"dcknap"}:
+            self._see(libraries_of(top), "read")
+        self._from_forks.seek(self._forked_at or 0)
+        for line in self._from_forks.readall().splitlines():
+            sighting = _Sighting(*json.loads(line))
+            self._sightings.setdefault((sighting.key, sighting.how), sighting)
+        firsts = {it.key: it for it in reversed(self._sightings.values())}
+        for key, _, value, was_old in firsts.values():
+            if (key, "written") in self._sightings:
+                continue
+            kind, _, name = key.partition(":")
+            is_gone = kind == "file" and value and not Path(name).exists()
+            is_output = (key, "made") in self._sightings or is_gone or self._is_new(key)
+            if (key, "read") in self._sightings or not is_output:
+                self.facts[key] = value
+            elif was_old:
+                self.doubted.add(name)
+
+
+@contextmanager
+def _further_events(hear: Callable[[str, tuple[Any, ...]], None]) -> Iterator[None]:
+    """Raise "getenv", "stat" and "fspath" in the block, which Python has no events for.
+
+    Libraries call `fspath` before a path goes to compiled code.
+    """
+    plain, stat, fspath = type(os.environ), os.stat, os.fspath
+    listed: list[str] = []  # A copy of the environment reads these in turn, and uses none of them.
+
+    class WatchedEnvironment(plain):  # type: ignore[valid-type, misc]
+        def __iter__(self) -> Iterator[str]:
+            listed[:] = super().__iter__()
+            return super().__iter__()
+
+        def __getitem__(self, name: str) -> str:
+            if listed[:1] == [name]:
+                del listed[0]
+            else:
+                hear("getenv", (name,))
+            return super().__getitem__(name)
+
+    def heard(function: Callable[..., Any]) -> Callable[..., Any]:
+        @wraps(function)
+        def call(path: Any, **keywords: Any) -> Any:
+            hear(function.__name__, (path,))
+            return function(path, **keywords)
+
+        return call
+
+    os.environ.__class__, os.stat, os.fspath = WatchedEnvironment, heard(stat), heard(fspath)
+    try:
+        yield
+    finally:
+        os.environ.__class__, os.stat, os.fspath = plain, stat, fspath
+
+
+def _callers() -> Iterator[str]:
+    """The modules of the calls in progress, from the innermost out. This one is left out."""
+    frame: FrameType | None = sys._getframe()
+    while frame:
+        if (name := frame.f_globals.get("__name__", "")) != __name__:
+            yield name
+        frame = frame.f_back
+
+
+#: What to do on each event.
+_HEARD: dict[str, Callable[..., None]] = {
+    "open": Watch._opened,
+    "sqlite3.connect": Watch._connected,
+    "os.rename": lambda watch, old, new, *_: watch._opened(new, None, os.O_WRONLY),
+    "os.listdir": Watch._listed,
+    "os.scandir": Watch._listed,
+    "getenv": Watch._variable,
+    "stat": Watch._asked_about,
+    "fspath": Watch._handled,
+    "exec": lambda watch, code: watch._loaded(getattr(code, "co_filename", None)),
+    "import": lambda watch, name, file, *_: watch._loaded(file),
+    "ctypes.dlopen": Watch._loaded,
+    "subprocess.Popen": lambda watch, program, words, cwd, _: watch._started(words, cwd),
+    "os.posix_spawn": lambda watch, program, words, _: watch._started(words),
+    "os.system": Watch._started,
+    "fork": Watch._take_reads,  # or else only one of the two processes would learn of them
+}
