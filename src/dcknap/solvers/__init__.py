@@ -64,6 +64,12 @@ class Solver:
         """GAS: the price of items by descending γ, ties in order, until the one demand is met."""
         return self._code.greedy(batch)
 
+    def greedy_and_relaxed(self, batch: Batch) -> tuple[Integers, Floats]:
+        """Both values, from one sort of the items if the source has a function of this name."""
+        if hasattr(self._code, "greedy_and_relaxed"):
+            return self._code.greedy_and_relaxed(batch)
+        return self.greedy(batch), self.relaxed(batch)
+
 
 def _of_function(function: Callable[..., Any]) -> Solver:
     source = UserSolver(function)

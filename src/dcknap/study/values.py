@@ -71,7 +71,7 @@ def _solve_batch(trees: Trees, solver: Solver, time_limit: float | None) -> Colu
         answers = _covers(nodes, len(trees), solver, time_limit)
     except FunctionError as error:
         raise error.at(f"vertex {error.problem % vertices}, {error.node}") from error.__cause__
-    relaxed, greedy = _bounds(nodes, solver)
+    greedy, relaxed = _bounds(nodes, solver)
     exact = nodes.totals(nodes.prices * answers.chosen)
     covered = np.stack([nodes.totals(column * answers.chosen) for column in nodes.table.T], axis=1)
     faults = {
@@ -135,13 +135,13 @@ def _covers(nodes: Batch, count: int, solver: Solver, time_limit: float | None) 
     return Settled(chosen, values, bounds, ways=ways)
 
 
-def _bounds(nodes: Batch, solver: Solver) -> tuple[Floats, Integers]:
-    """Each node's relaxed and greedy value."""
+def _bounds(nodes: Batch, solver: Solver) -> tuple[Integers, Floats]:
+    """Each node's greedy and relaxed value."""
     if not nodes.is_multidimensional:
-        return solver.relaxed(nodes), solver.greedy(nodes)
+        return solver.greedy_and_relaxed(nodes)
     amounts, greedy = zip(*map(relaxed_and_greedy, nodes.one_by_one()), strict=True)
     relaxed = np.add.reduceat(nodes.prices * np.concatenate(amounts), nodes.offsets[:-1])
-    return relaxed, nodes.totals(nodes.prices * np.concatenate(greedy))
+    return nodes.totals(nodes.prices * np.concatenate(greedy)), relaxed
 
 
 def _after_merging(trees: Trees, solver: Solver, values: Columns, seconds: float | None) -> Columns:

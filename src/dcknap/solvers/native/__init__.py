@@ -41,14 +41,14 @@ def warm(general: bool = False) -> None:
 
 
 def greedy(nodes: Batch) -> Integers:
-    return _greedy_and_relaxed(nodes)[0]
+    return greedy_and_relaxed(nodes)[0]
 
 
 def relaxed(nodes: Batch) -> Floats:
-    return _greedy_and_relaxed(nodes)[1]
+    return greedy_and_relaxed(nodes)[1]
 
 
-def _greedy_and_relaxed(nodes: Batch) -> tuple[Integers, Floats]:
+def greedy_and_relaxed(nodes: Batch) -> tuple[Integers, Floats]:
     found = None if KERNELS.entry(0.0) else _interpreted(cover_greedily, nodes)
     return found or cover_greedily(cast(Entry, KERNELS.entry()), nodes)
 
