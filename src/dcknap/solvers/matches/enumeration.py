@@ -115,10 +115,8 @@ class _Half:
         sizes = np.searchsorted(shorter.last, items) - starts
         sizes[(least > shorter.totals.max()) | (most < shorter.totals.min())] = 0
         for chunk in _chunks(sizes):
-            last, parents = (
-                np.repeat(items[chunk], sizes[chunk]),
-                ranges(starts[chunk], sizes[chunk]),
-            )
+            last = np.repeat(items[chunk], sizes[chunk])
+            parents = ranges(starts[chunk], sizes[chunk])
             self.effort.spend(len(last) + len(items[chunk]))
             totals = shorter.totals.take(parents)
             kept = np.flatnonzero((least.take(last) <= totals) & (totals <= most.take(last)))

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import cached_property
 from itertools import takewhile
 from random import Random
@@ -57,8 +58,8 @@ class Ledger:
         is_exact, demands = bool(row.least[0] == row.most[0]), row.as_demands()
         amounts = demands.table(len(prices))[:, 0]
         ledger = Ledger(prices, amounts, most, int(demands.least[0]), counts, is_exact)
-        is_nearest_sum = len(demands) == 1 and _are_proportional(prices, amounts)
-        return ledger if is_exact or (is_nearest_sum and ledger.limits_count) else None
+        is_nearest_sum = len(demands) == 1 and ledger.limits_count and (ledger.rate or 0) > 0
+        return ledger if is_exact or is_nearest_sum else None
 
     @staticmethod
     def within(batch: Batch) -> "Ledger | None":
@@ -86,31 +87,41 @@ class Ledger:
         return self.counts.start > 0 or self.counts.stop <= self.most.sum()
 
     @cached_property
+    def rate(self) -> Fraction | None:
+        """The price of a unit of amount, if that is the same for all items."""
+        price_unit, unit = int(np.gcd.reduce(self.prices)), int(np.gcd.reduce(self.amounts)) or 1
+        if price_unit == 0:
+            return Fraction(0)
+        for sign in (1, -1):
+            if np.array_equal(self.prices // price_unit, self.amounts // (sign * unit)):
+                return Fraction(price_unit, sign * unit)
+        return None
+
+    @property
     def is_subset_sum(self) -> bool:
-        """Whether all matches cost the same, as they do where one column is price and amount."""
-        if not self.prices.any():
-            return True
-        return any(_are_proportional(self.prices, sign * self.amounts) for sign in (1, -1))
+        """Whether all choices cost the same, as matches do where one column is price and amount."""
+        return self.is_exact and self.rate is not None
 
     def without(self, items: Integers, copies: Integers) -> "Ledger":
         """What is left for the other items when so many copies of these are chosen."""
+        columns = self.prices, self.amounts, self.most
         taken, total = int(copies.sum()), self.total - int(copies @ self.amounts[items])
-        prices, amounts, most = (
-            np.delete(a, items) for a in (self.prices, self.amounts, self.most)
-        )
+        prices, amounts, most = (np.delete(it, items) for it in columns)
         stop = min(self.counts.stop - taken, int(most.sum()) + 1)
         return Ledger(prices, amounts, most, total, range(max(self.counts.start - taken, 0), stop))
 
     def possible_counts(self) -> range:
         """The counts, less those at either end that the total's size or the modulus rules out."""
+        if not self.is_exact:
+            return self.counts
+        if self.distance():
+            return range(0)
         fewest = self._fewest_to_reach(self.total)
         left_out = self._fewest_to_reach(int(self.amounts @ self.most) - self.total)
         stop = int(self.most.sum()) - left_out + 1
         counts = range(max(self.counts.start, fewest), min(self.counts.stop, stop))
         for _ in range(2):  # once from each end
-            ruled_out = takewhile(
-                lambda count: not self.allows_count(count), counts[: MOST_COUNTS**2]
-            )
+            ruled_out = takewhile(lambda it: not self.allows_count(it), counts[: MOST_COUNTS**2])
             counts = counts[len(list(ruled_out)) :][::-1]
         return counts
 
@@ -184,13 +195,7 @@ class Ledger:
 
     def allows_count(self, count: int) -> bool:
         """False if the modulus rules out every match of `count` copies."""
-        if (modulus := self.modulus) is None:
+        if not self.is_exact or (modulus := self.modulus) is None:
             return True
         remainder = (self.total - count * modulus.usual) % modulus.divisor
         return modulus.fewest.get(remainder, UNLIMITED) <= count
-
-
-def _are_proportional(prices: Integers, amounts: Integers) -> bool:
-    """Whether the prices are a positive multiple of the amounts."""
-    first, second = (values // (np.gcd.reduce(values) or 1) for values in (prices, amounts))
-    return np.array_equal(first, second)
