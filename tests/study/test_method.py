@@ -153,8 +153,7 @@ def test_a_demand_past_the_total_names_its_realization():
 def test_an_answer_that_is_wrong_is_refused(taken, fault):
     class Careless:
         proves = True
-        relaxed, greedy = SOLVERS["native"].relaxed, SOLVERS["native"].greedy
-
+        greedy_and_relaxed = SOLVERS["native"].greedy_and_relaxed
         warm = SOLVERS["native"].warm
 
         def exact(nodes, limits):
