@@ -15,6 +15,7 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from itertools import islice
 from typing import IO, Any, NamedTuple
 
 import numpy as np
@@ -150,12 +151,11 @@ def _run_cbc(program: Program, request: Request) -> Reply:
         has_none = is_infeasible or "no integer solution" in status
         return Reply(None if has_none else amounts, is_infeasible or status == "Optimal")
 
-    named, faults = os.environ.get(CBC_VARIABLE), []
-    with tempfile.TemporaryFile("w+") as model:  # it has no name, so even a kill leaves no file
-        for number, line in enumerate(program.mps_lines()):
-            if number % 1024 == 0 and request.is_over():
+    named, faults, lines = os.environ.get(CBC_VARIABLE), [], program.mps_lines()
+    with tempfile.TemporaryFile() as model:  # it has no name, so even a kill leaves no file
+        while model.write("".join(islice(lines, 1024)).encode()):
+            if request.is_over():
                 return Reply()
-            model.write(line)
         for name in [named] if named else [pulp.PULP_CBC_CMD.pulp_cbc_path, "cbc"]:
             if executable := name and shutil.which(name):  # conda's PuLP has None for its own
                 try:
