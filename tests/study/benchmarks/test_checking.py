@@ -8,6 +8,7 @@ from itertools import product
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import dcknap
@@ -40,6 +41,7 @@ def best_by_enumeration(problem):
         {"required": [5], "excluded": [0]},
         {"groups": list("aabbcc"), "per_group": {"a": 1, "*": (0, 1)}},
         {"groups": {"x": list("aabbcc"), "y": [0, 1] * 3}, "per_group": {"x": (0, 1), "y": 1}},
+        {"groups": pd.DataFrame({"x": list("aabbcc")}), "per_group": {"x": 1}},
         {"constraints": [([1, -1, 1, -1, 1, -1], 0, 0)]},
         {"needs": [(0, 3)], "conflicts": [(1, 2)]},
         {"needs": [(4, 3)], "quantities": [1, 1, 1, 1, 3, 1]},

@@ -65,11 +65,9 @@ class Problem:
     @cached_property
     def model(self) -> library.Problem:
         """The library's model of it, which checks the arguments and scales them."""
-        arguments, keywords = (self.values, self.weights, self.limits), {"allow_negative": True}
-        packs = self.sense == "maximize"
-        return library.Problem.checked(
-            *arguments, packs=packs, keywords=keywords | {**self.keywords}
-        )
+        arguments = self.values, self.weights, self.limits
+        keywords = {"allow_negative": True, **self.keywords}
+        return library.Problem.checked(*arguments, packs=self.sign > 0, keywords=keywords)
 
     @property
     def copies(self) -> Integers:
@@ -86,11 +84,10 @@ class Problem:
         # the copies of the one that needs it.
         values, most = model.pairs.values.reshape(-1, 2).copy(), model.most[model.pairs.items]
         most, is_need = most.reshape(-1, 2), values[:, 0] < 0
-        if (most[~is_need] > 1).any() or (most[is_need, 0] == UNLIMITED).any():
-            raise ValueError(
-                "in a benchmark, items that conflict have one copy each, and an item that needs "
-                "another has a most quantity"
-            )
+        if (most[~is_need] > 1).any():
+            raise ValueError("in a benchmark, items that conflict have one copy each")
+        if (most[is_need, 0] == UNLIMITED).any():
+            raise ValueError("in a benchmark, an item that needs another has a most quantity")
         values[is_need, 1] = most[is_need, 0]
         pairs = replace(model.pairs, values=values.ravel(), names=())
         return Rows.joined([model.rows(strict=False), at_least_one, pairs])
@@ -188,7 +185,7 @@ def write_archive(
 
 def _encoded(value: Any) -> Any:
     """A value as JSON. What JSON lacks becomes an object that names its type."""
-    if isinstance(value, Mapping):
+    if isinstance(value, Mapping) or hasattr(value, "columns"):  # a DataFrame of groups
         return {"dict": [[_encoded(key), _encoded(each)] for key, each in value.items()]}
     if isinstance(value, Fraction | Decimal):
         return {"fraction": str(value)}

@@ -67,20 +67,14 @@ def run_part(
     number, count = map(int, part.split("of"))
     instances = list(Archive(archive).instances.values())[number - 1 :: count]
     cores, runs, keys = len(_cores_at_hand()), {}, []
+    limits = float(time_limit), memory_limit
     for solver in solvers_of(solvers):
         if within_cores and solver.cores > cores:
             continue
         solver.check(cores, [it.name for it in instances if it.has_keywords])
         identity = [solver.name, solver.settings, solver.params, code_digests.get(solver.name)]
         for instance, seed in product(instances, seeds):
-            what = [
-                *identity,
-                instance.name,
-                instance.digest,
-                seed,
-                float(time_limit),
-                memory_limit,
-            ]
+            what = [*identity, instance.name, instance.digest, seed, *limits]
             keys.append(sha256(json.dumps(what, sort_keys=True).encode()).hexdigest()[:32])
             runs[keys[-1]] = Run(solver, archive, instance.name, seed, time_limit, memory_limit)
     runner = _Runner(archive.with_name(".store"), Path(transcript))
@@ -145,9 +139,8 @@ class _Runner:
                 known |= {it: present(it) for it in programs.read_meanwhile() if it not in known}
                 facts = known | record["facts"]
                 outputs = outputs or _written(facts) | _OUR_VARIABLES
-                record["facts"] = {
-                    it: facts[it] for it in sorted(facts.keys() - outputs)
-                } | declared
+                inputs = {it: facts[it] for it in sorted(facts.keys() - outputs)}
+                record["facts"] = inputs | declared
                 store.write(json.dumps(record) + "\n")
                 self.done[key] = record
                 outcome = record["failure"] or f"{record['seconds']:.3g} s"

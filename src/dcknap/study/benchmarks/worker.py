@@ -42,7 +42,7 @@ _IMPORT_SECONDS = 2
 GRACE_SHARE, GRACE_SECONDS = 0.1, 0.5
 #: Seconds for loading a user's code, for its warm-up call, and for one in which Numba compiles.
 _LOADING, _WARM_UP, _COMPILING = 60, 10, 120
-_WARM_UP_ITEMS = 8
+_TINY = slice(8)  # the items of a function's warm-up call
 _POLL_SECONDS = 0.05
 #: Our own solver may use this share of the memory that is free within the limit.
 _SEARCH_SHARE = 0.8
@@ -130,9 +130,7 @@ class Worker:
                 if kind == "keywords":  # a whole problem loads the code for its shape
                     call(problem, min(run.time_limit, 0.1), run.seed)
                 else:
-                    values, weights = (
-                        it[:_WARM_UP_ITEMS] for it in (problem.values, problem.weights)
-                    )
+                    values, weights = problem.values[_TINY], problem.weights[_TINY]
                     tiny = Problem(problem.sense, values, weights, weights.sum(axis=0) // 2)
                     call(tiny, min(run.time_limit, 1), run.seed)
             except ImportError as error:
