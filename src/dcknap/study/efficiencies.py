@@ -41,7 +41,8 @@ def sum_nodes(nodes: Columns) -> dict[str, NDArray[Any]]:
     own_row = offsets_of(heights)[tree] + height
     spans = np.where(nodes["leaf"], heights[tree] - height, 1)
     rows = ranges(own_row, spans)
-    first_node = np.unique(own_row, return_index=True)[1]
+    first_node = np.full(heights.sum(), len(height))
+    np.minimum.at(first_node, own_row, np.arange(len(height)))
 
     def summed(values: Any) -> NDArray[Any]:
         # This adds in preorder, however many trees there are, so chunks cannot change a digit.
@@ -178,7 +179,8 @@ class Sample:
         if (names, heights) not in self._known:
             total = np.zeros(len(self))
             for name in names:
-                terms = np.nan_to_num(self[name][:, heights.start : heights.stop])
+                terms = self[name][:, heights.start : heights.stop]
+                terms = np.where(np.isnan(terms), 0.0, terms)
                 total += (terms * np.where(terms.mean(axis=0) < 0, -1, 1)).sum(axis=1)
             self._known[names, heights] = total
         return self._known[names, heights]

@@ -7,6 +7,7 @@ share one sheet and one job. No result depends on how the realizations are cut i
 import re
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass, replace
+from functools import cache, cached_property
 from typing import Any, Self
 
 #: The items that have no size in their name and are no family of files.
@@ -86,7 +87,7 @@ class Experiment:
             return self.items
         return f"{self.items}_{self.size or 'files'}"
 
-    @property
+    @cached_property
     def name(self) -> str:
         """The source and all the settings, as in "uniform_512/balanced_price_m4_o0.9_r54"."""
         parts = [
@@ -108,6 +109,7 @@ class Experiment:
         return {key: value for key, value in fields.items() if key not in ("split", "solver")}
 
     @classmethod
+    @cache  # each of a job's rule functions asks
     def named(cls, name: str) -> Self:
         match = _NAME.fullmatch(name)
         if match is None:

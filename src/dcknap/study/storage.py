@@ -1,5 +1,6 @@
 """The Parquet files between the stages. docs/workflow.md describes their columns."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import partial
 from itertools import chain, groupby, pairwise
@@ -9,6 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
@@ -46,14 +48,13 @@ def _read(path: Path, *required: str) -> dict[str, NDArray[Any]]:
     with path.open("rb") as file:
         try:
             table = pq.ParquetFile(file, page_checksum_verification=True).read(use_threads=False)
-            columns = {name: table[name].combine_chunks() for name in table.column_names}
         except (pa.ArrowException, OSError) as error:
             raise damaged(path) from error
-    if not columns.keys() >= set(required):
+    if not set(table.column_names) >= set(required):
         raise damaged(path)
     return {
-        name: (column.values if pa.types.is_list(column.type) else column).to_numpy(False)
-        for name, column in columns.items()
+        name: (pc.list_flatten(column) if pa.types.is_list(column.type) else column).to_numpy()
+        for name, column in zip(table.column_names, table.columns, strict=True)
     }
 
 
@@ -159,10 +160,11 @@ def write_times(path: Path, spent: Mapping[tuple[str, str], Mapping[str, Floats]
 
 def read_times(path: Path) -> dict[tuple[str, str], dict[str, Floats]]:
     """What `write_times` was given."""
-    times = pd.DataFrame(_read(path, "value", "experiment", "height", "seconds"))
-    names = times.columns.intersection(["seconds", "work", "iterations"])
-    spent: dict[Any, dict[str, Floats]] = {}
-    for key, rows in times.groupby(["value", "experiment"]):
-        heights = rows["height"].max() + 1
-        spent[key] = {name: rows[name].to_numpy().reshape(-1, heights) for name in names}
-    return spent
+    times, rows = _read(path, "value", "experiment", "height", "seconds"), defaultdict(list)
+    for row, key in enumerate(zip(times["value"], times["experiment"], strict=True)):
+        rows[key].append(row)
+    names = [name for name in ("seconds", "work", "iterations") if name in times]
+    return {
+        key: {name: times[name][own].reshape(-1, times["height"][own].max() + 1) for name in names}
+        for key, own in rows.items()
+    }

@@ -20,20 +20,17 @@ from dcknap.study.experiment import Experiment, is_read, realizations_in
 from dcknap.study.items import Items, Origin, unscaled
 from dcknap.study.nodes import in_own_terms
 from dcknap.study.plan import Plan
+from dcknap.study.records import checksum
 from dcknap.study.results import ItemsOf, Study
 from dcknap.study.sheets import read_chunk
-from dcknap.study.storage import (
-    read_chunks,
-    read_nodes,
-    read_sums,
-    read_times,
-    read_trees,
-)
+from dcknap.study.storage import read_chunks, read_nodes, read_sums, read_times, read_trees
 from dcknap.study.trees import Trees
 from dcknap.study.values import optima_of
 
 #: Samples stay in memory until they hold this many values, so memory does not grow with trials.
 _KEPT_VALUES = 500_000
+#: The samples that this process has read. A worker's later jobs find them by their checksums.
+_kept: dict[tuple[object, Experiment], Sample] = {}
 #: The seconds for the proof of one optimum: the default of the setting `time_limit`.
 _TIME_LIMIT = 10
 
@@ -156,8 +153,7 @@ class Results:
             # The last parts of its path, and those of its chunk's folder or experiment's folder.
             for parts in (path.parts[-1:], path.parts[-3:], path.parts[-4:-1], path.parts[-4:-2]):
                 self._by_ending["/".join(parts)].append(path)
-        self._kept: dict[Experiment, Sample] = {}
-        self._times = cache(read_times)
+        self._times, self._checksum = cache(read_times), cache(checksum)
 
     def _files(self, name: str) -> list[Path]:
         if name not in self._by_ending:
@@ -170,12 +166,14 @@ class Results:
         return Study(Plan(used, lambda name: read_json(self._files(f"{name}.json")[0])), self)
 
     def sample(self, experiment: Experiment) -> Sample:
-        if experiment not in self._kept:
-            if sum(sample["DPS"].size for sample in self._kept.values()) > _KEPT_VALUES:
-                self._kept.clear()
-            folder = self._files(f"sums/{experiment.name}.parquet")[0].parents[2]
-            self._kept[experiment] = StoredExperiment(folder, experiment.name).sample()
-        return self._kept[experiment]
+        path = self._files(f"sums/{experiment.name}.parquet")[0]
+        # The sums lack the names and units of a user's files, so such a sample serves one job only.
+        key = self if is_read(experiment.source) else self._checksum(path), experiment
+        if key not in _kept:
+            if sum(sample["DPS"].size for sample in _kept.values()) > _KEPT_VALUES:
+                _kept.clear()
+            _kept[key] = StoredExperiment(path.parents[2], experiment.name).sample()
+        return _kept[key]
 
     def trees(self, experiment: Experiment) -> Trees:
         """The trees of the experiment's first chunk."""

@@ -114,11 +114,11 @@ def _covers(nodes: Batch, count: int, solver: Solver, time_limit: float | None) 
     if not solver.proves:  # greedy needs no limit, and a user's function cannot be cut short
         found = solver.exact(nodes, Limits())
         way = "greedy" if solver.name == "greedy" else Way.FUNCTION.value
-        return Settled(**vars(found), ways=np.full(len(nodes), way, dtype=object))
+        return Settled(**vars(found), ways=np.array([way], object).repeat(len(nodes)))
     if time_limit:  # compiling must not use up the time
         solver.warm(general=nodes.is_multidimensional)
     found = solver.exact(nodes, _within(time_limit and time_limit * count))
-    ways = np.full(len(nodes), Way.NATIVE.value, dtype=object)
+    ways = np.array([Way.NATIVE.value], object).repeat(len(nodes))
     if isinstance(found, Settled):
         ways[:] = found.ways
     chosen, bounds = found.chosen.copy(), found.bounds.copy()
