@@ -15,18 +15,17 @@ rule extensions:
 rule extension_rows:
     """Measure one part of a study."""
     input:
-        nodes=extension_nodes,
+        results=extension_results,
         kernels=compiled("native"),
         stamp=lambda w: stamp(rules.extension_rows, w),
     output:
         data=at("extensions/data/{study}/{part}.csv"),
     wildcard_constraints:
-        study="|".join(study for study in STUDIES if study not in (*TIMED, *RACES)),
+        study="|".join(study for study in STUDIES if study != "overlap"),
         part="[^/]+",
     params:
-        step=step("dcknap.workflow.steps.extension_rows:run", "native", "cbc", "highs"),
-        settings=lambda w: settings_of(config, w.study, w.part),
-        study="{study}",
+        step=lambda w: step(f"dcknap.extensions.{w.study}:write_rows", "native", "cbc", "highs"),
+        settings=extension_settings,
         methods=extension_methods,
     log:
         at("logs/extensions/data/{study}/{part}.log"),
@@ -39,37 +38,12 @@ rule extension_rows:
         run_step(input, output, params, log, conda_env)
 
 
-# A timed study takes every core, so that no other job runs beside it.
+# This study measures time itself, so it takes every core, and no other job runs beside it.
 use rule extension_rows as extension_times with:
     wildcard_constraints:
-        study="|".join(study for study in TIMED if study not in RACES),
+        study="overlap",
         part="[^/]+",
     threads: ALL_CORES
-
-
-rule extension_races:
-    """Take one part of a study from the runs of its benchmarks."""
-    input:
-        runs=lambda w: [at(f"benchmarks/{name}/runs.csv") for name in RACES[w.study]],
-        stamp=lambda w: stamp(rules.extension_races, w),
-    output:
-        data=at("extensions/data/{study}/{part}.csv"),
-    wildcard_constraints:
-        study="|".join(RACES),
-        part="[^/]+",
-    params:
-        step=step("dcknap.workflow.steps.extension_races:run"),
-        study="{study}",
-        part="{part}",
-    log:
-        at("logs/extensions/data/{study}/{part}.log"),
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        **SMALL,
-    run:
-        run_step(input, output, params, log, conda_env)
 
 
 rule extension_summary:
@@ -83,7 +57,7 @@ rule extension_summary:
     wildcard_constraints:
         name="|".join(STUDIES),
     params:
-        step=step("dcknap.workflow.steps.extension_summary:run"),
+        step=step("dcknap.extensions.page:write_summary"),
         study="{name}",
     log:
         at("logs/summaries/extensions/{name}.log"),
@@ -106,8 +80,8 @@ rule extension_page:
     output:
         page=report(at("extensions/index.html"), category="Extensions"),
     params:
-        step=step("dcknap.workflow.steps.extension_page:run"),
-        settings=only(config, PAGE_KEYS),
+        step=step("dcknap.extensions.page:write_page"),
+        settings=only(config, ("seed", "solver", "standard", "extensions")),
     log:
         at("logs/extensions/index.log"),
     conda:

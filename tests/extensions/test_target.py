@@ -5,9 +5,8 @@ import pytest
 from flows import snakemake
 
 from dcknap.extensions import theory
+from dcknap.extensions.page import section_of
 from dcknap.extensions.plan import STUDIES
-from dcknap.extensions.problems import Standard
-from dcknap.extensions.sections import SECTIONS
 
 SMALL = {"configfiles": [Path(__file__).with_name("small.yaml")]}
 
@@ -27,13 +26,13 @@ def test_each_study_has_a_table_a_figure_and_a_section(folder, study):
     assert any(column.endswith("low") for column in table)
     assert (made / f"{study}.png").read_bytes().startswith(b"\x89PNG")
     page = (made / "index.html").read_text()
-    assert f"<h2>{SECTIONS[study].TITLE}</h2>" in page
+    assert f"<h2>{section_of(study, made.glob('data/*/*.csv')).title}</h2>" in page
 
 
-def test_measurements_depend_on_the_seed_alone(folder):
-    written = pd.read_csv(folder / "results/extensions/data/theory/uniform.csv")
-    again = pd.DataFrame(theory.measure(Standard(size=32, seed=1), "uniform", 2, [64, 256], 2))
-    pd.testing.assert_frame_equal(written, again)
+def test_measurements_depend_on_the_seed_alone(folder, tmp_path):
+    theory.write_rows(tmp_path / "again.csv", "uniform", 2, [64, 256], 2, seed=1)
+    written = folder / "results/extensions/data/theory/uniform.csv"
+    assert written.read_bytes() == (tmp_path / "again.csv").read_bytes()
 
 
 def test_a_changed_setting_reruns_only_its_study(folder):

@@ -5,14 +5,22 @@ import pandas as pd
 import pytest
 
 from dcknap.extensions.problems import Standard
-from dcknap.extensions.sections import SECTIONS
-from dcknap.extensions.theory import LAWS, limit, measure
+from dcknap.extensions.theory import LAWS, limit, section, write_rows
 from dcknap.model.pricing import prices_at
 from dcknap.study.items import DISTRIBUTIONS, draw_family
 from dcknap.study.statistics import Estimate
 
 SIZE, HEIGHT = 2**14, 3
-OTHER = Standard(occupancy=0.6, rate=34, head_fraction=0.35)
+OTHER = {"occupancy": 0.6, "rate": 34, "head_fraction": 0.35}
+
+
+@pytest.fixture
+def measure(tmp_path):
+    def rows(*arguments, **setting):
+        write_rows(tmp_path / "rows.csv", *arguments, **setting)
+        return pd.read_csv(tmp_path / "rows.csv")
+
+    return rows
 
 
 @pytest.mark.parametrize("distribution", DISTRIBUTIONS)
@@ -23,10 +31,10 @@ def test_each_law_is_that_of_the_drawn_capacities(distribution):
     assert np.abs(np.bincount(drawn, minlength=481) / len(drawn) - chances).max() < 0.002
 
 
-@pytest.mark.parametrize("standard", [Standard(), OTHER])
+@pytest.mark.parametrize("setting", [{}, OTHER])
 @pytest.mark.parametrize("distribution", DISTRIBUTIONS)
-def test_the_simulation_meets_the_limit(distribution, standard):
-    rows = pd.DataFrame(measure(standard, distribution, 10, [SIZE], HEIGHT))
+def test_the_simulation_meets_the_limit(measure, distribution, setting):
+    rows = measure(distribution, 10, [SIZE], HEIGHT, **setting)
     for (tree, height), group in rows.groupby(["tree", "height"]):
         simulated, predicted = Estimate.of(group["loss"]), group["limit"].iloc[0]
         one_item_a_leaf = 100 * 2**height / SIZE
@@ -49,15 +57,15 @@ def test_nothing_is_lost_where_all_specific_weights_are_equal():
     assert limit(Standard(rate=1), "poisson", "head-left", 4) == pytest.approx(0, abs=1e-9)
 
 
-def test_a_family_with_its_own_prices_meets_its_limit():
-    rows = pd.DataFrame(measure(Standard(occupancy=0.5), "weakly_correlated", 6, [SIZE], 2))
+def test_a_family_with_its_own_prices_meets_its_limit(measure):
+    rows = measure("weakly_correlated", 6, [SIZE], 2, occupancy=0.5)
     means = rows[rows["tree"] == "head-left"].groupby("height")[["loss", "limit"]].mean()
     assert means["loss"].tolist() == pytest.approx(means["limit"].tolist(), rel=0.03)
     plain = SimpleNamespace(occupancy=0.5, rate=54, head_fraction=0.5)
     assert limit(plain, "weakly_correlated", "head-left", 2) == pytest.approx(means["limit"][2])
 
 
-def test_a_head_left_tree_may_outgrow_the_balanced_one():
-    rows = pd.DataFrame(measure(Standard(head_fraction=0.3), "uniform", 2, [64], 7))
-    assert SECTIONS["theory"].findings(rows)[1].evidence.endswith("of 4 cases.")
-    assert SECTIONS["theory"].table(rows).records()[-1]["balanced"] is None
+def test_a_head_left_tree_may_outgrow_the_balanced_one(measure):
+    table = section(measure("uniform", 2, [64], 7, head_fraction=0.3)).table
+    has_balanced = [row["balanced"] is not None for row in table.records()]
+    assert has_balanced[:5] == [True] * 4 + [False]

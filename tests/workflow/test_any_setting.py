@@ -1,24 +1,24 @@
 """A seeded walk over the schema: a legal configuration is refused at once, or all of it is built.
 
 Everything runs in this process, on tiny experiments. DCKNAP_SETTINGS=100 walks further,
-DCKNAP_DRAW=1 draws the figures too, and DCKNAP_STUDIES="overlap pays" chooses other extensions.
+DCKNAP_DRAW=1 draws the figures too, and DCKNAP_STUDIES="overlap mixed" chooses other extensions.
 """
 
 import os
 import random
 from collections import Counter
 from functools import cache
+from importlib import import_module
 
 import jsonschema
 import numpy as np
-import pandas as pd
 import pytest
 from flows import ROOT, SMALL
 from snakemake.utils import update_config
 from yaml import safe_load
 
 from dcknap.extensions import plan as extensions
-from dcknap.extensions.sections import SECTIONS
+from dcknap.extensions.page import finding, section_of
 from dcknap.render.chart import Chart
 from dcknap.render.charts import draw
 from dcknap.render.columns import TableStyle
@@ -27,6 +27,7 @@ from dcknap.render.style import FigureStyle
 from dcknap.render.tables import as_csv, as_latex, as_markdown
 from dcknap.solvers import SOLVERS
 from dcknap.study.efficiencies import Sample, sum_nodes
+from dcknap.study.experiment import Experiment
 from dcknap.study.grids.grid import grid_of, settings_for
 from dcknap.study.grids.pages import study_page
 from dcknap.study.grids.summaries import chart_of, table_of
@@ -35,12 +36,12 @@ from dcknap.study.paper import catalogue, sweeps
 from dcknap.study.paper.report import report_page
 from dcknap.study.plan import Plan
 from dcknap.study.results import ItemsOf, NodesOf, Printed, Study, TimesOf, TreesOf
+from dcknap.study.storage import write_parts
 from dcknap.study.stored import Results
 from dcknap.study.trees import build_trees
 from dcknap.study.values import node_columns
 from dcknap.workflow import settings as configuration
 from dcknap.workflow.rules import only
-from dcknap.workflow.steps import extension_rows
 
 STEPS = int(os.environ.get("DCKNAP_SETTINGS", 4))
 FAMILIES = {
@@ -226,7 +227,7 @@ def test_table_16_shows_no_height_beyond_the_tree():
 
 @pytest.mark.filterwarnings("error::RuntimeWarning")
 @pytest.mark.parametrize("seed", range(STEPS))
-def test_an_extension_is_refused_at_once_or_built(seed):
+def test_an_extension_is_refused_at_once_or_built(seed, tmp_path):
     chance, rules = random.Random(seed), SCHEMA["properties"]
     changes = {
         key: legal(rules[key], chance, key) for key in ("standard", "distributions", "trials")
@@ -240,13 +241,16 @@ def test_an_extension_is_refused_at_once_or_built(seed):
     for study in os.environ.get("DCKNAP_STUDIES", "guided mixed theory").split():
         if extensions.refusal(settings, study):
             continue
-        rows = []
-        for part in extensions.parts(settings, study)[:1]:
-            arguments = extensions.settings_of(settings, study, part)
-            for each in extensions.experiments(Plan(settings), study, part):
-                arguments.setdefault("nodes", {})[each] = pd.DataFrame(results.nodes(each))
-            rows.append(extension_rows.measured(study, arguments))
-        section, rows = SECTIONS[study], pd.concat(rows)
-        assert section.headline(rows) and section.findings(rows)
-        finish(section.table(rows))
-        finish(section.chart(rows))
+        part = extensions.parts(settings, study)[0]
+        arguments = extensions.settings_of(settings, study, part)
+        for name in arguments.get("experiments", ()):
+            (tmp_path / name).mkdir(parents=True)
+            write_parts(tmp_path / name / "all.parquet", [results.nodes(Experiment.named(name))])
+            arguments.setdefault("results", []).append(tmp_path / name / "all.parquet")
+        (tmp_path / study).mkdir()
+        data = tmp_path / study / f"{part}.csv"
+        import_module(f"dcknap.extensions.{study}").write_rows(data=data, **arguments)
+        section = section_of(study, [data])
+        assert section.answer and all(finding(*gain).verdict for gain in section.gains.items())
+        finish(section.table)
+        finish(section.chart)

@@ -1,18 +1,32 @@
 """A tree builder and a sort for each level: chosen on some realizations, judged on others."""
 
-from collections.abc import Iterator, Sequence
-from itertools import product
+from collections.abc import Sequence
+from itertools import groupby, product
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
 
 from dcknap.divide.tree import BUILDERS, Level
-from dcknap.extensions.problems import Row, Standard, leaves_of
+from dcknap.extensions.problems import Standard, leaves_of
+from dcknap.extensions.sections import Section, curve, groups, highest, save, span, with_interval
 from dcknap.model.arrays import Floats
 from dcknap.model.batch import Limits
+from dcknap.render.chart import Chart, Panel
+from dcknap.render.table import Table
 from dcknap.solvers import SOLVERS
+from dcknap.study.statistics import Estimate
 
 Mix = tuple[Level, ...]
 
 _SORTS = ("specific_weight", "price", "capacity", "random")
 _REPORTED = 3
+_METHOD = (
+    "Each level of the paper's split may have its own tree builder and sort. A beam search over "
+    "the levels chooses the three mixes and the pure strategy that lose least on one set of "
+    "realizations. They are then judged on as many others, beside the standard: a balanced tree "
+    "with the standard sort."
+)
 
 
 class _Sample:
@@ -39,14 +53,15 @@ class _Sample:
         return sorted(distinct.values(), key=lambda mix: self.losses(mix).mean())[:count]
 
 
-def measure(
-    standard: Standard, distribution: str, solver: str, trials: int, height: int, beam: int
-) -> Iterator[Row]:
+def write_rows(
+    data: Path, distribution: str, solver: str, trials: int, height: int, beam: int, **setting: Any
+) -> None:
     """Choose on realizations 1 to `trials`, and judge on as many others.
 
     Mixes grow a level at a time, from the `beam` best so far. The search tries hundreds, so it
     always uses the native solver; exact values are the same under every solver.
     """
+    standard = Standard(**setting)
     choosing = _Sample(standard, distribution, range(1, trials + 1), "native")
     judging = _Sample(standard, distribution, range(trials + 1, 2 * trials + 1), solver)
     levels = [standard.level(tree, sort) for tree, sort in product(BUILDERS, _SORTS)]
@@ -61,15 +76,62 @@ def measure(
     }
     stages = [("choosing", choosing, height)]
     stages += [("judging", judging, cut) for cut in range(1, height + 1)]
-    for (role, mix), (stage, sample, cut) in product(contenders.items(), stages):
-        for number, loss in zip(sample.numbers, sample.losses(mix[:cut]).tolist(), strict=True):
-            yield {
-                "distribution": distribution,
-                "role": role,
-                "trees": " ".join(str(level.tree) for level in mix),
-                "sorts": " ".join(str(level.sort) for level in mix),
-                "stage": stage,
-                "height": cut,
-                "realization": number,
-                "loss": loss,
-            }
+    rows = [
+        {
+            "distribution": distribution,
+            "role": role,
+            "trees": " ".join(str(level.tree) for level in mix),
+            "sorts": " ".join(str(level.sort) for level in mix),
+            "stage": stage,
+            "height": cut,
+            "realization": number,
+            "loss": loss,
+        }
+        for (role, mix), (stage, sample, cut) in product(contenders.items(), stages)
+        for number, loss in zip(sample.numbers, sample.losses(mix[:cut]), strict=True)
+    ]
+    save(data, rows)
+
+
+def _in_words(trees: str, sorts: str) -> str:
+    words = []
+    for (tree, sort), run in groupby(zip(trees.split(), sorts.split(), strict=True)):
+        level, count = f"{tree} by {sort.replace('specific_weight', 'γ')}", len(list(run))
+        words.append(f"{count} × {level}" if count > 1 else level)
+    return ", ".join(words)
+
+
+def section(rows: pd.DataFrame) -> Section:
+    final = groups(highest(rows, "height"), "stage", "distribution", "role")
+    loss = {case: each.set_index("realization")["loss"] for case, each in final.items()}
+    lines, panels, names = [], [], rows["distribution"].unique()
+    for name, judged in groups(rows[rows["stage"] == "judging"], "distribution").items():
+        roles = groups(judged, "role")
+        for role, own in roles.items():
+            levels = _in_words(own["trees"].iloc[0], own["sorts"].iloc[0])
+            chosen, fresh = loss["choosing", name, role], loss["judging", name, role]
+            gain = with_interval(loss["judging", name, "best pure"] - fresh)
+            lines.append([name, role, levels, Estimate.of(chosen), Estimate.of(fresh), *gain])
+        series = [curve(role, own, "height", "loss") for role, own in roles.items()]
+        panels.append(Panel(name, "Loss (%)", series))
+    table = Table.of(
+        f"Mean loss in percent at height {rows['height'].max()}, on the realizations that chose "
+        "each strategy and on fresh ones. The gain is on the best pure strategy, on the fresh "
+        "ones, with its 95% interval. Levels are listed from the root.",
+        ["distribution", "strategy", "levels", "choosing", "fresh", "gain", "low", "high"],
+        lines,
+        digits=3,
+    )
+    chart = Chart("Mean loss on the fresh realizations, with 95% bands.", panels, columns=3)
+    mixed, pure = (
+        span((loss["judging", name, role].mean() for name in names), 2)
+        for role in ("mix 1", "best pure")
+    )
+    answer = f"On fresh problems the best mix loses {mixed}%, and the best pure strategy {pure}%."
+    gains = {
+        f"On fresh realizations, the best mix beats the {rival} strategy in every case.": {
+            name: loss["judging", name, rival] - loss["judging", name, "mix 1"] for name in names
+        }
+        for rival in ("standard", "best pure")
+    }
+    return Section("Mixed strategies", _METHOD, answer, table, chart, gains)

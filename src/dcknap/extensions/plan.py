@@ -3,24 +3,21 @@
 from collections.abc import Mapping
 from typing import Any
 
-from dcknap.study.experiment import Experiment
+from dcknap.extensions.races import RACES
 from dcknap.study.grids.grid import Grid
 from dcknap.study.plan import TREES, Plan
 
 STUDIES = ("guided", "overlap", "mixed", "parallel", "theory", "several", "pays")
 TIMED = ("overlap", "parallel", "pays")
 
-_BY_DISTRIBUTION = ("guided", "mixed", "theory")
-_WITH_SOLVER = ("overlap", "mixed")
-
 
 def parts(config: Mapping[str, Any], study: str) -> list[str]:
     """One job a part: a distribution, a number of demands, or all of the study."""
     if study == "several":
         return [str(count) for count in config["extensions"]["several"]["resources"]]
-    if study == "overlap":
-        return config["distributions"][:1]
-    return config["distributions"] if study in _BY_DISTRIBUTION else ["all"]
+    if study in RACES:
+        return ["all"]
+    return list(config["distributions"][:1] if study == "overlap" else config["distributions"])
 
 
 def refusal(config: Mapping[str, Any], study: str) -> str | None:
@@ -33,21 +30,15 @@ def refusal(config: Mapping[str, Any], study: str) -> str | None:
     return None
 
 
-def experiments(plan: Plan, study: str, part: str) -> list[Experiment]:
-    """The grid whose solved nodes the study reads, if it is one."""
-    factors = {"family": [part], "tree": TREES[::-1], "split": ["proportional", "guided"]}
-    return Grid.full(plan, factors).experiments if study == "guided" else []
-
-
 def settings_of(config: Mapping[str, Any], study: str, part: str) -> dict[str, Any]:
-    """The arguments of the study's `measure`. Those of `races.RACES` have none."""
-    if study == "guided":  # it reads the nodes of `experiments`
+    """The keywords of the study's `write_rows`. Benchmarks have had their settings already."""
+    if study in RACES:
         return {}
-    settings = dict(config["extensions"].get(study, {}))
+    if study == "guided":
+        factors = {"family": [part], "tree": TREES[::-1], "split": ["proportional", "guided"]}
+        return {"experiments": [it.name for it in Grid.full(Plan(config), factors).experiments]}
+    settings = {**config["standard"], **config["extensions"][study], "distribution": part}
     settings["trials"] = min(settings.get("trials", config["trials"]), config["trials"])
-    shared = {key: config[key] for key in ("rounding", "seed")}
-    shared["families"] = {name: it for name, it in config["families"].items() if name == part}
-    settings["standard"] = {**config["standard"], **shared}
-    if study in _WITH_SOLVER:
-        settings["solver"] = config["solver"]
-    return settings | {"distribution": part}
+    settings["families"] = {name: it for name, it in config["families"].items() if name == part}
+    shared = ("rounding", "seed") if study == "theory" else ("rounding", "seed", "solver")
+    return settings | {key: config[key] for key in shared}

@@ -9,9 +9,6 @@ from dcknap.model.batch import Batch
 from dcknap.options import Options
 from dcknap.study.items import Family, draw_family, family_named
 
-#: One measurement. A study's measurements are a list of them, and one CSV file.
-Row = dict[str, float | int | str]
-
 
 @dataclass(frozen=True)
 class Standard:

@@ -1,14 +1,9 @@
-"""The studies `several`, `pays` and `parallel`, which are benchmarks.
-
-`benchmarks_of` turns their settings into benchmarks, and `measurements` turns the runs of those
-into the rows that each study's section shows.
-"""
+"""The benchmarks behind the studies `several`, `pays` and `parallel`, and their problems."""
 
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from dcknap.divide.guided import guide_of, guided_steps
 from dcknap.model.batch import Batch, Limits
@@ -151,40 +146,3 @@ def _parallel(
         }
         for solver, sources in workloads.items()
     ]
-
-
-def measurements(study: str, part: str, tables: list[pd.DataFrame]) -> pd.DataFrame:
-    """One part of a study, from the tables of runs of its `RACES`."""
-    runs = pd.concat(tables, keys=["one", "several"][: len(tables)], names=["demands"]).reset_index(
-        0
-    )
-    runs["realization"] = runs["instance"].str.rpartition("#")[2].astype(int)
-    if study == "pays":
-        return _distances(runs)
-    if len(failed := runs[runs["gap"].isna()]):
-        raise ValueError("{solver} failed on {instance}: {message}".format(**failed.iloc[0]))
-    if study == "parallel":
-        serial = runs[runs["workers"] == 1].set_index("instance")["seconds"]
-        names = {"set": "workload", "workers": "cores", "seconds": "measured"}
-        rows = runs.rename(columns=names).assign(serial=runs["instance"].map(serial))
-        return rows[["workload", "realization", "cores", "serial", "measured"]]
-    runs = runs[runs["set"] == f"{part} demands"]
-    prices = runs.pivot(index="realization", columns="solver", values="objective")
-    bounds = runs[runs["solver"] == "core"].set_index("realization")["bound"]
-    above = 100 * prices[runs["solver"].unique()].sub(bounds, axis=0).div(bounds, axis=0)
-    rows = above.reset_index().assign(covered=1)  # a cover that falls short is a failure, above
-    rows.insert(0, "resources", int(part))
-    return rows
-
-
-def _distances(runs: pd.DataFrame) -> pd.DataFrame:
-    """Each method's distance from the best bound that we proved, in parts a million."""
-    proofs = runs[~runs["solver"].isin(["cbc", "highs"])].dropna(subset="bound")
-    nearest = (proofs["bound"] - proofs["reference"]).abs()
-    best = (
-        proofs.assign(nearest=nearest).sort_values("nearest").groupby("instance")["bound"].first()
-    )
-    bounds = runs["instance"].map(best)
-    rows = runs.rename(columns={"set": "problem", "solver": "method"})
-    rows["gap"] = 1e6 * (runs["objective"] - bounds).abs() / bounds
-    return rows[["problem", "demands", "method", "realization", "gap", "seconds"]]

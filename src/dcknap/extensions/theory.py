@@ -1,22 +1,35 @@
 """The large-N limit of the relaxed loss (derived in docs/findings.md), and its simulation."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cache, partial
 from itertools import product
+from pathlib import Path
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from dcknap.divide.tree import BUILDERS
-from dcknap.extensions.problems import Row, Standard, leaves_of, percent_above
+from dcknap.extensions.problems import Standard, leaves_of, percent_above
+from dcknap.extensions.sections import Section, curve, groups, highest, save, span, with_interval
 from dcknap.model.arrays import Floats
 from dcknap.model.pricing import prices_at
 from dcknap.model.ratios import specific_weight_keys
+from dcknap.render.chart import Chart, Panel, Series
+from dcknap.render.table import Table
 from dcknap.solvers.greedy import relax
+from dcknap.study.statistics import Estimate
 
 _LARGEST = 480  # larger capacities have no weight that a double could hold beside the others'
 _SAMPLED = 2**18
+_METHOD = (
+    "With many items sorted by γ, each balanced leaf is a copy of the whole problem, and the "
+    "relaxed loss tends to 0. Head-left leaves are slices of the sorted list, and their loss tends "
+    "to a limit that follows from the distribution of the capacities. Both limits are proved in "
+    "docs/findings.md; how fast they are reached is only observed here."
+)
 
 #: The probability of a capacity, for each of `study.items.DISTRIBUTIONS`.
 LAWS: dict[str, Callable[[int], float]] = {
@@ -66,24 +79,59 @@ def limit(standard: Standard, distribution: str, tree: str, height: int) -> floa
     return percent_above(divided, float(np.interp(standard.occupancy * held[-1], capacity, price)))
 
 
-def measure(
-    standard: Standard, distribution: str, trials: int, sizes: Sequence[int], height: int
-) -> Iterator[Row]:
-    """The simulated relaxed loss beside its limit, for each size, tree, height and realization."""
-    limit_of = cache(partial(limit, standard, distribution))
+def write_rows(
+    data: Path, distribution: str, trials: int, sizes: list[int], height: int, **setting: Any
+) -> None:
+    """Write the simulated relaxed loss beside its limit, for each size, tree and height."""
+    limit_of, rows = cache(partial(limit, Standard(**setting), distribution)), []
     for size, number in product(sizes, range(1, trials + 1)):
-        setting = replace(standard, size=size, sort="specific_weight")
-        root = setting.draw(distribution, [number])
+        standard = replace(Standard(**setting), size=size, sort="specific_weight")
+        root = standard.draw(distribution, [number])
         whole = relax(root).values[0]
         for tree, asked in product(BUILDERS, range(1, height + 1)):
-            leaves, reached = leaves_of(root, setting.division(asked, [setting.level(tree)]), [0])
+            leaves, reached = leaves_of(root, standard.division(asked, [standard.level(tree)]), [0])
             if reached == asked:
-                yield {
-                    "distribution": distribution,
-                    "tree": tree,
-                    "height": asked,
-                    "size": size,
-                    "realization": number,
-                    "loss": percent_above(relax(leaves).values.sum(), whole),
-                    "limit": limit_of(tree, asked),
-                }
+                case = {"distribution": distribution, "tree": tree, "height": asked, "size": size}
+                loss = percent_above(relax(leaves).values.sum(), whole)
+                rows.append(
+                    case | {"realization": number, "loss": loss, "limit": limit_of(tree, asked)}
+                )
+    save(data, rows)
+
+
+def section(rows: pd.DataFrame) -> Section:
+    size, cases = (
+        rows["size"].max(),
+        groups(highest(rows, "size"), "tree", "distribution", "height"),
+    )
+    means = {case: Estimate.of(each["loss"]) for case, each in cases.items()}
+    limits = {case: each["limit"].iloc[0] for case, each in cases.items()}
+    top = highest(rows[rows["tree"] == "head-left"], "height")["limit"]
+    reached = f"{span(top, 2)}% at the greatest height" if len(top) else "more"
+    answer = (
+        f"The relaxed loss tends to 0 for the balanced tree, and to {reached} for the head-left "
+        f"one. With {size:,} items, every simulated mean lies within "
+        f"{max(abs(means[case].mean - limits[case]) for case in cases):.3f} points of its limit."
+    )
+    lines = []
+    for (tree, name, height), each in cases.items():
+        if tree == "head-left":
+            balanced = means.get(("balanced", name, height))  # it may end sooner
+            lines.append(
+                [name, height, limits[tree, name, height], *with_interval(each["loss"]), balanced]
+            )
+    table = Table.of(
+        f"Relaxed loss in percent with {size:,} items. The limit, the simulation and its 95% "
+        "interval are the head-left tree's; the balanced tree's limit is 0.",
+        ["distribution", "height", "limit", "simulated", "low", "high", "balanced"],
+        lines,
+        digits=3,
+    )
+    panels = []
+    for case, each in groups(rows, "distribution", "tree").items():
+        sizes, line = groups(each, "size").items(), each.groupby("height")["limit"].first()
+        series = [curve(f"{count:,} items", own, "height", "loss") for count, own in sizes]
+        series.append(Series.of("limit", line, line.index))
+        panels.append(Panel(", ".join(case), "Relaxed loss (%)", series))
+    chart = Chart("The simulated mean relaxed loss with 95% bands, and its limit.", panels)
+    return Section("Why balanced wins", _METHOD, answer, table, chart)

@@ -1,15 +1,15 @@
-"""What the sections share: reading measurements, and turning them into intervals and verdicts."""
+"""What the studies share: their files of measurements, and the ways in which those are shown."""
 
 import math
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
-from dcknap.disk.damage import damaged
-from dcknap.render.chart import Series
-from dcknap.render.page import Finding
+from dcknap.disk.atomic import write_text
+from dcknap.render.chart import Chart, Series
+from dcknap.render.table import Table
 from dcknap.study.folder import read_csv
 from dcknap.study.results import mean_series
 from dcknap.study.statistics import Estimate
@@ -25,11 +25,31 @@ STEPS = {
 STEP_COLUMNS = (*STEPS, "core_low", "core_high")
 
 
-def read_rows(paths: Iterable[Path]) -> pd.DataFrame:
-    parts = {path: read_csv(path) for path in paths}
-    for path in (path for path, rows in parts.items() if rows.empty):
-        raise damaged(path)
-    return pd.concat(parts.values(), ignore_index=True)
+class Section(NamedTuple):
+    """How one study is shown.
+
+    `gains` has statements that the page judges. Each comes with its cases, and each case with the
+    percentage points that are gained on every realization if the statement is true.
+    """
+
+    title: str
+    method: str
+    answer: str
+    table: Table
+    chart: Chart
+    gains: Mapping[str, Mapping[str, "pd.Series[float]"]] = {}
+
+
+def save(data: Path, rows: pd.DataFrame | list[dict[str, Any]]) -> None:
+    write_text(data, pd.DataFrame(rows).to_csv(index=False, lineterminator="\n"))
+
+
+def read_runs(path: Path, *, may_fail: bool = False) -> pd.DataFrame:
+    """A benchmark's runs on drawn instances, each with the number of its realization."""
+    runs = read_csv(path)
+    if not may_fail and len(failed := runs[runs["gap"].isna()]):
+        raise ValueError("{solver} failed on {instance}: {message}".format(**failed.iloc[0]))
+    return runs.assign(realization=runs["instance"].str.rpartition("#")[2].astype(int))
 
 
 def groups(rows: pd.DataFrame, *columns: str) -> dict[Any, pd.DataFrame]:
@@ -57,26 +77,6 @@ def curve(label: str, rows: pd.DataFrame, x: str, y: str) -> Series:
     """The mean of `y` over the realizations, for each `x`."""
     table = rows.pivot(index="realization", columns=x, values=y)
     return mean_series(label, table.to_numpy(dtype=float), table.columns)
-
-
-def difference(rows: pd.DataFrame, others: pd.DataFrame, column: str) -> Estimate:
-    """The mean paired difference. Both tables must list the same realizations in one order."""
-    return Estimate.of(rows[column].to_numpy() - others[column].to_numpy())
-
-
-def verdict(holds: object) -> str:
-    return "holds" if holds else "does not hold"
-
-
-def all_positive(statement: str, what: str, cases: Mapping[str, Estimate], digits: int) -> Finding:
-    """`statement` holds if every interval is above zero, and fails if one has no part above it."""
-    signs = [estimate.sign(len(cases)) for estimate in cases.values()]
-    fails = any(estimate.interval(len(cases))[1] <= 0 for estimate in cases.values())
-    is_decided = fails or min(signs) == 1
-    listed = "; ".join(f"{name} {each.text(digits, len(cases))}" for name, each in cases.items())
-    return Finding(
-        statement, verdict(not fails) if is_decided else "undecided", f"{what}: {listed}."
-    )
 
 
 def span(values: Iterable[float], digits: int) -> str:
