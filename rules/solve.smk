@@ -9,7 +9,7 @@ rule kernels:
     output:
         ready=at("records/kernels.ready"),
     params:
-        step=step("dcknap.workflow.steps.kernels:run"),
+        step=step("dcknap.solvers.native:warm"),
     log:
         at("logs/kernels.log"),
     conda:
@@ -18,6 +18,7 @@ rule kernels:
     resources:
         **resources(lambda w: 1e6, mb=400, seconds=180),
     run:
+        Path(output.ready).touch()  # the machine code itself goes to the solver's cache
         run_step(input, output, params, log, conda_env)
 
 
@@ -29,7 +30,7 @@ rule textbook_kernels:
     output:
         ready=at("records/textbook.ready"),
     params:
-        step=step("dcknap.workflow.steps.textbook_kernels:run"),
+        step=step("dcknap.solvers.textbook:KERNELS.entry"),
     log:
         at("logs/textbook_kernels.log"),
     conda:
@@ -38,6 +39,7 @@ rule textbook_kernels:
     resources:
         **resources(lambda w: 1e6, mb=400, seconds=60),
     run:
+        Path(output.ready).touch()
         run_step(input, output, params, log, conda_env)
 
 

@@ -20,6 +20,7 @@ from dcknap.solvers import SOLVERS
 PACKAGE = Path(__file__).parents[1]
 _OWN_SOURCE = Path(__file__).read_bytes()
 _SEARCHES = ("dcknap.solvers.native", "dcknap.solvers.general")
+_DOCUMENTED = (ast.Module, ast.ClassDef, ast.FunctionDef)
 #: The libraries that are installed under another name than they are imported by.
 _INSTALLED_AS = {"yaml": "pyyaml"}
 
@@ -157,9 +158,7 @@ def _scan(file: Path, changed_at: int) -> _Module:
 def _parse(file: Path, source: bytes) -> _Module:
     tree, package = ast.parse(source, file), ".".join(file.parent.relative_to(PACKAGE.parent).parts)
     for node in ast.walk(tree):
-        if isinstance(node, ast.Module | ast.ClassDef | ast.FunctionDef) and ast.get_docstring(
-            node
-        ):
+        if isinstance(node, _DOCUMENTED) and ast.get_docstring(node, clean=False):
             del node.body[0]
     module = _Module(hashlib.sha256(ast.unparse(tree).encode()).hexdigest(), [], [], [])
     for node in ast.walk(tree):
@@ -173,6 +172,6 @@ def _parse(file: Path, source: bytes) -> _Module:
             case ast.Constant(str(text)) if re.fullmatch(r"\w+(\.\w+)+(:\w+)?", text):
                 module.named_in_strings.append(text.partition(":")[0])
         module.imports.extend(names)
-        if node in tree.body:
+        if names and node in tree.body:
             module.top_imports.extend(names)
     return module
