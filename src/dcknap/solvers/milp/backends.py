@@ -88,7 +88,7 @@ def call_backend(backend: str, problems: Batch, *, integer: bool) -> Floats:
     amounts, is_finished = BACKENDS[backend](program, Request(is_relaxed=not integer))
     if amounts is None or not is_finished:
         return np.full(len(problems), np.nan)
-    return np.bincount(problems.owners, problems.prices * amounts, len(problems))
+    return np.bincount(problems.owners, problems.prices * amounts, len(problems)).astype(float)
 
 
 class _ProcessError(SolverError):
