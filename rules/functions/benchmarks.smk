@@ -1,14 +1,10 @@
-# What the rules of benchmarks.smk call.
+# What the rules of benchmarks.smk call. The benchmarks' own modules are slow to import, so only
+# a run that plans a benchmark imports them.
 
 from contextlib import contextmanager
 
 from humanfriendly import parse_size  # it comes with Snakemake
 
-from dcknap.extensions.races import benchmarks_of
-from dcknap.study.benchmarks.instances import paths_of, sources_of
-from dcknap.study.benchmarks.solvers import solvers_of
-
-BENCHMARKS = benchmarks_of(config) | config.get("benchmarks", {})
 BENCHMARK_DEFAULTS = {"time_limit": 10, "memory_limit": "4G", "seeds": [1], "jobs": 1}
 OUR_SOLVERS = ("native", "cbc", "highs", "greedy")
 
@@ -20,9 +16,12 @@ def benchmark_pages(wildcards):
 
 
 def benchmark_named(name):
-    if name not in BENCHMARKS:
+    from dcknap.extensions.races import benchmarks_of
+
+    benchmarks = benchmarks_of(config) | config.get("benchmarks", {})
+    if name not in benchmarks:
         sys.exit(f"The setting `benchmarks` has no benchmark {name!r}.")
-    return BENCHMARK_DEFAULTS | BENCHMARKS[name]
+    return BENCHMARK_DEFAULTS | benchmarks[name]
 
 
 @contextmanager
@@ -36,12 +35,16 @@ def faults_of(name):
 
 @cache
 def instance_sources(name):
+    from dcknap.study.benchmarks.instances import sources_of
+
     with faults_of(name):
         return sources_of(benchmark_named(name), SETTINGS)
 
 
 @cache
 def instance_files(name):
+    from dcknap.study.benchmarks.instances import paths_of
+
     with faults_of(name):
         return list(dict.fromkeys(path for it in instance_sources(name) for path in paths_of(it)))
 
@@ -75,6 +78,8 @@ def memory_limit_of(name):
 @cache
 def run_settings(name):
     """What decides the runs. `code_digests` has our own code, for each solver that runs it."""
+    from dcknap.study.benchmarks.solvers import solvers_of
+
     benchmark, digests = benchmark_named(name), {}
     with faults_of(name):
         for solver in solvers_of(benchmark["solvers"]):
