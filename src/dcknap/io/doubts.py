@@ -7,13 +7,11 @@ the numbers and of a row's place, and the words that we know only add to them.
 import math
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
-from itertools import islice
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from dcknap.io.grid import Grid
-from dcknap.io.headers import Header, holds_numbers, ranked, words_of
+from dcknap.io.headers import WIDEST, Header, holds_numbers, rank_of, words_of
 from dcknap.io.hints import Hints
 from dcknap.io.messages import (
     Doubt,
@@ -27,22 +25,9 @@ from dcknap.io.messages import (
     shown,
     skip,
 )
-from dcknap.io.number_columns import NumberColumn
-from dcknap.io.number_syntax import numeral, plain, readings
-from dcknap.io.rows import (
-    DEMAND,
-    HEADER,
-    REMARK,
-    STATISTIC,
-    TITLE,
-    TOTALS,
-    UNPROVEN,
-    Kinds,
-    label_of,
-)
-from dcknap.model.arrays import Integers
-
-Columns = Mapping[int, NumberColumn]
+from dcknap.io.number_syntax import form_of, readings
+from dcknap.io.rows import Kind
+from dcknap.io.table import Table
 
 _LIMIT_WORD = re.compile(
     "budget|limit|target|payment|capacity|goal|balance|remaining|available|required|needed"
@@ -58,7 +43,7 @@ _MIXTURES = (
     ("units?|uom|einheit|unite|unidad", "[KMGT]I?B|[KM]?G|LBS?|OZ|M?L", "are in several units"),
 )
 _DATE = re.compile(r"\d{1,4}[-./]\d\d?[-./]\d")
-_UNIT_PRICE = r"\bunit|\beach\b|stuckpreis|einzelpreis|stukprijs"
+_UNIT_PRICE = re.compile(r"\bunit|\beach\b|stuckpreis|einzelpreis|stukprijs")
 _MONEY = r"(?i)cost|kosten|price|salar|wage|preis|prix|precio|gehalt"
 #: The most rows that are compared one by one: as a sample, and as the section of a subtotal.
 _SAMPLE, _LONGEST_SECTION = 50, 2000
@@ -66,101 +51,92 @@ _SAMPLE, _LONGEST_SECTION = 50, 2000
 _NO_CHANCE = 5
 
 
-def column_doubts(
-    grid: Grid, header: Header, rows: Integers, numbers: Columns, hints: Hints
-) -> list[Doubt]:
+def column_doubts(table: Table, hints: Hints) -> Iterator[Doubt]:
     """A doubt for each unused column that may have been meant for one that was guessed."""
+    if table.has_realizations:
+        return
+    header, (price_role, capacity_role) = table.header, hints.roles
     unused: dict[int, list[float]] = {}  # the first numbers of each
-    for at, heading in enumerate(header.cells[:500]):
-        if heading and at not in header.used and holds_numbers(grid, rows, at):
-            texts = grid.texts(rows[:_LONGEST_SECTION], at)
-            unused[at] = [max(readings(text), default=0) for text in texts]
-        if at not in header.used:
-            _check_one_kind(grid, header, rows, at)
-    (price_role, capacity_role), capacity, doubts = hints.roles, header.capacities[0], []
+    for column in list(header.unused)[:WIDEST]:
+        _check_one_kind(table, column)
+        if holds_numbers(header.grid, table.rows, column):
+            texts = header.grid.texts(table.rows[:_LONGEST_SECTION], column)
+            unused[column] = [max(readings(text), default=0) for text in texts]
+
     if not hints.capacity_columns and len(header.capacities) == 1:
-        first = {at: numeral(plain(grid.cell(rows[0], at))) for at in unused}
-        money = [at for at, form in first.items() if form and form.is_money]
-        for rival in _capacity_rivals(header, numbers[capacity], unused, money, hints):
-            question = _which_column(header, capacity_role, capacity, rival)
-            doubts.append(Doubt(question, other={"capacity_columns": (_name_of(header, rival),)}))
+        for rival in sorted(_capacity_rivals(table, unused, hints)):
+            yield _which_column(header, capacity_role, header.capacities[0], rival)
     if header.price is not None and not hints.price_column:
-        for rival in _price_rivals(header, header.price, numbers, unused, price_role):
-            question = _which_column(header, price_role, header.price, rival)
-            doubts.append(Doubt(question, other={"price_column": _name_of(header, rival)}))
-    return doubts
+        for rival in sorted(_price_rivals(table, header.price, unused, price_role)):
+            yield _which_column(header, price_role, header.price, rival)
 
 
-def _check_one_kind(grid: Grid, header: Header, rows: Integers, column: int) -> None:
-    """Raise if an unused column says that the rows' numbers cannot be compared."""
-    heading = " ".join(words_of(header.cells[column]))
-    for headings, values, what in _MIXTURES:
-        if not re.fullmatch(headings, heading):
-            continue
-        texts = dict.fromkeys(text.upper() for text in grid.texts(rows, column))
-        if len(kinds := [text for text in texts if re.fullmatch(values, text)]) > 1:
-            raise FileError(
-                f"column {shown(header.cells[column])} says that the rows {what} "
-                f"({listed(kinds, 3)}); rename that column if their numbers can be compared",
-                Fix("skip_rows", "leaves out the rows of the others"),
-            )
-
-
-def _name_of(header: Header, column: int) -> str:
-    heading = header.cells[column]
-    return heading if header.cells.count(heading) == 1 else letters(column)
-
-
-def _which_column(header: Header, role: str, *columns: int) -> FileError:
-    titles = {letters(at): shown(header.title(at)) for at in columns}
+def _which_column(header: Header, role: str, column: int, rival: int) -> Doubt:
+    titles = {letters(at): shown(header.title(at)) for at in (column, rival)}
     fixes = [Fix(f"{role}_column", f"takes {title}", at) for at, title in titles.items()]
-    return FileError(f"the {role} may be in column {' or '.join(titles.values())}", *fixes)
+    cause, heading = (
+        f"the {role} may be in column {' or '.join(titles.values())}",
+        header.cells[rival],
+    )
+    name = heading if header.cells.count(heading) == 1 else letters(rival)
+    if role in ("price", "value"):
+        return Doubt(cause, *fixes, price_column=name)
+    return Doubt(cause, *fixes, capacity_columns=(name,))
 
 
-def _headed_as(header: Header, role: str, title: str, unused: Iterable[int]) -> list[int]:
+def _check_one_kind(table: Table, column: int) -> None:
+    """Raise if an unused column says that the rows' numbers cannot be compared."""
+    heading = table.header.cells[column]
+    for headings, values, what in _MIXTURES:
+        if re.fullmatch(headings, " ".join(words_of(heading))):
+            texts = dict.fromkeys(map(str.upper, table.header.grid.texts(table.rows, column)))
+            if len(kinds := [text for text in texts if re.fullmatch(values, text)]) > 1:
+                raise FileError(
+                    f"column {shown(heading)} says that the rows {what} ({listed(kinds, 3)}); "
+                    "rename that column if their numbers can be compared",
+                    Fix("skip_rows", "leaves out the rows of the others"),
+                )
+
+
+def _headed_as(table: Table, role: str, title: str, unused: Iterable[int]) -> set[int]:
     """The columns whose headings fit a role. 'Points per game' is no rival to 'points'."""
-    fitting = ranked(tuple(header.cells), role)
-    return [at for at in unused if at in fitting and (_per(title) or not _per(header.cells[at]))]
+    cells = table.header.cells
+    fitting = (at for at in unused if rank_of(cells[at], role) is not None)
+    return {at for at in fitting if _per(title) or not _per(cells[at])}
 
 
-def _capacity_rivals(
-    header: Header,
-    column: NumberColumn,
-    unused: dict[int, list[float]],
-    money: list[int],
-    hints: Hints,
-) -> list[int]:
-    rivals = _headed_as(header, hints.roles[1], column.title, unused)
+def _capacity_rivals(table: Table, unused: dict[int, list[float]], hints: Hints) -> set[int]:
+    header, column = table.header, table.numbers[table.header.capacities[0]]
+    rivals = _headed_as(table, hints.roles[1], column.title, unused)
     # 'Capacity' is plain, unless it is the same in every row, as the limit of a knapsack is.
     if words_of(column.title) == ["capacity"] and column.values.min() < column.values.max():
-        return [at for at in rivals if words_of(header.cells[at]) == ["capacity"]]
-    if hints.maximizes and not re.search(_MONEY, column.title):
-        # A budget may be one of money, or of a column in which not all the items fit.
-        rivals += [at for at in money if at not in ranked(tuple(header.cells), "value")]
-        for budget in column.readings("".join(hints.amounts[:1])):
-            if budget > column.values.sum() and header.quantity is None:
-                bound = (at for at, it in unused.items() if min(it) <= budget < sum(it))
-                rivals += [at for at in bound if not _NO_WEIGHT.search(header.cells[at])]
-    return sorted(set(rivals))
+        return {at for at in rivals if words_of(header.cells[at]) == ["capacity"]}
+    if not hints.maximizes or re.search(_MONEY, column.title):
+        return rivals
+    # A budget may be one of money, or of a column in which not all the items fit.
+    budgets = column.readings("".join(hints.amounts[:1])) if header.quantity is None else []
+    for at, numbers in unused.items():
+        form = form_of(header.grid.cell(table.rows[0], at))
+        is_money = form and form.is_money and rank_of(header.cells[at], "value") is None
+        binds = any(min(numbers) <= it < sum(numbers) for it in budgets if it > column.values.sum())
+        if is_money or (binds and not _NO_WEIGHT.search(header.cells[at])):
+            rivals.add(at)
+    return rivals
 
 
-def _price_rivals(
-    header: Header, price: int, numbers: Columns, unused: dict[int, list[float]], role: str
-) -> list[int]:
+def _price_rivals(table: Table, price: int, unused: dict[int, list[float]], role: str) -> set[int]:
     """The rivals by heading, and those that hold price times capacity. Asks about a unit price."""
-    prices, sizes = numbers[price], numbers[header.capacities[0]]
+    prices, sizes = table.numbers[price], table.numbers[table.header.capacities[0]]
     first = [it.values[:_LONGEST_SECTION].astype(np.float64) for it in (prices, sizes)]
-    totals = [at for at, it in unused.items() if np.allclose(it, first[0] * first[1], rtol=0.01)]
-    is_of_unit = header.quantity is None and re.search(
-        _UNIT_PRICE, " ".join(words_of(prices.title))
-    )
+    totals = {at for at, it in unused.items() if np.allclose(it, first[0] * first[1], rtol=0.01)}
+    is_of_unit = table.quantities is None and _UNIT_PRICE.search(" ".join(words_of(prices.title)))
     if not totals and (is_of_unit or _per(prices.title) in words_of(sizes.title)):
         raise FileError(
             f"{shown(prices.title)} may be the {role} of a whole item, or of one unit of "
             f"{shown(sizes.title)}; if of a unit, add a column of the products",
             Fix(f"{role}_column", "takes it for a whole item", letters(price)),
         )
-    return sorted({*totals, *_headed_as(header, role, prices.title, unused)})
+    return totals | _headed_as(table, role, prices.title, unused)
 
 
 def _per(heading: str) -> str | None:
@@ -169,51 +145,42 @@ def _per(heading: str) -> str | None:
     return found[1] if found else None
 
 
-def value_column(grid: Grid, header: Header, rows: Integers) -> str | None:
-    """The heading of an unused column of numbers that is headed as a value to maximise."""
-    columns = islice(ranked(tuple(header.cells), "value"), 20)
-    found = (at for at in columns if at not in header.used and holds_numbers(grid, rows, at))
-    return next((header.cells[at] for at in found), None)
-
-
-def row_doubts(
-    grid: Grid, header: Header, rows: Integers, numbers: Columns, hints: Hints, kinds: Kinds
-) -> list[Doubt]:
+def row_doubts(table: Table, hints: Hints) -> Iterator[Doubt]:
     """A doubt for each kind of row that may be no item."""
-    items, doubts, markup = _Items(grid, header, rows, numbers), [], grid.markup
+    header, items, markup = table.header, _Items(table), table.header.grid.markup
     if hidden := [row for row in hints.unkept(markup.hidden, markup.hidden) if row in items]:
-        question = FileError(
+        yield Doubt(
             f"the sheet hides or filters out {named_rows(hidden)}, which may be items or not",
             Fix("skip_rows", "leaves them out", "hidden"),
             Fix("keep_rows", "makes them items", "hidden"),
+            rows=hidden,
         )
-        doubts.append(Doubt(question, hidden))
-    read = {*header.numbers, *header.limits.values(), header.quantity}
-    for row, column in markup.doubtful:
-        if column in read and (row in items or row in kinds[DEMAND]) and hints.unkept([row]):
-            question = FileError(
+    for row, column in markup.zeros:
+        is_read = column in table.numbers and (row in items or row in table.kinds[Kind.DEMAND])
+        if is_read and hints.unkept([row]):
+            doubt = Doubt(
                 "is a formula that was saved as 0, which may be its value or mean that it was "
                 "never calculated; open the workbook in a spreadsheet program and save it",
                 skip(row),
                 Fix("keep_rows", "takes it as 0", row + 1),
                 place=Place(row, column, header.heading(column)),
+                rows=[row],
             )
             # An item that is not chosen at no price is not chosen at any. No other 0 is safe.
             if hints.maximizes or column != header.price or column in header.capacities:
-                raise question
-            doubts.append(Doubt(question, [row]))
-    suspects = {
-        "a total that is not the sum of the items": kinds[UNPROVEN],
-        "a summary of the other rows": list(items.statistics(kinds[STATISTIC])),
-        **({} if header.has_realizations else items.unlabelled(hints, kinds)),
+                raise doubt
+            yield doubt
+    suspects: dict[str, list[int]] = {
+        Kind.UNPROVEN: table.kinds[Kind.UNPROVEN],
+        Kind.STATISTIC: list(items.statistics(table.kinds[Kind.STATISTIC])),
+        **({} if table.has_realizations else items.unlabelled(hints)),
     }
     for what, found in suspects.items():
         if left := hints.unkept(found):
-            labels = [shown(it) for row in left[:8] if (it := label_of(grid, header, row))]
+            labels = [shown(label) for label in map(header.label, left[:8]) if label]
             which = named_rows(left) + (f" ({listed(labels)})" if labels else "")
             cause = f"{which} may be {'an item' if len(left) == 1 else 'items'}, or {what}"
-            doubts.append(Doubt(FileError(cause, skip(*left), keep(*left)), left))
-    return doubts
+            yield Doubt(cause, skip(*left), keep(*left), rows=left)
 
 
 def _pattern(name: str) -> str | None:
@@ -226,25 +193,24 @@ def _pattern(name: str) -> str | None:
 class _Items:
     """The rows that were read as items, each known by its place among them."""
 
-    def __init__(self, grid: Grid, header: Header, rows: Integers, numbers: Columns) -> None:
-        self.grid, self.header, self.rows, self.numbers = grid, header, rows, numbers
-        self.columns = [numbers[at].values for at in header.numbers]
-        self.last = len(rows) - 1
-        self.sizes = numbers[header.capacities[0]]
-        self.prices = self.sizes.values if header.price is None else numbers[header.price].values
+    def __init__(self, table: Table) -> None:
+        self.header, self.rows, self.kinds = table.header, table.rows, table.kinds
+        self.columns = [table.numbers[at].values for at in table.header.numbers]
+        self.last, self.sizes = table.size - 1, table.numbers[table.header.capacities[0]]
+        self.prices = self.sizes.values if table.prices is None else table.prices
         # Rows of no size, such as 'VAT' or 'Spent', may follow the last row that counts.
         self.end = int(np.flatnonzero(self.sizes.values).max(initial=0))
-        self.sample = [self.label(place) for place in range(len(rows[:_SAMPLE]))]
+        self.sample = [self.label(place) for place in range(min(table.size, _SAMPLE))]
 
     def __contains__(self, row: int) -> bool:
         return self.rows[min(int(np.searchsorted(self.rows, row)), self.last)] == row
 
     def cells(self, place: int) -> list[str]:
-        return [cell for cell in self.grid.row(self.rows[place], 0, 50) if cell]
+        return [cell for cell in self.header.grid.row(self.rows[place], 0, 50) if cell]
 
     def label(self, place: int) -> str:
         """The row's name. A date is none, as a total may have one too."""
-        label = label_of(self.grid, self.header, int(self.rows[place]))
+        label = self.header.label(self.rows[place])
         if _DATE.match(label):
             return next((cell for cell in self.cells(place) if cell[0].isalpha()), label)
         return label
@@ -288,9 +254,9 @@ class _Items:
         """Whether the row has no price of its own, as a limit has none."""
         return self.prices[place] in (0, self.sizes.values[place])
 
-    def unlabelled(self, hints: Hints, kinds: Kinds) -> dict[str, list[int]]:
+    def unlabelled(self, hints: Hints) -> dict[str, list[int]]:
         """Suspect rows that need no label of ours, by what they may be."""
-        sums = sorted({*self.subtotals(), *self.summaries()})
+        sums, kinds = sorted({*self.subtotals(), *self.summaries()}), self.kinds
         amount = "budget" if hints.maximizes else "demand"
         found = {
             "a sum or the mean of other rows": self.rows[sums].tolist(),
@@ -298,9 +264,9 @@ class _Items:
         }
         # A table may end at a title, at its last total, at a header with other words, or at any
         # header or remark that is set apart.
-        ends = kinds[TITLE] + kinds[TOTALS][-1:]
-        ends += [row for row in kinds[HEADER] + kinds[REMARK] if row - 1 not in self]
-        ends += [row for row in kinds[HEADER] if self.grid.row(row) != self.header.cells]
+        ends = kinds[Kind.TITLE] + kinds[Kind.TOTAL][-1:]
+        ends += [row for row in kinds[Kind.HEADER] + kinds[Kind.REMARK] if row - 1 not in self]
+        ends += [it for it in kinds[Kind.HEADER] if self.header.grid.row(it) != self.header.cells]
         if end := min((row for row in ends if row > self.rows[0]), default=0):
             below = self.rows[self.rows > end].tolist()
             found[f"of a second table, which begins at row {end + 1}"] = below

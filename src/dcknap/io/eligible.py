@@ -6,27 +6,23 @@ constraint has a worksheet of the same layout: Constraint_2, and so on.
 The reader here is the strict one, for sheets that the workflow wrote and a user may have edited.
 """
 
-import io
 import re
-import zipfile
 from dataclasses import dataclass
 from datetime import datetime
-from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import python_calamine
-import xlsxwriter
-from xlsxwriter.utility import xl_rowcol_to_cell
 
-from dcknap.disk.atomic import whole_file
-from dcknap.io.workbook_markup import NEVER_CALCULATED, read_markup
+from dcknap.io.messages import NEVER_CALCULATED, letters
+from dcknap.io.workbook_markup import read_markup
+from dcknap.io.writing import MAX_SHEET_COLUMNS, MAX_SHEET_ROWS, new_workbook
 from dcknap.model.arrays import Integers
 
 #: What fits in a worksheet beside the header, the demand row and the item column.
-MAX_ITEMS = 1_048_576 - 2
-MAX_REALIZATIONS = 16_384 - 1
+MAX_ITEMS = MAX_SHEET_ROWS - 2
+MAX_REALIZATIONS = MAX_SHEET_COLUMNS - 1
 #: A cell holds a double, which counts exactly up to here.
 MAX_CELL = 2**53
 
@@ -59,23 +55,19 @@ def write_eligible_items(
         )
     if max(capacities.max(initial=0), demands.max(initial=0)) > MAX_CELL:
         raise ValueError(f"{path}: a cell cannot hold a whole number above {MAX_CELL:,} exactly")
-    content = io.BytesIO()
-    book = xlsxwriter.Workbook(content, {"in_memory": True})
-    book.set_properties({"created": datetime(2000, 1, 1)})
-    bold = book.add_format({"bold": True})
     names = [f"realization_{first + column}" for column in range(realizations)]
     limits = demands.reshape(realizations, -1).T.tolist()
-    for at, table in enumerate(np.atleast_3d(capacities).T):
-        sheet = book.add_worksheet(f"Constraint_{at + 1}" if at else "Eligible_Items")
-        sheet.set_column(1, realizations, 15)
-        sheet.freeze_panes(1, 1)
-        sheet.write_row(0, 0, ["item", *names], bold)
-        for item, row in enumerate(table.tolist()):
-            sheet.write_row(item + 1, 0, [item, *row])
-        sheet.write_row(items + 1, 0, ["C" if maximizes else "D", *limits[at]], bold)
-    book.close()
-    with whole_file(path) as draft:
-        draft.write_bytes(content.getvalue())
+    with new_workbook(path) as book:
+        book.set_properties({"created": datetime(2000, 1, 1)})
+        bold = book.add_format({"bold": True})
+        for at, table in enumerate(np.atleast_3d(capacities).T):
+            sheet = book.add_worksheet(f"Constraint_{at + 1}" if at else "Eligible_Items")
+            sheet.set_column(1, realizations, 15)
+            sheet.freeze_panes(1, 1)
+            sheet.write_row(0, 0, ["item", *names], bold)
+            for item, row in enumerate(table.tolist()):
+                sheet.write_row(item + 1, 0, [item, *row])
+            sheet.write_row(items + 1, 0, ["C" if maximizes else "D", *limits[at]], bold)
 
 
 def read_eligible_items(path: str | Path) -> EligibleItems:
@@ -83,10 +75,10 @@ def read_eligible_items(path: str | Path) -> EligibleItems:
         book = python_calamine.CalamineWorkbook.from_path(str(path))
         first, *others = book.sheet_names
         names = [first, *(name for name in others if re.fullmatch(r"Constraint_\d+", name))]
-        sheets = [book.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in names]
+        sheets = {it: book.get_sheet_by_name(it).to_python(skip_empty_area=False) for it in names}
     except python_calamine.CalamineError as error:
         raise ValueError(f"{path} is truncated or damaged ({error})") from error
-    tables, labels = zip(*map(partial(_numbers, path), names, sheets), strict=True)
+    tables, labels = zip(*(_numbers(path, *sheet) for sheet in sheets.items()), strict=True)
     if len({table.shape for table in tables}) > 1 or len(set(labels)) > 1:
         raise ValueError(f"{path}: its worksheets must have the same items and realizations")
     table = np.stack(tables, axis=2) if len(tables) > 1 else tables[0]
@@ -95,12 +87,11 @@ def read_eligible_items(path: str | Path) -> EligibleItems:
 
 def _numbers(path: str | Path, sheet: str, rows: list[list[Any]]) -> tuple[Integers, str]:
     """A worksheet's numbers, with a row for each item and for the limits, and its last label."""
-    with zipfile.ZipFile(path) as archive:
-        markup = read_markup(archive, sheet)
+    markup = read_markup(Path(path).read_bytes(), sheet)
     where = f"{path}, {sheet}" if sheet.startswith("Constraint_") else path
-    for row, column in [*markup.formulas, *markup.doubtful]:
+    for row, column in [*markup.formulas, *markup.zeros]:
         if row and 0 < column < len(rows[0] if rows else []) and rows[0][column] != "":
-            raise ValueError(f"{where}: cell {xl_rowcol_to_cell(row, column)} {NEVER_CALCULATED}")
+            raise ValueError(f"{where}: cell {letters(column)}{row + 1} {NEVER_CALCULATED}")
     while rows and all(cell == "" for cell in rows[-1]):
         rows.pop()
     has_header = len(rows) > 2 and any(name != "" for name in rows[0][1:])
@@ -114,9 +105,7 @@ def _numbers(path: str | Path, sheet: str, rows: list[list[Any]]) -> tuple[Integ
     numbers = np.array([[c if type(c) in (int, float) else -1 for c in row] for row in cells])
     wrong = (numbers < 0) | (numbers > MAX_CELL) | (numbers != np.floor(numbers))
     if wrong.any():
-        row, column = (int(place) for place in np.argwhere(wrong)[0])
-        raise ValueError(
-            f"{where}: cell {xl_rowcol_to_cell(row + 1, column + 1)} holds "
-            f"{cells[row][column]!r}; it must be a whole number, zero or more"
-        )
+        row, column = np.argwhere(wrong)[0].tolist()
+        cell = f"cell {letters(column + 1)}{row + 2} holds {cells[row][column]!r}"
+        raise ValueError(f"{where}: {cell}; it must be a whole number, zero or more")
     return numbers.astype(np.int64), label

@@ -1,181 +1,154 @@
-"""The cells of one sheet, whatever file they came from.
+"""The cells of one sheet, whatever kind of file they came from.
 
 All the text lies in one buffer, and a column is cut from it with NumPy, so that ten million rows
 need no Python object each. Rows and columns count from 0 here, and from 1 and A in messages.
 """
 
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import islice, pairwise
+from itertools import islice
 
 import numpy as np
 from numpy.typing import NDArray
 
-from dcknap.io.workbook_markup import Markup
 from dcknap.model.arrays import Integers, Mask
 
-#: Rows that are worked on at once: few enough to stay in the processor's cache.
-BLOCK = 2**14
-_MOST_PADDING = 1000
-_LOWER_CASE = 0x2020  # in two bytes
-_SPACE, _TAB, _QUOTE = b' \t"'
+Cell = tuple[int, int]  #: a row and a column
+Unit = tuple[str, str, int]  #: what is shown before and after a number, and its power of ten
+
+_BLOCK = 2**14  # rows that are worked on at once: few enough to stay in the processor's cache
+_MOST_PADDING = 1000  # spaces around a cell that are removed
+_SEARCHED_ROWS = 200  # at either end of a sheet
+_SPACE, _TAB = b" \t"
+_LOWER_CASE = 0x20  # the bit by which a small ASCII letter differs from its capital
+
+
+@dataclass
+class Markup:
+    """What a workbook says about a sheet beside its values."""
+
+    hidden: list[int] = field(default_factory=list)  #: rows
+    merged: list[tuple[Cell, Cell]] = field(default_factory=list)  #: the first and the last cell
+    units: dict[Cell, Unit] = field(default_factory=dict)  #: those that number formats show
+    errors: dict[Cell, str] = field(default_factory=dict)  #: such as #N/A; these cells are empty
+    formulas: dict[Cell, str] = field(default_factory=dict)  #: never calculated, and so empty
+    zeros: list[Cell] = field(default_factory=list)  #: formulas saved as 0, perhaps uncalculated
 
 
 @dataclass(frozen=True)
 class Grid:
-    """Cell k is `data[ends[k] + 1 : ends[k + 1]]`; row r has cells `firsts[r] : firsts[r + 1]`."""
+    """The texts of a sheet's cells. Rows may differ in length, and a missing cell is empty."""
 
-    data: bytes
-    ends: Integers
-    firsts: Integers
-    delimiter: str | None = None  #: None for a workbook's sheet
-    quoted: bool = False  #: whether cells still have their CSV quotes
+    data: bytes  #: each cell in UTF-8 and followed by a NUL, row after row
+    firsts: Integers  #: the number of each row's first cell, and then the number of all cells
+    delimiter: str | None = None  #: None for a workbook's sheet; the fields below are for those
     sheet: str | None = None
-    typed: Sequence[Sequence[object]] | None = None  #: a workbook's own values
-    numeric: Mask | None = None  #: the cells that a workbook stores as numbers
-    workbook: bytes = b""  #: the whole file, if it is a ZIP archive
+    typed: Sequence[Sequence[object]] | None = None  #: the values as the workbook stores them
+    workbook: bytes = b""  #: the whole file
     markup: Markup = field(default_factory=Markup)
 
     @classmethod
     def of_rows(cls, rows: Iterable[Sequence[str]], delimiter: str | None = None) -> "Grid":
         parts, widths, remaining = [], [0], iter(rows)
-        while block := [row or [""] for row in islice(remaining, BLOCK)]:
+        while block := [row or [""] for row in islice(remaining, _BLOCK)]:
             parts.append(("\0".join(map("\0".join, block)) + "\0").encode())
             widths += map(len, block)
-        data = b"".join(parts)
-        ends = np.flatnonzero(np.frombuffer(data, np.uint8) == 0)
-        return cls(data, np.concatenate([[-1], ends]), np.cumsum(widths), delimiter)
+        return cls(b"".join(parts), np.cumsum(widths), delimiter)
+
+    @cached_property
+    def array(self) -> NDArray[np.uint8]:
+        return np.frombuffer(self.data, np.uint8)
+
+    @cached_property
+    def ends(self) -> Integers:
+        """The places of the NULs, after a -1. Cell k is `data[ends[k] + 1 : ends[k + 1]]`."""
+        return np.append(-1, np.flatnonzero(self.array == 0))
+
+    @cached_property
+    def occupied(self) -> Integers:
+        """The rows that hold anything, if only spaces."""
+        return np.flatnonzero(np.diff(self.ends[self.firsts]) > np.diff(self.firsts))
 
     @property
     def height(self) -> int:
         return len(self.firsts) - 1
 
-    @property
-    def _bytes(self) -> NDArray[np.uint8]:
-        return np.frombuffer(self.data, np.uint8)
-
     def widths(self, rows: Integers) -> Integers:
         return self.firsts[rows + 1] - self.firsts[rows]
 
-    def row(self, row: int, start: int = 0, stop: int | None = None) -> list[str]:
+    def row(self, row: int, start: int = 0, stop: int = 2**31) -> list[str]:
         """The texts of a row, or of a range of its columns, without the spaces around them."""
-        ends = self.ends[self.firsts[row] : self.firsts[row + 1] + 1]
-        ends = ends[start : None if stop is None else stop + 1]
-        if len(ends) > 2 and not self.quoted:  # one and the same byte ends all cells but the last
-            cells = self.data[ends[0] + 1 : ends[-1]].decode().split(chr(self.data[ends[1]]))
-        else:
-            cells = [self.data[a + 1 : b].decode() for a, b in pairwise(ends.tolist())]
-        if self.quoted:
-            cells = [cell[1:-1].replace('""', '"') if cell[:1] == '"' else cell for cell in cells]
+        ends = self.ends[self.firsts[row] : self.firsts[row + 1] + 1][start : stop + 1]
+        cells = self.data[ends[0] + 1 : ends[-1]].decode().split("\0") if len(ends) > 1 else []
         return [cell.strip() for cell in cells]
 
     def cell(self, row: int, column: int) -> str:
         return "".join(self.row(row, column, column + 1))
 
-    def with_formulas(self, rows: Integers, start: int, columns: Collection[int]) -> Integers:
-        """`rows`, and those from `start` on that have an uncalculated formula in `columns`."""
-        more = [row for row, column in self.markup.formulas if row >= start and column in columns]
-        return np.union1d(rows, more) if more else rows
+    def filled_rows(
+        self, most: int = _SEARCHED_ROWS, *, backwards: bool = False
+    ) -> Iterator[tuple[int, list[str]]]:
+        """The first or the last rows that hold more than spaces, each with its texts."""
+        rows = ((int(row), self.row(row)) for row in self.occupied[:: -1 if backwards else 1])
+        return islice(((row, cells) for row, cells in rows if any(cells)), most)
 
     def texts(self, rows: Integers, column: int) -> list[str]:
-        texts: list[str] = []
-        for block in blocks(rows):
-            texts += self.joined(block, column).decode().split("\0")[:-1]
-        return texts
+        return b"".join(self.joined(it, column) for it in blocks(rows)).decode().split("\0")[:-1]
 
     def joined(self, rows: Integers, column: int) -> bytes:
-        """The cells of a block of rows, each followed by a NUL."""
+        """A column's cells in a block of rows, each followed by a NUL."""
         starts, stops = self._spans(rows, column)
         sizes = stops - starts + 1
         limits = np.cumsum(sizes)
         places = np.repeat(stops + 1 - limits, sizes)
         places += np.arange(len(places))
-        text = self._bytes.take(places)
+        text = self.array.take(places)
         text[limits - 1] = 0
-        return text.tobytes().replace(b'""', b'"') if self.quoted else text.tobytes()
+        return text.tobytes()
 
     def filled(self, rows: Integers, column: int) -> Mask:
-        spans = (self._spans(block, column) for block in blocks(rows))
-        return np.concatenate([starts < stops for starts, stops in spans])
+        return np.concatenate([np.less(*self._spans(block, column)) for block in blocks(rows)])
 
-    @cached_property
-    def _is_bare(self) -> Mask:
-        return np.diff(self.ends[self.firsts]) == np.diff(self.firsts)
+    def is_stored_as_number(self, row: int, column: int) -> bool:
+        return self.typed is not None and type(self.typed[row][column]) in (int, float)
 
-    def occupied(self, start: int = 0, stop: int | None = None) -> Integers:
-        """The rows of a range that hold more than delimiters."""
-        return np.flatnonzero(~self._is_bare[start:stop]) + start
-
-    def rows_with_text(self, start: int, stop: int) -> Integers:
-        """The rows of a range that hold more than delimiters and spaces. Slow on long ranges."""
-        rows = self.occupied(start, max(stop, 0))
-        return rows[[any(self.row(row)) for row in rows.tolist()]]
-
-    def is_numeric(self, rows: Integers, column: int) -> Mask:
-        if self.numeric is None:
-            return np.zeros(len(rows), dtype=np.bool_)
-        cells = self.firsts[rows] + column
-        return self.numeric.take(cells, mode="clip") & (column < self.widths(rows))
-
-    def resembling(
-        self, rows: Integers, column: int, starts: tuple[str, ...], ending: str
-    ) -> tuple[Mask, Mask]:
-        """Two masks: the cells that begin with one of `starts` or have `ending`; the empty ones."""
-        prefixes, suffix = tuple(word.encode().lower() for word in starts), ending.encode()
-        thirds = np.zeros(2**16, dtype=np.uint32)  # by the first two bytes, a bit for each third
-        for prefix in prefixes:
-            thirds[_pair(prefix[:2])] |= 1 << prefix[2] % 32 if len(prefix) > 2 else 2**32 - 1
-        alike, empty = [], []
+    def resembling(self, rows: Integers, column: int, words: Sequence[str]) -> tuple[Mask, Mask]:
+        """Which cells begin with one of `words` or end with the first, and which are empty."""
+        beginnings = tuple(word.encode().lower() for word in words)
+        # Three bytes rule out nearly every cell. A shorter word marks all that may follow it.
+        is_known = np.zeros((256, 256, 256), dtype=np.bool_)
+        for word in beginnings:
+            is_known[tuple(byte | _LOWER_CASE for byte in word[:3])] = True
+        found, empty = [], []
         for block in blocks(rows):
-            first, last = self._spans(block, column)
-            # A few bytes rule out nearly every cell.
-            third = self._bytes.take(first + 2, mode="clip") & 31
-            may = thirds.take(self._pairs(first)) >> third & 1 == 1
-            may |= self._pairs(last - len(suffix)) == _pair(suffix[:2])
+            starts, stops = self._spans(block, column)
+            places = np.stack([starts, stops - len(beginnings[0])])
+            three = (self.array.take(places + at, mode="clip") | _LOWER_CASE for at in range(3))
+            may = is_known[tuple(three)].any(axis=0)
             cells = self.joined(block[may], column).lower().split(b"\0")[:-1]
-            may[may] = [cell.startswith(prefixes) or cell.endswith(suffix) for cell in cells]
-            alike.append(may)
-            empty.append(first == last)
-        return np.concatenate(alike), np.concatenate(empty)
-
-    def _pairs(self, places: Integers) -> Integers:
-        first, second = (self._bytes.take(places + step, mode="clip") for step in (0, 1))
-        return first.astype(np.uint16) << 8 | second | _LOWER_CASE
-
-    def _raw_spans(self, rows: Integers, column: int) -> tuple[Integers, Integers]:
-        if len(rows) > 1 and rows[-1] - rows[0] == len(rows) - 1 and (rows[1:] > rows[:-1]).all():
-            firsts = self.firsts[rows[0] : rows[-1] + 2]
-            width = firsts[1] - firsts[0]
-            if column < width and (np.diff(firsts) == width).all():  # the usual case: a rectangle
-                ends = self.ends[firsts[0] + column : firsts[-1] + 1]
-                return ends[:-1:width] + 1, ends[1::width].copy()
-        cells, beyond = self.firsts[rows] + column, self.firsts[rows + 1]
-        stops = self.ends[np.minimum(cells + 1, beyond)]
-        return np.minimum(self.ends[np.minimum(cells, beyond)] + 1, stops), stops
+            may[may] = [it.startswith(beginnings) or it.endswith(beginnings[0]) for it in cells]
+            found.append(may)
+            empty.append(starts == stops)
+        return np.concatenate(found), np.concatenate(empty)
 
     def _spans(self, rows: Integers, column: int) -> tuple[Integers, Integers]:
-        """Where the cells start and stop, without quotes and spaces; a missing cell is empty."""
-        data, (starts, stops) = self._bytes, self._raw_spans(rows, column)
-        if self.quoted:
-            has_quotes = data[starts] == _QUOTE
-            starts, stops = starts + has_quotes, stops - has_quotes
-        for edge, look, step in ((starts, 0, 1), (stops, -1, -1)):
-            moving = np.flatnonzero(data.take(edge + look) <= _SPACE)
+        """Where the cells start and stop in `data`, without the spaces around them."""
+        cells, beyond = self.firsts[rows] + column, self.firsts[rows + 1]
+        stops = self.ends[np.minimum(cells + 1, beyond)]
+        starts = np.minimum(self.ends[np.minimum(cells, beyond)] + 1, stops)
+        for edge, inside, step in ((starts, 0, 1), (stops, -1, -1)):
+            moving = np.flatnonzero(self.array.take(edge + inside) <= _SPACE)
             for _ in range(_MOST_PADDING):
                 if not len(moving):
                     break
-                byte = data[edge[moving] + look]
+                byte = self.array[edge[moving] + inside]
                 is_space = (byte == _SPACE) | (byte == _TAB)
                 moving = moving[is_space & (starts[moving] < stops[moving])]
                 edge[moving] += step
         return starts, stops
 
 
-def _pair(start: bytes) -> int:
-    return int.from_bytes(start) | _LOWER_CASE
-
-
 def blocks(rows: Integers) -> Iterator[Integers]:
-    """The rows a block at a time; one empty block if there are none."""
-    return (rows[start : start + BLOCK] for start in range(0, max(len(rows), 1), BLOCK))
+    """The rows a block at a time, or one empty block if there are none."""
+    return (rows[start : start + _BLOCK] for start in range(0, max(len(rows), 1), _BLOCK))

@@ -7,10 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dcknap.io.grid import Grid
 from dcknap.io.headers import Header, words_of
 from dcknap.io.hints import Hints
-from dcknap.io.messages import Doubt, FileError, Fix, Place, listed, shown, skip, spans
+from dcknap.io.messages import Doubt, FileError, Fix, Place, listed, ranges, shown, skip
 from dcknap.io.number_syntax import plain
 from dcknap.model.arrays import Integers
 
@@ -40,40 +39,39 @@ def _key(label: str) -> str:
 
 
 def read_groups(
-    grid: Grid, header: Header, rows: Integers, name: str, hints: Hints
-) -> tuple[Groups, list[Doubt]]:
+    header: Header, rows: Integers, name: str, hints: Hints, doubts: list[Doubt]
+) -> Groups:
     """The groups of the items in `rows`, from the column that the user calls `name`."""
     column, named = header.groups[name], [it.strip() for it in hints.group_columns[name]]
-    cells = _cells(grid, header, column)
-    cells = ["" if it in _PLACEHOLDERS and it not in named else it for it in cells]
+    cells = ["" if it in _PLACEHOLDERS and it not in named else it for it in _cells(header, column)]
     if hints.empty_group == "above":
-        for row in range(header.row + 2, grid.height):
+        for row in range(header.row + 2, len(cells)):
             cells[row] = cells[row] or cells[row - 1]
     texts = [cells[row] for row in rows.tolist()]
     spellings = _spellings(texts, named)
-    labels = [spellings[text] for text in texts]
-    labels = [hints.respelt[1] if label == hints.respelt[0] else label for label in labels]
+    labels = [hints.respelt.get(label, label) for label in map(spellings.__getitem__, texts)]
     members = defaultdict(list)
     for row, label in zip(rows.tolist(), labels, strict=True):
         members[label].append(row)
-    empty = members.pop("", [])
-    doubts = list(_label_doubts(members, named, hints, Place(0, column, header.heading(column))))
+    empty, place = members.pop("", []), Place(0, column, header.heading(column))
+    doubts += _label_doubts(members, named, hints, place)
     if empty and hints.empty_group is None:
-        question = FileError(
+        top = min((found[0] for found in members.values()), default=len(cells))
+        doubt = Doubt(
             "is empty, or as good as empty: its item may be in no group, or in that above",
             Fix("empty_group", "puts such items in no group", "none"),
             Fix("empty_group", "in that above", "above"),
-            place=Place(empty[0], column, header.heading(column)),
+            place=place._replace(row=empty[0]),
+            rows=[row for row in empty if row < top],  # these have no group above them to try
+            empty_group="above",
         )
-        # Above the first label there is no second reading to try.
-        top = min((found[0] for found in members.values()), default=grid.height)
-        doubts.append(Doubt(question, [row for row in empty if row < top]))
-        doubts.append(Doubt(question, other={"empty_group": "above"}))
-    return Groups(header.title(column), [label or None for label in labels]), doubts
+        doubts.append(doubt)
+    return Groups(header.title(column), [label or None for label in labels])
 
 
-def _cells(grid: Grid, header: Header, column: int) -> list[str]:
+def _cells(header: Header, column: int) -> list[str]:
     """The text in each row of the sheet. Cells that are merged all have that of the first."""
+    grid = header.grid
     cells = [cell.strip() for cell in grid.texts(np.arange(grid.height), column)]
     for (top, left), (bottom, right) in grid.markup.merged:
         if left <= column <= right and header.row < top:
@@ -92,21 +90,18 @@ def _label_doubts(
     for label, rows in members.items():
         if _key(label) in keys or not (named or twins[label]):
             continue
-        place, others = (
-            column._replace(row=rows[0]),
-            " or ".join(map(shown, twins[label] or named[:8])),
-        )
+        others = " or ".join(map(shown, twins[label] or named[:8]))
         cause = f"holds {shown(label)}, which may be a group of its own, or may mean {others}"
-        advice = "if it means another, correct the cell"
+        advice, place = "if it means another, correct the cell", column._replace(row=rows[0])
         if named and "*" not in named:
             cause += ", and no count is given for it"
             fix = Fix("per_group", "gives counts to each group that has none", "'*=0-1'")
             raise FileError(f"{cause}; {advice}", fix, skip(*rows), place=place)
         # Under *, the label is plainly none of the groups that have counts of their own.
         if hints.unkept(rows) and keys.isdisjoint(map(_key, twins[label])):
-            fix = Fix("keep_rows", "makes it a group of its own", spans(rows))
-            question = FileError(f"{cause}; {advice}", fix, place=place)
-            yield from (Doubt(question, other={"respelt": (label, it)}) for it in twins[label])
+            fix = Fix("keep_rows", "makes it a group of its own", ranges(rows))
+            for twin in twins[label]:
+                yield Doubt(f"{cause}; {advice}", fix, place=place, respelt={label: twin})
 
 
 def _spellings(cells: list[str], named: Sequence[str]) -> dict[str, str]:

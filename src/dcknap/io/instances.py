@@ -8,7 +8,7 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
-from itertools import accumulate, pairwise
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -112,9 +112,9 @@ def is_instance(text: bytes) -> bool:
     return not re.search(rb"[^\d\s.]", _uncommented(start)) and bool(_layouts(_words(_lines(text))))
 
 
-def parse_instance(text: bytes, path: str | Path, hints: Hints, notes: list[Note]) -> Instance:
-    """The instance that `hints` asks for, or else the first."""
-    parsers = _parsers(text, hints.columns, hints.format)
+def parse_instance(text: bytes, path: str | Path, hints: Hints) -> tuple[Instance, list[Note]]:
+    """The instance that `hints` asks for, or else the first, and the notes on it."""
+    parsers, notes = _parsers(text, hints.columns, hints.format), []
     if hints.instance is None and len(parsers) > 1:
         notes.append(Note(f"read instance 1 of {len(parsers)}", Fix("instance", "names another")))
     found = _named(parsers, 1 if hints.instance is None else hints.instance, path)
@@ -122,7 +122,7 @@ def parse_instance(text: bytes, path: str | Path, hints: Hints, notes: list[Note
         raise FileError("", Fix("columns", f"does not go with the {found.format} format"))
     if found.format == "capacity-first":
         notes.append(Note("the first line is read as 'capacity n', as so many items follow"))
-    return found
+    return found, notes
 
 
 def _named(parsers: list[Parser], number: int, path: str | Path) -> Instance:
@@ -175,38 +175,39 @@ def _parsers(text: bytes, columns: str | None, format: str | None) -> list[Parse
 
 
 def _single(lines: list[Line], order: list[str]) -> Instance:
-    start, first = lines[0][0], lines[0][1].split()
-    if len(first) == 2 and _has_count(lines, first[1]) and not _has_count(lines, first[0]):
-        swapped = _single([(start, b" ".join(first[::-1])), *lines[1:]], order)
-        return replace(swapped, format="capacity-first")
+    """The instance of a file that has a line for each item."""
+    (start, line), *items = lines
+    first, format, fields = line.split(), "pisinger", order
+    counts = [
+        it for it in first if _COUNT.fullmatch(it) and len(_unsolved(items, int(it))) == int(it)
+    ]
+    if len(first) == 2 and counts and first[0] not in counts:
+        first, format = first[::-1], "capacity-first"
     if not first[0].isdigit() or len(first[0]) > 18 or len(first) > 2:
         raise FileError(f"line {start} must start with the number of items")
-    if len(lines) == 1 and (len(first) == 1 or int(first[0])):
-        raise FileError(f"line {start} announces {int(first[0]):,} items, but none follow")
-    count, fields = int(first[0]), order
+    count = int(first[0])
+    if not items and (len(first) == 1 or count):
+        raise FileError(f"line {start} announces {count:,} items, but none follow")
     if len(first) == 2:
-        format, last, items = "pisinger", (start, first[1]), lines[1:]
-        if len(items) > 1 and _is_solution(items[-1][1], count, len(items)):
-            items.pop()
-    elif len(lines[1][1].split()) == 1:
-        format, last, items = "kplib", lines[1], lines[2:]
+        capacity, items = (start, first[1]), _unsolved(items, count)
+    elif len(items[0][1].split()) == 1:
+        format, capacity = "kplib", items.pop(0)
     else:
-        format, last, items, fields = "jooken", lines[-1], lines[1:-1], ["id", *order]
-        if len(last[1].split()) != 1:
+        format, capacity, fields = "jooken", items.pop(), ["id", *order]
+        if len(capacity[1].split()) != 1:
             raise FileError(
                 f"the capacity is missing: it stands alone on line {lines[1][0]} (kplib format) or "
                 "on the last line (jooken format), and the or-library format needs another count "
                 "of numbers; is the file cut short?"
             )
-    return _checked(format, (start, count), items, fields, last)
+    return _checked(format, (start, count), items, fields, capacity)
 
 
-def _has_count(lines: list[Line], count: bytes) -> bool:
-    """Whether so many items follow the first line, perhaps before a solution."""
-    if not count.isdigit() or len(count) > 18:
-        return False
-    has_solution = len(lines) > 2 and _is_solution(lines[-1][1], int(count), len(lines) - 1)
-    return int(count) == len(lines) - 1 - has_solution > 0
+def _unsolved(lines: list[Line], count: int) -> list[Line]:
+    """The lines but for a last one of `count` zeros and ones. Two may be the second item."""
+    words = lines[-1][1].split() if len(lines) > 1 else [b""]
+    is_solution = len(words) == count and set(words) <= {b"0", b"1"}
+    return lines[:-1] if is_solution and (count != 2 or len(lines) == 3) else lines
 
 
 def _checked(
@@ -273,15 +274,12 @@ def _is_possible(instance: Instance) -> bool:
 
 
 def _laid_out(words: list[Line], format: str) -> Instance:
-    fields = _LAYOUTS[format]
-    sizes = {field: int(word) for field, (_, word) in zip(fields, words[:2], strict=False)}
-    items, rows = sizes["n"], sizes["m"]
+    fields, read, start = _LAYOUTS[format], {}, 2
+    items, rows = (int(words[fields.index(count)][1]) for count in "nm")
     sizes = {"optimum": 1, "profit": items, "weight": items * rows, "capacity": rows}
-    cuts = pairwise(accumulate([2, *(sizes[field] for field in fields[2:])]))
-    read = {
-        field: _columns(words[start:stop], [field])[0]
-        for field, (start, stop) in zip(fields[2:], cuts, strict=True)
-    }
+    for field in fields[2:]:
+        (read[field],) = _columns(words[start : start + sizes[field]], [field])
+        start += sizes[field]
     found = _of_rows(format, read["profit"], read["weight"].reshape(rows, items), read["capacity"])
     order = "profits, then a row of weights for each capacity"
     return replace(found, order=order, optimum=read["optimum"].item())
@@ -329,16 +327,9 @@ def _multiple_choice_parsers(lines: list[Line]) -> list[Parser]:
 def _multiple_choice(capacities: Line, lines: list[Line], size: int, rows: int) -> Instance:
     items = [line for at, line in enumerate(lines) if at % (size + 1)]
     profits, *weights = _columns(items, ["profit", *["weight"] * rows])
-    found = _of_rows(
-        "multiple-choice", profits, weights, _columns(_words([capacities]), ["capacity"])[0]
-    )
+    (limits,) = _columns(_words([capacities]), ["capacity"])
+    found = _of_rows("multiple-choice", profits, weights, limits)
     return replace(found, order="profit weights", groups=np.arange(len(items)) // size + 1)
-
-
-def _is_solution(line: bytes, count: int, lines: int) -> bool:
-    """Whether a line is `count` zeros and ones. Two could be an item, unless there are 3 lines."""
-    words = line.split()
-    return len(words) == count and set(words) <= {b"0", b"1"} and (count != 2 or lines == 3)
 
 
 def _columns(lines: list[Line], fields: list[str]) -> list[Integers | Floats]:

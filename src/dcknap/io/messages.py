@@ -2,9 +2,15 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from itertools import groupby
 from pathlib import Path
 from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+NEVER_CALCULATED = (
+    "is a formula that was never calculated: open the workbook in a spreadsheet program, "
+    "recalculate it and save it"
+)
 
 
 class Fix(NamedTuple):
@@ -15,25 +21,6 @@ class Fix(NamedTuple):
     value: object = ""
 
 
-def spans(rows: Sequence[int]) -> str:
-    """Ascending rows as a user types them, such as 7,12-25."""
-    if len(rows) <= 8:
-        return ",".join(str(row + 1) for row in rows)
-    runs = (list(run) for _, run in groupby(enumerate(rows), lambda pair: pair[1] - pair[0]))
-    ends = ((run[0][1] + 1, run[-1][1] + 1) for run in runs)
-    return ",".join(str(first) if first == last else f"{first}-{last}" for first, last in ends)
-
-
-def skip(*rows: int) -> Fix:
-    return Fix("skip_rows", f"leaves {'it' if len(rows) == 1 else 'them'} out", spans(rows))
-
-
-def keep(*rows: int) -> Fix:
-    return Fix(
-        "keep_rows", "makes it an item" if len(rows) == 1 else "makes them items", spans(rows)
-    )
-
-
 def as_flag(fix: Fix) -> str:
     value = "" if fix.value is True else fix.value
     return f"--{fix.hint.replace('_', '-')} {value}".rstrip() + f" {fix.effect}"
@@ -41,6 +28,14 @@ def as_flag(fix: Fix) -> str:
 
 def as_setting(fix: Fix) -> str:
     return f"{fix.hint}={'...' if fix.value == '' else fix.value} {fix.effect}"
+
+
+def skip(*rows: int) -> Fix:
+    return Fix("skip_rows", "leaves them out" if rows[1:] else "leaves it out", ranges(rows))
+
+
+def keep(*rows: int) -> Fix:
+    return Fix("keep_rows", "makes them items" if rows[1:] else "makes it an item", ranges(rows))
 
 
 class Place(NamedTuple):
@@ -58,7 +53,7 @@ class Place(NamedTuple):
 
 
 class FileError(ValueError):
-    """A file that cannot be read as it is. `read_file` fills in `file` and `sheet`."""
+    """A file that cannot be read as it is. `naming` fills in `file` and `sheet`."""
 
     file, sheet = "", ""
 
@@ -66,6 +61,7 @@ class FileError(ValueError):
         self.cause, self.fixes, self.place = cause, fixes, place
 
     def worded(self, spell: Callable[[Fix], str] = as_flag) -> str:
+        """The message, with its fixes spelt as the command's flags or the workflow's settings."""
         source = self.file + (f", sheet {shown(self.sheet)}" if self.sheet else "")
         cause = f"{self.place} {self.cause}" if self.place else self.cause
         parts = filter(None, [cause, ", or ".join(map(spell, self.fixes))])
@@ -84,16 +80,23 @@ def naming(path: str | Path, sheet: str | None = None) -> Iterator[None]:
         raise
 
 
-class Doubt(NamedTuple):
-    """A second reading of a table. Its `question` is raised only if the answer depends on it.
+class Doubt(FileError):
+    """A second reading of a table, which is raised only if the answer depends on it.
 
-    Either some `rows` were read as items and may be none, which matters if one of them is chosen;
-    or the `other` hints give the second reading, which matters if it has another answer.
+    Some `rows` were read as items and may be none, which matters if one of them is chosen. Or the
+    `other` hints give the second reading, which matters if it has another answer.
     """
 
-    question: FileError
-    rows: Sequence[int] = ()
-    other: dict[str, Any] | None = None
+    def __init__(
+        self,
+        cause: str,
+        *fixes: Fix,
+        place: Place | None = None,
+        rows: Sequence[int] = (),
+        **other: Any,
+    ) -> None:
+        super().__init__(cause, *fixes, place=place)
+        self.rows, self.other = rows, other
 
 
 class Note(str):
@@ -111,11 +114,19 @@ class Note(str):
         return self.text + "".join(f" ({spell(fix)})" for fix in self.fixes)
 
 
+def ranges(rows: Sequence[int]) -> str:
+    """Ascending rows as a user types them, such as 7,12-25. A few are listed one by one."""
+    breaks = np.flatnonzero((np.diff(rows) > 1) | (len(rows) <= 8)) + 1
+    runs = np.split(np.add(rows, 1), breaks)
+    return ",".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else f"{run[0]}" for run in runs)
+
+
 def named_rows(rows: Sequence[int]) -> str:
     return f"row{'s' * (len(rows) > 1)} {listed([str(row + 1) for row in sorted(rows)])}"
 
 
 def letters(column: int) -> str:
+    """A column's name in a spreadsheet: A for 0, and AA for 26."""
     return (letters(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)
 
 

@@ -9,85 +9,127 @@ from itertools import islice
 
 import numpy as np
 
+from dcknap.io import headers
 from dcknap.io.grid import Grid
-from dcknap.io.headers import SYNONYMS, Header, best_columns, filled_rows, is_demand_label, words_of
+from dcknap.io.headers import Header, NoHeaderError, find_header, words_of
 from dcknap.io.hints import Hints
 from dcknap.io.messages import FileError, Fix, Note, Place, keep, listed, shown, skip
 from dcknap.io.number_syntax import readings
 from dcknap.model.arrays import Integers
 
-_LABEL_WORDS = {"index", "i", "n", "no", *" ".join(SYNONYMS["item"]).split()}
+_LABEL_WORDS = {"index", "i", "n", "no", *" ".join(headers.SYNONYMS["item"]).split()}
+
+
+def realizations_header(grid: Grid, hints: Hints, expected: bool) -> Header | None:
+    """The header if the sheet is in the paper's layout, else None.
+
+    Headings such as 'Realization 1' show that layout. Without them, the columns must be alike and
+    the demand must be labelled, unless the layout is `expected`.
+    """
+    if hints.price_column or hints.capacity_columns or hints.maximizes:
+        return None
+    top = [cell for _, cells in grid.filled_rows(10) for cell in cells[:50]]
+    if any(map(_is_realization, top)) and ["capacity"] not in map(words_of, top):
+        return _header(grid, hints)
+    is_labelled = _demand_label_column(grid) is not None
+    if not is_labelled and not expected:
+        return None
+    try:  # a title such as 'Room capacities' is no header of several columns
+        may_be = sum(map(bool, find_header(grid, hints).cells)) == 1 and is_labelled
+    except FileError as error:
+        may_be = isinstance(error, NoHeaderError)
+    if not may_be or (header := _header(grid, hints)) is None:
+        return None
+    if len({re.sub(r"\d+", "", heading).casefold() for heading in header.numbers.values()}) == 1:
+        return header
+    # Other headings will do where the items are numbered, so that 'D' is no item's name.
+    if header.item is None or not is_labelled or headers.best_columns(header.cells, "price"):
+        return None
+    return header if all(map(readings, grid.texts(header.body[:2], header.item))) else None
+
+
+def with_demand_row(header: Header, hints: Hints, notes: list[Note]) -> Header:
+    """`header` with its row of demands: one so labelled, or else the last if it seems no item."""
+    grid = header.grid
+    if header.unused:
+        unused = listed(list(map(shown, header.unused.values())))
+        notes.append(Note(f"left out the columns not headed as realizations: {unused}"))
+    rows = header.body[~hints.names("skip_rows", header.body, grid.markup.hidden)]
+    has_formula = {row for row, column in grid.markup.formulas if column in header.numbers}
+    filled = (row for row in rows[::-1].tolist() if row in has_formula or any(grid.row(row)))
+    tail = list(islice(filled, 5))  # from the last row upward
+    labels = {row: "" if header.item is None else grid.cell(row, header.item) for row in tail}
+    for row in hints.unkept(tail):
+        if _is_demand(labels[row]):
+            return replace(header, demand_row=row)
+    if len(tail) < 2 or not hints.unkept([last := tail[0]]):
+        return header
+    if (labels[last] or hints.amounts) and not _stands_out(header, rows[rows <= last]):
+        return header
+    if hints.amounts and len(header.capacities) == 1:
+        cause = "is far larger than the rows above, so it may be a demand or an item"
+        raise FileError(cause, skip(last), keep(last), place=Place(last))
+    fix = Fix("keep_rows", "if not", last + 1)
+    notes.append(Note(f"row {last + 1}, the last, is the demand", fix))
+    return replace(header, demand_row=last)
+
+
+def _stands_out(header: Header, rows: Integers) -> bool:
+    """Whether the last row is far above the items, and is not their sum, in the first columns."""
+    for column in header.capacities[:20]:
+        *items, last = (max(readings(it), default=0) for it in header.grid.texts(rows, column))
+        if last <= 1.5 * max(items[:-1] or items) or np.isclose(last, sum(items)):
+            return False
+    return True
 
 
 def _is_realization(heading: str) -> bool:
     return bool(re.fullmatch(r"reali[sz]ation ?\d+", " ".join(words_of(heading))))
 
 
-def names_realizations(grid: Grid) -> bool:
-    """Whether a row near the top heads columns 'Realization 1' and so on, and none 'capacity'."""
-    top = [cell for _, cells in islice(filled_rows(grid), 10) for cell in cells[:50]]
-    return any(map(_is_realization, top)) and ["capacity"] not in map(words_of, top)
+def _is_demand(label: str) -> bool:
+    return not label.isdigit() and (words_of(label) == ["d"] or headers.is_demand_label(label))
 
 
-def demand_label_column(grid: Grid) -> int | None:
+def _demand_label_column(grid: Grid) -> int | None:
     """The column in which one of the last rows says 'D' or 'demand'."""
-    last = islice(filled_rows(grid, backwards=True), 3)
+    last = grid.filled_rows(3, backwards=True)
     return next((at for _, cells in last for at, it in enumerate(cells) if _is_demand(it)), None)
 
 
-def is_bare_block(grid: Grid, hints: Hints) -> bool:
-    """Whether the columns are alike: with no headings, or headings that differ by a number."""
-    try:
-        header = _find_header(grid, hints)
-    except ValueError:
-        return False
-    stems = {re.sub(r"\d+", "", heading).casefold() for heading in header.numbers.values()}
-    if len(stems) == 1 or header.item is None or demand_label_column(grid) is None:
-        return len(stems) == 1
-    # Other headings will do where the items are numbered, so that 'D' is no item's name.
-    first = np.arange(header.row + 1, min(header.row + 3, grid.height))
-    has_price = best_columns(header.cells, "price")
-    return not has_price and all(map(readings, grid.texts(first, header.item)))
+def _header(grid: Grid, hints: Hints) -> Header | None:
+    """The row above the first row of numbers, and the columns below it. None if there are none."""
+    top = list(grid.filled_rows())
+    if hints.header_row is None:
+        first = next((at for at, (_, cells) in enumerate(top) if _holds_numbers(cells)), len(top))
+        if first + 1 < len(top) and _is_numbering(top[first][1]):
+            first += 1
+    else:
+        first = sum(row < hints.header_row for row, _ in top)
+    if not (body := [cells for _, cells in top[first:]]):
+        return None
+    row, cells = top[first - 1] if first else (top[0][0] - 1, [])
+    used = {at for line in body[:2] for at, cell in enumerate(line) if cell}
+    if sum(map(bool, cells)) < len(used) - 1 or hints.header_row == 0:
+        cells = []  # a title
+    used |= {at for at, cell in enumerate(cells) if cell}
+    if grid.delimiter is None or not cells:
+        used |= {
+            at for line in body for at, it in enumerate(line) if at not in used and readings(it)
+        }
+    if (labels := _demand_label_column(grid)) is None:
+        labels = _label_column(body, cells, used)
+    headed = [at for at, cell in enumerate(cells) if _is_realization(cell)]
+    headed.sort(key=lambda at: int(re.findall(r"\d+", " ".join(words_of(cells[at])))[-1]))
+    columns = tuple(headed or sorted(used - {labels}))
+    item = None if labels in columns else labels
+    return Header(grid, row, cells, item, None, columns, has_realizations=True) if columns else None
 
 
-def header_of(grid: Grid, hints: Hints, notes: list[Note]) -> Header:
-    """The header of a sheet in the paper's layout, with the row of its demands."""
-    header = _find_header(grid, hints)
-    if unused := [shown(it) for at, it in enumerate(header.cells) if it and at not in header.used]:
-        notes.append(Note(f"left out the columns not headed as realizations: {listed(unused)}"))
-    rows = grid.with_formulas(
-        grid.rows_with_text(header.row + 1, grid.height), header.row + 1, header.numbers
-    )
-    rows = rows[~hints.skips(rows, grid.markup.hidden)]
-    tail = rows[-5:][~hints.keeps(rows[-5:])].tolist()
-    labels = {row: "" if header.item is None else grid.cell(row, header.item) for row in tail}
-    for row in reversed(tail):
-        if _is_demand(labels[row]):
-            return replace(header, demand_row=row)
-    if len(rows) < 2 or (last := int(rows[-1])) not in tail:
-        return header
-    if (labels[last] or hints.amounts) and not _stands_out(grid, header, rows):
-        return header
-    if hints.amounts and len(header.capacities) == 1:
-        cause = "is far larger than the rows above, so it may be a demand or an item"
-        raise FileError(cause, skip(last), keep(last), place=Place(last))
-    notes.append(
-        Note(f"row {last + 1}, the last, is the demand", Fix("keep_rows", "if not", last + 1))
-    )
-    return replace(header, demand_row=last)
-
-
-def _stands_out(grid: Grid, header: Header, rows: Integers) -> bool:
-    """Whether the last row is far above the items, and is not their sum, in the first columns."""
-    for column in header.capacities[:20]:
-        *items, last = (max(readings(it), default=0) for it in grid.texts(rows, column))
-        if last <= 1.5 * max(items[:-1] or items) or np.isclose(last, sum(items)):
-            return False
-    return True
-
-
-def _is_demand(label: str) -> bool:
-    return ("d" in label.lower() and words_of(label) == ["d"]) or is_demand_label(label)
+def _holds_numbers(cells: list[str]) -> bool:
+    filled = list(filter(None, cells))
+    is_header = any(map(_is_realization, filled))
+    return not is_header and 2 * sum(bool(readings(cell)) for cell in filled) >= len(filled)
 
 
 def _counts(cells: list[str]) -> bool:
@@ -95,55 +137,19 @@ def _counts(cells: list[str]) -> bool:
     return any(cells == [str(at + start) for at in range(len(cells))] for start in (0, 1))
 
 
-def _find_header(grid: Grid, hints: Hints) -> Header:
-    top = list(filled_rows(grid))
-    numbered = [at for at, (_, cells) in enumerate(top) if _holds_numbers(cells)]
-    if hints.header_row is not None:
-        numbered = [at for at, (row, _) in enumerate(top) if row >= hints.header_row]
-    if not numbered:
-        raise FileError("there are no items")
-    first = numbered[0]
-    if hints.header_row is None and len(top) > first + 1 and _is_numbering(top[first][1]):
-        first += 1
-    body = [cells for _, cells in top[first:]]
-    row, cells = top[first - 1] if first else (top[0][0] - 1, [])
-    used = sorted({at for line in [body[0], *body[1:2]] for at, cell in enumerate(line) if cell})
-    if sum(map(bool, cells)) < len(used) - 1 or hints.header_row == 0:
-        cells = []  # a title
-    used = sorted({*used, *(at for at, cell in enumerate(cells) if cell)})
-    if grid.delimiter is None or not cells:
-        used = sorted({*used, *(at for line in body for at, it in enumerate(line) if readings(it))})
-    labels = demand_label_column(grid)
-    labels = _label_column(body, cells, used) if labels is None else labels
-    headed = [at for at, cell in enumerate(cells) if _is_realization(cell)]
-    headed.sort(key=lambda at: int(re.findall(r"\d+", " ".join(words_of(cells[at])))[-1]))
-    columns = tuple(headed) or tuple(at for at in used if at != labels)
-    if not columns:
-        raise FileError("there are no items")
-    return Header(
-        row, cells, None if labels in columns else labels, None, columns, has_realizations=True
-    )
-
-
-def _holds_numbers(cells: list[str]) -> bool:
-    filled = [cell for cell in cells if cell]
-    is_header = any(map(_is_realization, filled))
-    return not is_header and 2 * sum(bool(readings(cell)) for cell in filled) >= len(filled)
-
-
 def _is_numbering(cells: list[str]) -> bool:
-    """A header of numbers, as pandas writes it."""
-    filled = [cell for cell in cells if cell]
+    """Whether a row is a header of numbers, as pandas writes it."""
+    filled = list(filter(None, cells))
     if not readings(filled[0]):
         return _counts(filled[1:]) and set(words_of(filled[0])) <= _LABEL_WORDS
     return _counts(filled) and (len(filled) > 2 or filled[0] == "0" or not cells[0])
 
 
-def _label_column(body: list[list[str]], headings: list[str], used: list[int]) -> int | None:
-    first = used[0]
-    for column in range(first):  # labels for the last rows only
-        if any("".join(cells[column : column + 1]) for cells in body):
-            return column
+def _label_column(body: list[list[str]], headings: list[str], used: set[int]) -> int | None:
+    """The first column, if it names or numbers the rows, or labels only the last ones."""
+    first = min(used)
+    if before := [at for cells in body for at, cell in enumerate(cells[:first]) if cell]:
+        return min(before)
     labels = ["".join(cells[first : first + 1]) for cells in body]
     heading = set(words_of("".join(headings[first : first + 1])))
     is_headed = bool(headings) and heading <= _LABEL_WORDS

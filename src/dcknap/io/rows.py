@@ -7,12 +7,12 @@ few rows that need a closer look. Rows that only may be no items are the subject
 import math
 import re
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from enum import StrEnum
 from functools import partial
 
 import numpy as np
 
-from dcknap.io.grid import Grid
 from dcknap.io.headers import Header, is_demand_label, words_of
 from dcknap.io.hints import Hints
 from dcknap.io.messages import FileError, Fix, Place, skip
@@ -40,124 +40,129 @@ _REMARK = r"(?i)#|\*|```|(sources?|notes?)\b"
 #: Where more rows than this lack a name, or follow an empty row, that is no sign of anything.
 _MANY = 1000
 
-#: Kinds of rows that are left out. Each is the text of its note.
-SKIPPED, TOTALS, TITLE, REMARK = "as asked", "totals", "text without numbers", "remarks"
-HEADER, UNITS, DEMAND, BAD = "the header again", "units", "the demand", "bad"
-#: Kinds that are read as items. A suspect is a total if its numbers say so; an unproven total is
-#: labelled as one, but is no sum.
-ITEM, SUSPECT, STATISTIC, UNPROVEN = "item", "suspect", "statistic", "unproven total"
-Kinds = defaultdict[str, list[int]]
+
+class Kind(StrEnum):
+    """What a row is. The value of a kind that is left out is the text of its note."""
+
+    SKIPPED = "as asked"
+    TOTAL = "totals"
+    TITLE = "text without numbers"
+    REMARK = "remarks"
+    HEADER = "the header again"
+    UNITS = "units"
+    DEMAND = "the demand"
+    BAD = "bad"
+    ITEM = "item"
+    SUSPECT = "a total if its numbers say so, and else an item"
+    STATISTIC = "a summary of the other rows"
+    UNPROVEN = "a total that is not the sum of the items"
 
 
-def is_total_label(text: str) -> bool:
+LEFT_OUT = (Kind.SKIPPED, Kind.TOTAL, Kind.TITLE, Kind.REMARK, Kind.HEADER, Kind.UNITS)
+Kinds = defaultdict[Kind, list[int]]
+
+
+def _is_total_label(text: str) -> bool:
     words = words_of(re.sub(r" [(\[].*", "", text).replace("∑", "σ"))
     return bool(re.fullmatch(_TOTAL, " ".join(words)))
 
 
-def label_of(grid: Grid, header: Header, row: int) -> str:
-    """A row's name, or else its first text."""
-    if header.item is not None and (name := grid.cell(row, header.item)):
-        return name
-    texts = (it for it in grid.row(row, 0, 500) if it and not it[0].isdigit())
-    return next((text for text in texts if not readings(text)), "")
+def may_be_item(header: Header, total: int) -> bool:
+    """Whether the row of a total has all the numbers of an item, or a longer label."""
+    is_complete = all(header.grid.cell(total, column) for column in header.numbers)
+    return is_complete or not _is_total_label(header.label(total) or "total")
 
 
-def classify_rows(grid: Grid, header: Header, hints: Hints, bad: BadRows) -> tuple[Integers, Kinds]:
+def classify_rows(header: Header, hints: Hints, bad: BadRows) -> tuple[Integers, Kinds]:
     """The rows below the header that are items, and the notable rows by their kind."""
-    rows = grid.with_formulas(grid.occupied(header.row + 1), header.row + 1, header.numbers)
-    skipped = hints.skips(rows, grid.markup.hidden)
-    is_apart = np.diff(rows, prepend=rows[:1] - 1)[~skipped] > 1
-    kinds: Kinds = defaultdict(list, {SKIPPED: rows[skipped].tolist()})
-    rows = rows[~skipped]
-    is_item = np.ones(len(rows), dtype=np.bool_)
-    is_odd = _may_be_no_item(grid, header, rows) | (is_apart & (is_apart.sum() <= _MANY))
-    for place in np.flatnonzero(is_odd & ~hints.keeps(rows)).tolist():
-        row, is_at_break = int(rows[place]), bool(is_apart[place] or not is_item[place - 1])
-        is_at_break |= any(_is_header(grid, header, it) for it in rows[place + 1 : place + 2])
-        kind = _kind(grid, header, row, is_first=place == 0, is_apart=is_at_break)
-        if kind in (ITEM, SUSPECT, TITLE) and place > 0:
-            _check_one_table(grid, header, rows[place : place + 3].tolist(), is_at_break)
-        is_item[place] = kind in (ITEM, SUSPECT, STATISTIC)
-        if kind and kind != ITEM:
+    skipped = hints.names("skip_rows", header.body, header.grid.markup.hidden)
+    kinds: Kinds = defaultdict(list, {Kind.SKIPPED: header.body[skipped].tolist()})
+    rows, is_apart = header.body[~skipped], np.diff(header.body, prepend=header.body[:1]) > 1
+    is_apart, is_item = is_apart[~skipped], np.ones(len(rows), dtype=np.bool_)
+    is_odd = _may_be_no_item(header, rows) | (is_apart & (is_apart.sum() <= _MANY))
+    for place in np.flatnonzero(is_odd & ~hints.names("keep_rows", rows)).tolist():
+        row, *following = rows[place : place + 3].tolist()
+        is_at_break = bool(is_apart[place] or not is_item[place - 1])
+        is_at_break |= any(_is_header(header, it) for it in following[:1])
+        kind = _kind(header, row, is_first=place == 0, is_apart=is_at_break)
+        if kind in (Kind.ITEM, Kind.SUSPECT, Kind.TITLE) and place > 0:
+            _check_one_table(header, [row, *following], is_at_break)
+        is_item[place] = kind in (Kind.ITEM, Kind.SUSPECT, Kind.STATISTIC)
+        if kind:
             kinds[kind].append(row)
-    if len(kinds[DEMAND]) > 1:
-        first, second, *_ = kinds[DEMAND]
-        raise FileError(
-            f"gives a demand, as row {first + 1} does", skip(second), place=Place(second)
-        )
+    if len(kinds[Kind.DEMAND]) > 1:
+        first, second, *_ = kinds[Kind.DEMAND]
+        cause = f"gives a demand, as row {first + 1} does"
+        raise FileError(cause, skip(second), place=Place(second))
     rows = rows[is_item]
-    if grid.delimiter and len(wide := _too_wide(grid, header, rows)):
-        bad.add(wide, partial(_width_error, grid, header))
+    if header.grid.delimiter and len(wide := _too_wide(header, rows)):
+        bad.add(wide, partial(_width_error, header))
         rows = rows[~np.isin(rows, wide)]
-        kinds[SUSPECT] = np.setdiff1d(kinds[SUSPECT], wide).tolist()
+        kinds[Kind.SUSPECT] = np.setdiff1d(kinds[Kind.SUSPECT], wide).tolist()
     return rows, kinds
 
 
-def _may_be_no_item(grid: Grid, header: Header, rows: Integers) -> Mask:
+def _may_be_no_item(header: Header, rows: Integers) -> Mask:
     odd = np.zeros(len(rows), dtype=np.bool_)
     for column in {0, header.item or 0, *list(header.numbers)[:10]}:
         starts = (*_STARTS, *filter(None, [header.numbers.get(column)]))
-        alike, empty = grid.resembling(rows, column, starts, "total")
+        alike, empty = header.grid.resembling(rows, column, starts)
         is_rare = column == header.item and empty.sum() <= _MANY
         odd |= alike | empty if column in header.numbers or is_rare else alike
     odd[:1] = odd[-5:] = True
     return odd
 
 
-def _kind(grid: Grid, header: Header, row: int, *, is_first: bool, is_apart: bool) -> str:
-    """What a row is, by its text alone; "" if it is empty."""
-    cells = grid.row(row)
-    formulas = [
-        it for at in header.numbers if (it := grid.markup.formulas.get((row, at))) is not None
-    ]
+def _kind(header: Header, row: int, *, is_first: bool, is_apart: bool) -> Kind | None:
+    """What a row is, by its text alone; None if it is empty."""
+    grid, cells = header.grid, header.grid.row(row)
+    uncalculated = grid.markup.formulas
+    formulas = [uncalculated[row, at] for at in header.numbers if (row, at) in uncalculated]
     if not any(cells) and not formulas:
-        return ""
-    cells += [""] * (max(header.numbers) + 1 - len(cells))
-    label, numbers = label_of(grid, header, row), [cells[column] for column in header.numbers]
+        return None
+    label, numbers = header.label(row), [grid.cell(row, column) for column in header.numbers]
     words, has_digits = words_of(label), bool(re.search(r"\d", "".join(numbers)))
     is_unnamed = header.item is not None and not grid.cell(row, header.item)
-    if _is_header(grid, header, row):
-        return HEADER
-    if row == header.demand_row or is_demand_label(label):
-        return DEMAND
-    if label == "D" and has_digits and _is_demand(grid, header, row):
-        return DEMAND
+    if _is_header(header, row):
+        return Kind.HEADER
+    is_d = label == "D" and has_digits and _is_demand(header, row)
+    if is_d or row == header.demand_row or is_demand_label(label):
+        return Kind.DEMAND
     adds_up = any(re.match(_SUM_DOWN, formula) for formula in formulas)
-    if is_total_label(label) or (adds_up and (not label or "total" in words)):
-        return TOTALS
+    if _is_total_label(label) or (adds_up and (not label or "total" in words)):
+        return Kind.TOTAL
     if formulas:
-        return ITEM  # to be refused, as its numbers are unknown
-    if words and label[0] not in "=+-@" and (is_total_label(words[0]) or is_total_label(words[-1])):
-        return TOTALS if has_digits and not all(numbers) else SUSPECT
+        return Kind.ITEM  # to be refused, as its numbers are unknown
+    if any(map(_is_total_label, words[:1] + words[-1:])) and label[0] not in "=+-@":
+        return Kind.TOTAL if has_digits and not all(numbers) else Kind.SUSPECT
     nouns = {"value", "of", "items", *words_of(" ".join(header.numbers.values()))}
     if " ".join(words[:1] + [it for it in words[1:] if it not in nouns]) in _STATISTICS:
-        return STATISTIC
+        return Kind.STATISTIC
     in_brackets = all(re.fullmatch(r"[(\[]\D*[)\]]|", number) for number in numbers)
     if is_first and any(numbers) and not has_digits and (is_unnamed or in_brackets):
-        return ITEM if re.search(r"(?i)n/?a|null|#|\?", " ".join(numbers)) else UNITS
+        return Kind.ITEM if re.search(r"(?i)n/?a|null|#|\?", " ".join(numbers)) else Kind.UNITS
     text = "".join(cells)
     if text in cells and not any(map(readings, numbers)) and not re.match(r"#[A-Z/0]+[!?]?$", text):
         if re.match(_REMARK, text):
-            return REMARK
+            return Kind.REMARK
         if is_apart and (label or not any(numbers)):
-            return TITLE
-    return SUSPECT if is_unnamed or header.has_realizations else ITEM
+            return Kind.TITLE
+    return Kind.SUSPECT if is_unnamed or header.has_realizations else Kind.ITEM
 
 
-def _is_header(grid: Grid, header: Header, row: int) -> bool:
-    return all(it and grid.cell(row, at) == it for at, it in header.numbers.items())
+def _is_header(header: Header, row: int) -> bool:
+    return all(it and header.grid.cell(row, at) == it for at, it in header.numbers.items())
 
 
-def _check_one_table(grid: Grid, header: Header, rows: list[int], is_apart: bool) -> None:
+def _check_one_table(header: Header, rows: list[int], is_apart: bool) -> None:
     """Raise if `rows` start with another header than the first, after a title or an empty row."""
-    lines = [[cell for cell in grid.row(row, 0, 50) if cell] for row in rows]
+    lines = [[cell for cell in header.grid.row(row, 0, 50) if cell] for row in rows]
     has_title = len(lines[0]) == 1
     if len(lines) < 2 + has_title or not (has_title or is_apart):
         return
-    headings = lines[has_title]
+    headings, below = lines[has_title], "".join(lines[has_title + 1])
     is_header = len(set(headings)) == len(headings) > 1 and not re.search(r"\d", "".join(headings))
-    is_same = _is_header(grid, header, rows[has_title])
-    if is_header and not is_same and re.search(r"\d", "".join(lines[has_title + 1])):
+    if is_header and not _is_header(header, rows[has_title]) and re.search(r"\d", below):
         raise FileError(
             f"a second table begins at row {rows[0] + 1}, with other headings",
             Fix("skip_rows", "leaves it out", f"{rows[0] + 1}-"),
@@ -165,77 +170,71 @@ def _check_one_table(grid: Grid, header: Header, rows: list[int], is_apart: bool
         )
 
 
-def _is_demand(grid: Grid, header: Header, row: int) -> bool:
+def _is_demand(header: Header, row: int) -> bool:
     """Whether a row labelled 'D' is the demand, as in the paper, and not an item named D."""
-    rows = grid.occupied(header.row + 1)
-    if row != rows[-1] or len(rows) == 1 or header.has_realizations:
+    if row != header.body[-1] or len(header.body) == 1 or header.has_realizations:
         return False
     if header.price is not None:
-        return not grid.cell(row, header.price)
-    before = grid.cell(int(rows[-2]), header.item or 0)
-    return before.isdigit() or is_total_label(before)
+        return not header.grid.cell(row, header.price)
+    before = header.grid.cell(header.body[-2], header.item or 0)
+    return before.isdigit() or _is_total_label(before)
 
 
-def _too_wide(grid: Grid, header: Header, rows: Integers) -> Integers:
+def _too_wide(header: Header, rows: Integers) -> Integers:
     """The rows with too many cells, as an unquoted delimiter inside a cell makes them."""
-    widths, headed = grid.widths(rows), (at for at, cell in enumerate(header.cells) if cell)
+    widths, headed = header.grid.widths(rows), (at for at, it in enumerate(header.cells) if it)
     last = max(*header.numbers, header.item or 0, *headed)
     wide = rows[widths > max(len(header.cells), last + 1)]
     spills = np.zeros(len(wide), dtype=np.bool_)
     for column in range(last + 1, min(int(widths.max(initial=0)), last + 50)):
-        spills |= grid.filled(wide, column)
+        spills |= header.grid.filled(wide, column)
     if last not in header.numbers and len(wide):
-        spills |= grid.widths(wide) > np.median(widths)
+        spills |= header.grid.widths(wide) > np.median(widths)
     return wide[spills]
 
 
-def _width_error(grid: Grid, header: Header, row: int) -> FileError:
+def _width_error(header: Header, row: int) -> FileError:
     width = max(len(header.cells), max(header.numbers) + 1)
     cause = (
-        f"has {len(grid.row(row))} cells, but the header has {width}: put quotes "
-        f"around any name or number that contains {grid.delimiter!r}"
+        f"has {len(header.grid.row(row))} cells, but the header has {width}: put quotes "
+        f"around any name or number that contains {header.grid.delimiter!r}"
     )
     return FileError(cause, Fix("delimiter", "names another delimiter"), place=Place(row))
 
 
 def find_totals(
-    grid: Grid, header: Header, rows: Integers, columns: Mapping[int, NumberColumn], kinds: Kinds
-) -> list[int]:
+    header: Header, rows: Integers, columns: Mapping[int, NumberColumn], kinds: Kinds
+) -> Iterator[int]:
     """The rows labelled as totals, and the suspects, that hold the sum of their section or of all.
 
     The suspects are among `rows`, whose numbers are in `columns`. The labelled rows are not.
     """
-    labelled, totals, section = set(kinds[TOTALS]), [], 0
-    candidates = sorted(labelled.union(kinds[SUSPECT]))
-    if not candidates:
-        return []
-    running = {
-        at: np.cumsum(np.append(0.0, columns[at].values), dtype=float) for at in header.numbers
-    }
+    labelled, section = set(kinds[Kind.TOTAL]), 0
+    running = {at: np.append(0, columns[at].values.cumsum(dtype=float)) for at in header.numbers}
 
     def is_sum(row: int, start: int, stop: int) -> bool:
         # A spreadsheet adds up unrounded values, and saves rounded ones.
-        tolerance = 1e-3 if row in labelled else 1e-9
-        for column, sums in running.items():
+        tolerance, has_number = 1e-3 if row in labelled else 1e-9, False
+        for at, sums in running.items():
             values, total = (
-                columns[column].readings(grid.cell(row, column)),
+                columns[at].readings(header.grid.cell(row, at)),
                 sums[stop] - sums[start],
             )
             if values and not any(math.isclose(it, total, rel_tol=tolerance) for it in values):
                 return False
-        return row in labelled or any(columns[at].readings(grid.cell(row, at)) for at in running)
+            has_number |= bool(values)
+        return has_number or row in labelled
 
-    for row in candidates:
-        place, label = int(np.searchsorted(rows, row)), label_of(grid, header, row)
+    for row in sorted(labelled.union(kinds[Kind.SUSPECT])):
+        place, label = int(np.searchsorted(rows, row)), header.label(row)
         spans = [(0, place), (section, place)]
         if row in labelled:
             spans.append((0, len(rows)))
         elif not label and place < len(rows) - 1:
             continue
-        fewest = 1 if row in labelled or is_total_label("".join(words_of(label)[-1:])) else 2
+        fewest = 1 if row in labelled or _is_total_label("".join(words_of(label)[-1:])) else 2
         if any(stop - start >= fewest and is_sum(row, start, stop) for start, stop in spans):
-            totals.append(row)
+            yield row
             section = place if row in labelled else place + 1
             for sums in running.values():  # a suspect is now no part of later sums
                 sums[section:] -= sums[section] - sums[place]
-    return totals

@@ -1,11 +1,10 @@
 """A table of items: a row an item, with its capacities, and perhaps a price and a name."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from dcknap.io.doubts import column_doubts, row_doubts, value_column
-from dcknap.io.grid import Grid
+from dcknap.io.grid import Cell
 from dcknap.io.groups import Groups, read_groups
 from dcknap.io.headers import Header, is_demand_label
 from dcknap.io.hints import Hints
@@ -15,41 +14,27 @@ from dcknap.io.number_columns import (
     UNLIMITED,
     BadRows,
     NumberColumn,
-    cell_error,
+    Numbers,
     is_in_heading,
     read_numbers,
 )
-from dcknap.io.number_columns import Numbers as Numbers
 from dcknap.io.number_syntax import readings
-from dcknap.io.rows import (
-    BAD,
-    DEMAND,
-    STATISTIC,
-    SUSPECT,
-    TOTALS,
-    UNITS,
-    UNPROVEN,
-    Kinds,
-    classify_rows,
-    find_totals,
-    is_total_label,
-    label_of,
-)
+from dcknap.io.rows import LEFT_OUT, Kind, Kinds, classify_rows, find_totals, may_be_item
 from dcknap.model.arrays import Integers
 
 
-@dataclass(frozen=True)
+@dataclass
 class Table:
     """The items of a sheet, and where in it they stand."""
 
-    grid: Grid
     header: Header
     rows: Integers
+    kinds: Kinds  #: the rows that are no items, or may be none
     numbers: dict[int, NumberColumn]  #: by column
     mark: str | None  #: the decimal mark, if the file or the user has shown it
-    demands: list[int | float] | None
-    groups: dict[str, Groups]  #: by the names in `Hints.group_columns`
-    doubts: list[Doubt]
+    demands: list[int | float] | None = None
+    groups: dict[str, Groups] = field(default_factory=dict)  #: as in `Hints.group_columns`
+    doubts: list[Doubt] = field(default_factory=list)
 
     @property
     def size(self) -> int:
@@ -80,10 +65,6 @@ class Table:
         """By the names in `Hints.limit_columns`."""
         return {name: self.numbers[column] for name, column in self.header.limits.items()}
 
-    @property
-    def units(self) -> dict[int, str]:
-        return {at: column.unit for at, column in self.numbers.items()}
-
     def labels(self, items: Integers) -> list[str]:
         """The names of some items, or their positions where the table has no names."""
         return self.names(items) or list(map(str, items.tolist()))
@@ -92,95 +73,75 @@ class Table:
         """The names of some items; one without a name goes by its row."""
         if self.header.item is None:
             return None
-        names = self.grid.texts(self.rows[items], self.header.item)
+        names = self.header.grid.texts(self.rows[items], self.header.item)
         return [name or f"row {self.rows[items[at]] + 1}" for at, name in enumerate(names)]
 
 
-def read_table(grid: Grid, header: Header, hints: Hints, notes: list[Note]) -> Table:
-    """The items below `header`. Whatever may be an item is read as one, and is among the doubts."""
-    rows, kinds, numbers, mark = _read_items(grid, header, hints)
-    doubts = [] if header.has_realizations else column_doubts(grid, header, rows, numbers, hints)
-    doubts += row_doubts(grid, header, rows, numbers, hints, kinds)
-    groups = {}
+def read_table(header: Header, hints: Hints, notes: list[Note]) -> Table:
+    """The items below `header`, with their groups and the demands that the sheet gives."""
+    table = _read_items(header, hints)
     for name in header.groups:
-        groups[name], more = read_groups(grid, header, rows, name, hints)
-        doubts += more
-    above = _rows_above(grid, header, hints)
-    cells = [(row, at) for row in kinds[DEMAND] for at in header.capacities]
-    if not cells and len(header.capacities) == 1 and (cells := _demand_cell(grid, above)):
+        table.groups[name] = read_groups(header, table.rows, name, hints, table.doubts)
+    notes += map(Note, _notes(table, hints))
+    above = _rows_above(header, hints)
+    cells = [(row, at) for row in table.kinds[Kind.DEMAND] for at in header.capacities]
+    if not cells and len(header.capacities) == 1 and (cells := _demand_cell(header, above)):
         above.remove(cells[0][0])
     if above:
-        kinds[f"above the header ({shown(next(filter(None, grid.row(above[0]))))})"] = above
+        title = shown(next(filter(None, header.grid.row(above[0]))))
+        notes.append(Note(f"left out {named_rows(above)}: above the header ({title})"))
     pairs = zip(cells, header.capacities, strict=False)
-    demands = [_demand(grid, cell, numbers[column], mark) for cell, column in pairs]
-    table = Table(grid, header, rows, numbers, mark, demands or None, groups, doubts)
-    notes += _notes(table, kinds, hints)
+    table.demands = [_demand(table, cell, table.numbers[at]) for cell, at in pairs] or None
     return table
 
 
-def _read_items(
-    grid: Grid, header: Header, hints: Hints
-) -> tuple[Integers, Kinds, dict[int, NumberColumn], str | None]:
-    """The rows of the items, the other rows, the items' numbers, and the decimal mark."""
+def _read_items(header: Header, hints: Hints) -> Table:
     bad = BadRows()
-    rows, kinds = classify_rows(grid, header, hints, bad)
+    rows, kinds = classify_rows(header, hints, bad)
     if not len(rows):
         bad.check(rows, may_skip=False)
         raise FileError(f"there are no items below the header in row {header.row + 1}")
-    numbers, mark = read_numbers(grid, rows, header, hints, bad)
-    bad.check(rows, hints.skip_bad_rows)
-    totals = set(find_totals(grid, header, rows, numbers, kinds))
+    numbers, mark = read_numbers(header, rows, hints, bad)
+    totals = set(find_totals(header, rows, numbers, kinds))
     # A row that is labelled as a total and is no sum may be an item, as the firm Total is.
-    unproven = [it for it in kinds[TOTALS] if it not in totals and _may_be_item(grid, header, it)]
+    unproven = [it for it in kinds[Kind.TOTAL] if it not in totals and may_be_item(header, it)]
     if unproven:
         rows = np.insert(rows, np.searchsorted(rows, unproven), unproven)
-        numbers, mark = read_numbers(grid, rows, header, hints, bad)
-        bad.check(rows, hints.skip_bad_rows)
-    kinds[TOTALS] = sorted(totals.union(kinds[TOTALS]).difference(unproven))
-    kinds[UNPROVEN] = [row for row in unproven if row not in bad.rows]
-    kinds[BAD] = bad.rows.tolist()
-    if totals or len(bad.rows):
-        is_item = ~np.isin(rows, [*totals, *bad.rows])
-        rows = rows[is_item]
-        numbers = {at: replace(it, values=it.values[is_item]) for at, it in numbers.items()}
-    for row in kinds[UNITS]:
-        numbers = {at: replace(it, subtitle=grid.cell(row, at)) for at, it in numbers.items()}
-    return rows, kinds, numbers, mark
+        numbers, mark = read_numbers(header, rows, hints, bad)
+    kinds[Kind.TOTAL] = sorted(totals.union(kinds[Kind.TOTAL]).difference(unproven))
+    kinds[Kind.UNPROVEN] = [row for row in unproven if row not in bad.rows]
+    kinds[Kind.BAD] = bad.rows.tolist()
+    is_item = ~np.isin(rows, [*totals, *bad.rows])
+    for at, column in numbers.items():
+        subtitle = "".join(header.grid.cell(row, at) for row in kinds[Kind.UNITS])
+        numbers[at] = replace(column, values=column.values[is_item], subtitle=subtitle)
+    return Table(header, rows[is_item], kinds, numbers, mark)
 
 
-def _notes(table: Table, kinds: Kinds, hints: Hints) -> list[Note]:
-    """What was left out, and the units that were read."""
-    notes = [
-        f"left out {named_rows(rows)}: {kind}"
-        for kind, rows in kinds.items()
-        if rows and kind not in (SUSPECT, STATISTIC, UNPROVEN, DEMAND, BAD)
-    ]
-    if kinds[BAD]:
-        notes.append(f"left out as bad: {named_rows(kinds[BAD])}")
-    if kinds[DEMAND] and not table.has_realizations:
-        notes.append(f"{named_rows(kinds[DEMAND])} gives the demand, and is not an item")
+def _notes(table: Table, hints: Hints) -> list[str]:
+    """What was left out below the header, and the units that were read."""
+    left_out = {kind: rows for kind, rows in table.kinds.items() if rows and kind in LEFT_OUT}
+    notes = [f"left out {named_rows(rows)}: {kind}" for kind, rows in left_out.items()]
+    if rows := table.kinds[Kind.BAD]:
+        notes.append(f"left out as bad: {named_rows(rows)}")
+    if (rows := table.kinds[Kind.DEMAND]) and not table.has_realizations:
+        notes.append(f"{named_rows(rows)} gives the demand, and is not an item")
     for column in table.numbers.values():
         if column.unit and not is_in_heading(column.unit, column.title):
             how = "as shares: 5% is 0.05" if column.unit == "%" else f"in {shown(column.unit)}"
             notes.append(f"{shown(column.title)} is read {how}")
-    is_cover = not hints.maximizes and table.prices is not None
-    if is_cover and (value := value_column(table.grid, table.header, table.rows)):
+    if not hints.maximizes and table.prices is not None and (value := table.header.unread_value()):
         notes.append(f"{shown(value)} is not read; for the most of it, use dcknap maximize")
-    return list(map(Note, notes))
+    return notes
 
 
-def _may_be_item(grid: Grid, header: Header, row: int) -> bool:
-    """Whether a row has all the numbers of an item, or a longer label than that of a total."""
-    is_complete = all(grid.cell(row, column) for column in header.numbers)
-    return is_complete or not is_total_label(label_of(grid, header, row) or "total")
-
-
-def _rows_above(grid: Grid, header: Header, hints: Hints) -> list[int]:
+def _rows_above(header: Header, hints: Hints) -> list[int]:
     """The rows above the header. Raises if one has the numbers of an item."""
-    above = grid.rows_with_text(0, header.row + (not any(header.cells))).tolist()
+    grid, stop = header.grid, header.row + (0 if any(header.cells) else 1)
+    above = [row for row in grid.occupied[grid.occupied < stop].tolist() if any(grid.row(row))]
     for row in above if hints.header_row is None and len(header.numbers) > 1 else []:
         is_item = all(readings(grid.cell(row, column)) for column in header.numbers)
-        if is_item and not hints.skips(np.array([row]))[0]:
+        if is_item and not hints.names("skip_rows", [row]).any():
             raise FileError(
                 f"may be an item, or no part of the table whose header is row {header.row + 1}",
                 Fix("header_row", "leaves out all above that header", header.row + 1),
@@ -189,35 +150,28 @@ def _rows_above(grid: Grid, header: Header, hints: Hints) -> list[int]:
     return above
 
 
-def _demand_cell(grid: Grid, above: list[int]) -> list[tuple[int, int]]:
+def _demand_cell(header: Header, above: list[int]) -> list[Cell]:
     """The cell beside the label 'demand', if there is just one such."""
-    found = []
+    found, formulas = [], header.grid.markup.formulas
     for row in above:
-        cells = grid.row(row)
-        filled = [at for at, it in enumerate(cells) if it or (row, at) in grid.markup.formulas]
-        is_labelled = len(filled) > 1 and is_demand_label(cells[filled[0]])
-        if is_labelled and (
-            not cells[filled[1]] or cells[filled[1]][0].isdigit() or readings(cells[filled[1]])
-        ):
-            found.append((row, filled[1]))
+        cells = header.grid.row(row)
+        filled = [at for at, it in enumerate(cells) if it or (row, at) in formulas]
+        if len(filled) > 1 and is_demand_label(cells[filled[0]]):
+            amount = cells[filled[1]]
+            if not amount or amount[0].isdigit() or readings(amount):
+                found.append((row, filled[1]))
     return found if len(found) == 1 else []
 
 
-def _demand(
-    grid: Grid, cell: tuple[int, int], column: NumberColumn, mark: str | None
-) -> int | float:
-    text, is_own_number = grid.cell(*cell), grid.is_numeric(np.array([cell[0]]), cell[1])[0]
-    values = column.readings(text, "." if is_own_number else mark)
+def _demand(table: Table, cell: Cell, column: NumberColumn) -> int | float:
+    grid, error = table.header.grid, table.header.cell_error
+    text = grid.cell(*cell)
+    values = column.readings(text, "." if grid.is_stored_as_number(*cell) else table.mark)
     if len(values) > 1:
-        raise cell_error(
-            grid,
-            *cell,
-            "",
-            f", which may be {values[0]} or {values[1]}",
-            Fix("decimal", "settles it"),
-        )
+        fix = Fix("decimal", "settles it")
+        raise error(*cell, f", which may be {values[0]} or {values[1]}", fix)
     if not values or not 0 <= values[0] < MAX_VALUE:
-        raise cell_error(grid, *cell, "", ", which is no demand in the unit of the items")
+        raise error(*cell, ", which is no demand in the unit of the items")
     if meanings := column.other_scale(text, values[0], has_copies=False):
-        raise cell_error(grid, *cell, "", f", which may be {' or '.join(meanings)}; write which")
+        raise error(*cell, f", which may be {' or '.join(meanings)}; write which")
     return int(values[0]) if values[0] == int(values[0]) else values[0]

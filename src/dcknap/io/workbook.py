@@ -9,11 +9,9 @@ from dataclasses import replace
 from decimal import Decimal
 from pathlib import Path
 
-import numpy as np
-
-from dcknap.io.grid import Grid
+from dcknap.io.grid import Grid, Markup
 from dcknap.io.messages import FileError, Fix, Note, listed, shown
-from dcknap.io.workbook_markup import Cell, Unit, read_markup, read_xls_markup
+from dcknap.io.workbook_markup import read_markup
 
 MAX_UNPACKED = 512 * 2**20
 MAX_SHEET_CELLS = 30_000_000
@@ -26,10 +24,6 @@ _TOO_LARGE = (
     f"{_DAMAGED}, or it spans more than the limit of {MAX_SHEET_CELLS:,} cells; if so, delete "
     "stray cells far from the table, or save it as CSV"
 )
-_CAUSES = {  # by the exit status of workbook_process.py
-    3: "the workbook has a password; save it without one",
-    4: "the workbook has a date or a duration that is out of range; clear it, or save as XLSX",
-}
 
 Rows = list[list[object]]
 
@@ -40,40 +34,43 @@ def is_workbook(content: bytes) -> bool:
 
 def read_workbook(content: bytes, sheet: str | None, notes: list[Note]) -> list[Grid]:
     """The sheets that may hold items, or the one that `sheet` names or numbers."""
-    from dcknap.io.workbook_process import spells_number  # it loads the parser
-
     size = _unpacked_size(content) if content.startswith(_ZIP) else len(content)
-    sheets = _parsed(content, sheet or "", size)
-    read = {name: rows for name, (_, rows) in sheets.items() if rows is not None}
+    script = Path(__file__).with_name("workbook_process.py")
+    limits = [str(MAX_SHEET_CELLS), str(2**30 + 8 * size)]
+    command = [sys.executable, "-P", str(script), sheet or "", *limits]
+    try:
+        done = subprocess.run(command, input=content, capture_output=True, timeout=30 + size / 1e6)
+    except subprocess.TimeoutExpired:
+        raise FileError(_DAMAGED) from None
+    found = _TOO_LARGE if done.returncode else pickle.loads(done.stdout)
+    if isinstance(found, str):
+        raise FileError(found)
+    names, hidden, read = found
     if sheet and not read:
-        fix = Fix("sheet", "takes one of: " + listed([shown(name) for name in sheets]))
+        fix = Fix("sheet", "takes one of: " + listed(list(map(shown, names))))
         raise FileError(f"there is no sheet {shown(sheet)}", fix)
-    grids = [_grid(name, rows, {}) for name, rows in read.items() if rows]
+    if sheet and len(read) > 1:
+        # In quotes, a name stays text in Snakemake's --config.
+        fixes = [Fix("sheet", "reads that one", f"\"'{name}'\"") for name in read]
+        raise FileError(f"{sheet} may mean sheet {' or '.join(map(shown, read))}", *fixes)
+    grids = [_grid(content, name, rows, Markup()) for name, rows in read.items() if rows]
     if not grids:
         empty = f"sheet {shown(sheet)}" if sheet else "the workbook"
         raise FileError(f"{empty} is empty, or has only formulas that were never calculated")
-    if not sheet and all(sheets[name][0] for name, rows in read.items() if rows):
+    if not sheet and grids[0].sheet in hidden:
         notes.append(Note("no visible sheet holds anything, so the hidden ones are read"))
-    if others := [it for it in sheets if it not in read and spells_number(it, sheet or "")]:
-        # In quotes, a name stays text in Snakemake's --config.
-        fixes = [Fix("sheet", "reads that one", f"\"'{name}'\"") for name in (*read, *others)]
-        raise FileError(
-            f"{sheet} may mean sheet {' or '.join(map(shown, [*read, *others]))}", *fixes
-        )
     return [grid for grid in grids if grid.cell(0, 0) != SOLUTION_TITLE] or grids
 
 
-def with_markup(grid: Grid, content: bytes) -> Grid:
+def with_markup(grid: Grid) -> Grid:
     """A workbook's sheet with the units that its formats show, and uncalculated formulas empty."""
-    if grid.typed is None or grid.sheet is None:
-        return grid
+    assert grid.typed is not None and grid.sheet is not None
     try:
-        if content.startswith(_ZIP):
-            markup = read_markup(zipfile.ZipFile(io.BytesIO(content)), grid.sheet)
-        else:
-            markup = read_xls_markup(content, grid.sheet)
+        markup = read_markup(grid.workbook, grid.sheet)
     except Exception:  # the parsers of XML and of XLS let many kinds through
         raise FileError(_DAMAGED) from None
+    if not markup.formulas and not markup.units:
+        return replace(grid, markup=markup)
     rows, width = [list(row) for row in grid.typed], len(grid.typed[0])
     height = max((row + 1 for row, _ in markup.formulas), default=0)
     if height * width > MAX_SHEET_CELLS:
@@ -82,9 +79,7 @@ def with_markup(grid: Grid, content: bytes) -> Grid:
     for row, column in markup.formulas:
         if column < width:
             rows[row][column] = ""
-    if markup.formulas or markup.units:
-        grid = _grid(grid.sheet, rows, markup.units)
-    return replace(grid, markup=markup, workbook=content if content.startswith(_ZIP) else b"")
+    return _grid(grid.workbook, grid.sheet, rows, markup)
 
 
 def _unpacked_size(content: bytes) -> int:
@@ -105,29 +100,14 @@ def _unpacked_size(content: bytes) -> int:
     return size
 
 
-def _parsed(content: bytes, sheet: str, size: int) -> dict[str, tuple[bool, Rows | None]]:
-    script = Path(__file__).with_name("workbook_process.py")
-    limits = [str(MAX_SHEET_CELLS), str(2**30 + 8 * size)]
-    command = [sys.executable, "-P", str(script), sheet, *limits]
-    try:
-        done = subprocess.run(command, input=content, capture_output=True, timeout=30 + size / 1e6)
-    except subprocess.TimeoutExpired:
-        raise FileError(_DAMAGED) from None
-    if done.returncode == 0:
-        return pickle.loads(done.stdout)
-    raise FileError(_CAUSES.get(done.returncode, _TOO_LARGE))
-
-
-def _grid(name: str, rows: Rows, units: dict[Cell, Unit]) -> Grid:
+def _grid(workbook: bytes, sheet: str, rows: Rows, markup: Markup) -> Grid:
     """The sheet as its CSV export has it, but with all of each number's digits."""
     texts = [list(map(_text, row)) for row in rows]
-    for (row, column), (before, after, power) in units.items():
+    for (row, column), (before, after, power) in markup.units.items():
         if row < len(rows) and column < len(rows[0]) and type(rows[row][column]) in (int, float):
             number = Decimal(texts[row][column]).scaleb(power)
             texts[row][column] = f"{before}{number:f}{after}"
-    grid = Grid.of_rows(texts)
-    numeric = np.fromiter((type(cell) in (int, float) for row in rows for cell in row), np.bool_)
-    return replace(grid, sheet=name, typed=rows, numeric=numeric)
+    return replace(Grid.of_rows(texts), workbook=workbook, sheet=sheet, typed=rows, markup=markup)
 
 
 def _text(cell: object) -> str:

@@ -35,7 +35,7 @@ _LOSSES = {
 
 
 def check_keepable(path: str | Path, source: Table | Instance) -> None:
-    parts = _parts(source.grid.workbook) if isinstance(source, Table) else []
+    parts = _parts(source.header.grid.workbook) if isinstance(source, Table) else []
     if "xl/workbook.xml" not in parts:
         raise ValueError("--keep-workbook needs an XLSX or XLSM input; save it as XLSX first")
     if Path(path).suffix.lower() == ".xlsm" and "xl/vbaProject.bin" not in parts:
@@ -46,14 +46,14 @@ def write_kept(path: str | Path, table: Table, counts: Integers, solution: Sheet
     """Write the workbook that `table` was read from. The notes say what it could not carry."""
     import openpyxl
 
-    has_macros, content = Path(path).suffix.lower() == ".xlsm", table.grid.workbook
+    has_macros, content = Path(path).suffix.lower() == ".xlsm", table.header.grid.workbook
     with warnings.catch_warnings(record=True) as warned:
         warnings.simplefilter("always", UserWarning)
         try:
             book = openpyxl.load_workbook(io.BytesIO(content), keep_vba=has_macros, rich_text=True)
         except Exception as error:  # it lets the errors of its XML and of its checks through
             raise ValueError(f"--keep-workbook cannot open this workbook ({error})") from None
-    _add_column(book[str(table.grid.sheet)], table, counts)
+    _add_column(book[str(table.header.grid.sheet)], table, counts)
     title = _add_sheet(book, solution)
     book.save(saved := io.BytesIO())
     with whole_file(path) as draft:
@@ -84,7 +84,7 @@ def _write_with_spaces(saved: io.BytesIO, path: Path) -> None:
 
 
 def _parts(content: bytes) -> list[str]:
-    return zipfile.ZipFile(io.BytesIO(content)).namelist() if content else []
+    return zipfile.ZipFile(io.BytesIO(content)).namelist() if content.startswith(b"PK") else []
 
 
 def _cells(sheet: Any) -> Any:
@@ -134,11 +134,8 @@ def _widen_filters(sheet: Any, top: int, inside: int, column: int) -> None:
 
     for owner in (sheet.auto_filter, *sheet.tables.values()):
         area = CellRange(owner.ref or "A1")
-        if (
-            owner.ref
-            and area.min_row == top
-            and area.min_col <= inside <= area.max_col == column - 1
-        ):
+        is_beside = area.min_col <= inside <= area.max_col == column - 1
+        if owner.ref and area.min_row == top and is_beside:
             if owner is not sheet.auto_filter:
                 number = 1 + max(it.id for it in owner.tableColumns)
                 owner.tableColumns.append(TableColumn(number, name=sheet.cell(top, column).value))

@@ -10,18 +10,10 @@ import re
 import struct
 import zipfile
 from collections.abc import Iterator
-from dataclasses import dataclass, field
 from xml.etree import ElementTree
 
+from dcknap.io.grid import Markup, Unit
 from dcknap.io.number_syntax import is_currency
-
-Cell = tuple[int, int]  #: a row and a column, from 0
-Unit = tuple[str, str, int]  #: what is shown before and after a number, and its power of ten
-
-NEVER_CALCULATED = (
-    "is a formula that was never calculated: open the workbook in a spreadsheet program, "
-    "recalculate it and save it"
-)
 
 #: A sheet's XML without any of these has no markup, and need not be parsed.
 _TELLING = re.compile(rb"""[<:]f[ />]| t="e"|hidden=["'][1t]|mergeCell """)
@@ -35,21 +27,11 @@ _ROW, _CELLS, _MERGED, _SHEET = 0, range(1, 12), 176, 156
 _FORMAT, _STYLE, _CELL_STYLES = 44, 47, 617
 
 
-@dataclass
-class Markup:
-    hidden: list[int] = field(default_factory=list)
-    merged: list[tuple[Cell, Cell]] = field(default_factory=list)  #: the first and the last cell
-    units: dict[Cell, Unit] = field(default_factory=dict)  #: those that number formats show
-    #: The formulas that were never calculated, with their texts.
-    formulas: dict[Cell, str] = field(default_factory=dict)
-    #: Formulas saved as 0 that may not have been, as others in their column have values.
-    doubtful: list[Cell] = field(default_factory=list)
-    #: The cells of an XLSX file that show an error such as #N/A, which is read as empty.
-    errors: dict[Cell, str] = field(default_factory=dict)
-
-
-def read_markup(archive: zipfile.ZipFile, sheet: str) -> Markup:
-    """The markup of one sheet of an XLSX, XLSB or ODS file."""
+def read_markup(content: bytes, sheet: str) -> Markup:
+    """The markup of one sheet of an XLSX, XLSB, XLS or ODS file."""
+    if not content.startswith(b"PK"):
+        return _xls_markup(content, sheet)
+    archive = zipfile.ZipFile(io.BytesIO(content))
     parts = {name.lower(): name for name in archive.namelist()}
     if "content.xml" in parts:
         return _ods_markup(archive.read("content.xml"), sheet)
@@ -139,7 +121,7 @@ def _xlsx_markup(xml: bytes, units: dict[str, Unit], is_uncalculated: bool) -> M
             else:
                 valued.add(column)
     markup.formulas |= {cell: text for cell, text in zeros.items() if cell[1] not in valued}
-    markup.doubtful = [cell for cell in zeros if cell[1] in valued]
+    markup.zeros = [cell for cell in zeros if cell[1] in valued]
     return markup
 
 
@@ -217,7 +199,7 @@ def _xlsb_markup(sheet: bytes, styles: bytes) -> Markup:
     return markup
 
 
-def read_xls_markup(content: bytes, name: str) -> Markup:
+def _xls_markup(content: bytes, name: str) -> Markup:
     import xlrd
 
     book = xlrd.open_workbook(file_contents=content, formatting_info=True, logfile=io.StringIO())

@@ -2,7 +2,7 @@
 
 The parser allocates a sheet's whole rectangle, and aborts where it cannot. A few bytes may ask for
 terabytes, so it runs here, under a limit of memory. It is started by its path, to import no more.
-Its exit status is 3 for a password, and 4 for a date that cannot be read.
+For a workbook whose fault it can name, it gives that cause instead of the sheets.
 """
 
 import contextlib
@@ -12,51 +12,49 @@ import re
 import sys
 import zipfile
 
-import python_calamine
+import python_calamine as calamine
 
 #: The style of an XLSX cell whose number has seven digits or more: too many for a date.
 _STYLE_OF_LARGE = re.compile(rb' s="\d+"(?=[^<>]*>(?:<f[^<]*(?:</f>)?)?<v>-?(?:\d{7}|[\d.]+[eE]))')
 
 
-def spells_number(name: str, number: str) -> bool:
-    """Whether `name` is `number` once Snakemake's --config has read it: 2031_32 is 203132."""
-    try:
-        return float(name) == float(number)
-    except ValueError:
-        return False
+def matching(names: list[str], wanted: str) -> list[str]:
+    """The sheets that `wanted` may mean: by name, else by name in any case, else by number."""
+    found = [name for name in names if wanted in (name, f"'{name}'")]
+    found = found or [it for it in names if it.strip().casefold() == wanted.strip().casefold()]
+    found = found or [name for number, name in enumerate(names, 1) if str(number) == wanted]
+    for name in names:  # Snakemake's --config reads a name such as 2031_32 as the number 203132
+        with contextlib.suppress(ValueError):
+            if float(name) == float(wanted) and name not in found:
+                found.append(name)
+    return found
 
 
-def read_sheets(content: bytes, wanted: str, max_cells: int) -> dict[str, tuple[bool, object]]:
-    """For each sheet, whether it is hidden, and its rows, or None if it was not read.
+def read_sheets(content: bytes, wanted: str, max_cells: int) -> object:
+    """The names of all sheets, those of the hidden ones, and the rows of some by their names.
 
-    The sheet `wanted` is read; else the visible ones; and if those are empty, the hidden ones.
+    The sheets that `wanted` may mean are read; else the visible ones, or the hidden ones if those
+    are empty.
     """
-    book = python_calamine.CalamineWorkbook.from_filelike(io.BytesIO(content))
-    names, visible = book.sheet_names, python_calamine.SheetVisibleEnum.Visible
-    hidden = [it.name for it in book.sheets_metadata if it.visible != visible]
-    kind = python_calamine.SheetTypeEnum.WorkSheet
-    tables = [it.name for it in book.sheets_metadata if it.typ == kind]
-    choices = [[name for name in tables if name not in hidden], tables]
-    if wanted:
-        picked = [name for name in names if wanted in (name, f"'{name}'")]
-        picked = picked or [n for n in names if n.strip().casefold() == wanted.strip().casefold()]
-        picked = picked or [name for number, name in enumerate(names, 1) if str(number) == wanted]
-        choices = [picked or [name for name in names if spells_number(name, wanted)]]
-    rows: dict[str, object] = {}
-    for picked in choices:
-        for name in [] if any(rows.values()) else picked:
+    book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(content))
+    sheets, read = book.sheets_metadata, dict[str, object]()
+    hidden = [it.name for it in sheets if it.visible != calamine.SheetVisibleEnum.Visible]
+    tables = [it.name for it in sheets if it.typ == calamine.SheetTypeEnum.WorkSheet]
+    visible = [name for name in tables if name not in hidden]
+    for names in [matching(book.sheet_names, wanted)] if wanted else [visible, tables]:
+        for name in [] if any(read.values()) else names:
             sheet = book.get_sheet_by_name(name)
             last_row, last_column = sheet.end or (0, 0)
             max_cells -= (last_row + 1) * (last_column + 1)
             if max_cells < 0:
                 raise MemoryError
             try:
-                rows[name] = sheet.to_python(skip_empty_area=False)
+                read[name] = sheet.to_python(skip_empty_area=False)
             except MemoryError:
                 raise
             except BaseException as error:  # a panic of the parser's is no Exception
                 raise OverflowError from error
-    return {name: (name in hidden, rows.get(name)) for name in names}
+    return book.sheet_names, hidden, read
 
 
 def without_large_dates(content: bytes) -> bytes:
@@ -80,10 +78,12 @@ def main(wanted: str, max_cells: str, max_memory: str) -> None:
             sheets = read_sheets(content, wanted, int(max_cells))
         except OverflowError:
             sheets = read_sheets(without_large_dates(content), wanted, int(max_cells))
-    except python_calamine.PasswordError:
-        sys.exit(3)
+    except calamine.PasswordError:
+        sheets = "the workbook has a password; save it without one"
     except (OverflowError, zipfile.BadZipFile):
-        sys.exit(4)
+        sheets = (
+            "the workbook has a date or duration that is out of range; clear it, or save as XLSX"
+        )
     pickle.dump(sheets, sys.stdout.buffer)
 
 

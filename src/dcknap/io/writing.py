@@ -7,6 +7,7 @@ import io
 import os
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -16,6 +17,7 @@ from dcknap.io.number_syntax import readings
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx")
 MAX_SHEET_ROWS, MAX_SHEET_COLUMNS, _MAX_CELL_TEXT = 1_048_576, 16_384, 32_767
+_MEASURED_ROWS = 1000  # enough to tell the widths of the columns
 
 _TIME_FORMATS = {
     datetime.datetime: "yyyy-mm-dd hh:mm:ss",
@@ -66,16 +68,21 @@ def write_table(
 
     A workbook gets `solution` as a second sheet.
     """
-    every = chain([[[heading] for heading in headings]], blocks)
-    suffix = Path(path).suffix.lower()
-    if suffix == ".xlsx":
-        content = _workbook((row for block in every for row in zip(*block, strict=True)), solution)
-        with whole_file(path) as draft:
-            draft.write_bytes(content)
+    if is_xlsx(path):
+        rows = (row for block in blocks for row in zip(*block, strict=True))
+        with new_workbook(path) as book:
+            _fill(book, chain([list(map(Heading, headings))], rows)).freeze_panes(1, 0)
+            if solution:
+                sheet = _fill(book, solution, SOLUTION_SHEET, {"align": "left"})
+                for column, width in enumerate(SOLUTION_WIDTHS):
+                    sheet.set_column(column, column, width)
         return
     with whole_file(path) as draft, draft.open("w", encoding=encoding, newline="") as file:
-        writer = csv.writer(file, delimiter="\t" if suffix == ".tsv" else delimiter)
-        for block in every:
+        writer = csv.writer(
+            file, delimiter="\t" if Path(path).suffix.lower() == ".tsv" else delimiter
+        )
+        writer.writerow(_escaped(headings))
+        for block in blocks:
             writer.writerows(zip(*map(_escaped, block), strict=True))
 
 
@@ -88,39 +95,37 @@ def _is_formula(text: str) -> bool:
     return len(text) > 1 and text[0] in "=+-@\t\r" and not (text[0] in "+-" and readings(text))
 
 
-def _workbook(rows: Iterator[Sequence[Any]], solution: Sheet) -> bytes:
+@contextmanager
+def new_workbook(path: str | Path) -> Iterator[Any]:
+    """Give an empty workbook of XlsxWriter's, which is saved as `path` if the block succeeds."""
     import xlsxwriter
 
     content = io.BytesIO()
     book = xlsxwriter.Workbook(content, {"in_memory": True, "nan_inf_to_errors": True})
-    sheet = book.add_worksheet()
+    yield book
+    book.close()
+    with whole_file(path) as draft:
+        draft.write_bytes(content.getvalue())
+
+
+def _fill(book: Any, rows: Iterable[Sequence[Any]], name: str = "", style: Any = None) -> Any:
+    """Add a sheet that holds `rows`. `style` is the format of its numbers."""
+    sheet = book.add_worksheet(name)
+    bold, plain = book.add_format({"bold": True}), style and book.add_format(style)
     formats = {kind: book.add_format({"num_format": text}) for kind, text in _TIME_FORMATS.items()}
-    bold = book.add_format({"bold": True})
     for row, cells in enumerate(rows):
         if row == MAX_SHEET_ROWS or len(cells) > MAX_SHEET_COLUMNS:
             raise ValueError("the table is too large for a worksheet; write it as CSV")
         for column, cell in enumerate(cells):
-            if type(cell) is str:
-                _write_text(sheet, row, column, cell, None if row else bold)
+            if isinstance(cell, str):
+                _write_text(sheet, row, column, cell, bold if type(cell) is Heading else None)
             elif cell is not None:
-                sheet.write(row, column, cell, formats.get(type(cell)))
-        if row == 1000:  # enough rows to tell the widths
+                sheet.write(row, column, cell, formats.get(type(cell), plain))
+        if row == _MEASURED_ROWS:
             sheet.autofit()
-    if sheet.dim_rowmax is not None and sheet.dim_rowmax < 1000:
+    if row < _MEASURED_ROWS:
         sheet.autofit()
-    sheet.freeze_panes(1, 0)
-    if solution:
-        sheet, left = book.add_worksheet(SOLUTION_SHEET), book.add_format({"align": "left"})
-        for column, width in enumerate(SOLUTION_WIDTHS):
-            sheet.set_column(column, column, width)
-        for row, cells in enumerate(solution):
-            for column, cell in enumerate(cells):
-                if isinstance(cell, str):
-                    _write_text(sheet, row, column, cell, bold if type(cell) is Heading else None)
-                elif cell is not None:
-                    sheet.write_number(row, column, cell, left)
-    book.close()
-    return content.getvalue()
+    return sheet
 
 
 def _write_text(sheet: Any, row: int, column: int, text: str, style: Any) -> None:

@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 
 from dcknap.disk.atomic import write_text
-from dcknap.io.headers import ranked
+from dcknap.io.headers import rank_of
 from dcknap.io.hints import Hints
 from dcknap.io.instances import Instance, count_instances
 from dcknap.io.messages import FileError, Note, as_setting
@@ -169,8 +169,8 @@ def _of_table(
 def _refuse_unread_prices(path: Path, table: Table) -> None:
     """The default rate must not make up prices for a table that may have its own."""
     for role in ("price", "value"):
-        for column, rank in ranked(tuple(table.header.cells), role).items():
-            if rank == 0:
+        for column, heading in enumerate(table.header.cells):
+            if rank_of(heading, role) == 0:
                 raise ValueError(
                     f"{path}: the column {table.header.title(column)!r} may hold the items' "
                     f"{role}s. A maximized table has values and weights, and a minimized one has "
