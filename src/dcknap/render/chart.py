@@ -1,7 +1,7 @@
 """What a figure shows, apart from how it looks: lines in panels, or boxes in a tree."""
 
 import json
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Self
 
@@ -79,7 +79,7 @@ class Chart:
     title: str = ""  #: drawn above the panels, for a figure that stands without its caption
 
     def to_json(self) -> str:
-        return json.dumps(asdict(self), ensure_ascii=False)
+        return json.dumps(self, default=vars, ensure_ascii=False)
 
     @classmethod
     def read(cls, path: Path) -> Self:

@@ -1,34 +1,33 @@
-"""Drawing a chart at a journal's width, and writing it as PNG, PDF or SVG.
+"""Laying out a chart at a journal's width, and writing it as PNG, PDF or SVG.
 
 Lengths are in ems, so that the layout follows the size of the type.
 """
 
 import math
 from pathlib import Path
-from typing import Any
 
-import matplotlib
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.layout_engine import ConstrainedLayoutEngine
-from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 
-from dcknap.disk.atomic import whole_file
+from dcknap.render.axis import Axis
+from dcknap.render.canvas import Canvas, width_of
 from dcknap.render.chart import Chart, Panel
 from dcknap.render.diagrams import draw_boxes
 from dcknap.render.notation import spelt_out, wrap
-from dcknap.render.style import DASHES, GREY, FigureStyle, label, look
+from dcknap.render.plots import Frame, draw_legend_below, draw_legend_within, draw_lines, strokes
+from dcknap.render.style import FigureStyle
 
 #: The narrowest panel with axes of its own, and with shared ones.
 _NARROWEST, _NARROWEST_SHARED = 16, 10
-#: The width of an average letter, and of the sample line beside a name in a legend.
-_LETTER, _KEY = 0.47, 4.4
+#: An average letter, a line of text, a tick, and the room at each side of a panel.
+_LETTER, _LINE, _TICK, _SIDE = 0.47, 1.2, 0.39, 0.4
 #: The height of a page without a caption. Only many panels make a figure higher.
 _PAGE = 62
-#: A "symlog" axis is linear between zero and this.
-_LINEAR_BELOW = 0.01
-_MOST_MARKERS = 16
+_SLANT = 35  # degrees, of names on an x axis that are too long to stand side by side
+_GRID = {"color": "#E6E6E6", "linewidth": 0.5, "zorder": 0}
+_AXIS = {"color": "black", "linewidth": 0.6, "zorder": 2.5}
+
+#: A y axis's label, and the share and text of each of its ticks.
+Side = tuple[str, list[tuple[float, str]]]
 
 
 def render_figure(
@@ -39,176 +38,139 @@ def render_figure(
 
 
 def write_figure(chart: Chart, style: FigureStyle, *paths: str | Path) -> None:
-    """Draw the chart and write it to each path, in the format of its suffix and without a date."""
-    figure = draw(chart, style)
+    """Draw the chart once, and write it to each path in the format of its suffix."""
+    canvas = draw(chart, style)
     for path in paths:
-        kind = Path(path).suffix[1:].lower()
-        undated = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}.get(kind)
-        with whole_file(path) as draft, matplotlib.rc_context(style.settings):
-            figure.savefig(draft, format=kind, dpi="figure", metadata=undated)
+        canvas.save(path)
 
 
-def draw(chart: Chart, style: FigureStyle) -> Figure:
-    """Return the chart as a finished figure that is exactly as wide as the style says."""
-    # Only text that went through `label` may be read as mathematics, and all text here does.
-    with matplotlib.rc_context(style.settings | {"text.parse_math": True}):
-        figure, em = Figure(dpi=style.dpi), style.font_size / 72
-        fill = draw_boxes if chart.boxes else _draw_panels
-        figure.set_size_inches(style.inches, em * fill(figure, chart, style.inches / em))
-        if chart.panels:
-            ConstrainedLayoutEngine().execute(figure)  # once, for all formats
-        for axes, panel in zip(figure.axes, chart.panels, strict=False):
-            _write_notes(axes, panel, style.font_size)
-    return figure
+def draw(chart: Chart, style: FigureStyle) -> Canvas:
+    """Return the chart as a finished figure."""
+    canvas = Canvas(style)
+    (draw_boxes if chart.boxes else _draw_panels)(canvas, chart)
+    return canvas
 
 
-def _draw_panels(figure: Figure, chart: Chart, width: float) -> float:
-    """Fill a figure that is `width` ems wide, and return its height in ems."""
+def _draw_panels(canvas: Canvas, chart: Chart) -> None:
+    """Draw the title, the panels row by row, and their legend if they share one."""
     panels, count, is_shared = chart.panels, len(chart.panels), bool(chart.shared)
-    fitting = int(width // (_NARROWEST_SHARED if is_shared else _NARROWEST))
-    columns = max(1, min(chart.columns, count, fitting))
-    if count == 3 and columns == 2:  # no lone panel beside a hole
-        columns = 1
-    rows = math.ceil(count / columns)
+    columns, height = _grid(chart, canvas.width)
+    x_axes = [_x_axis(panels if is_shared else [panel]) for panel in panels]
+    y_axes = [_y_axis(panels if chart.shared == "all" else [panel]) for panel in panels]
+    sides = [_left_side(chart, at, columns, y_axes[at].ticks(height)) for at in range(count)]
+    margins = [max(map(_margin, sides[column::columns])) for column in range(columns)]
+    for name in panels[0].ticks[:1]:  # if it is slanted, it reaches out to the left
+        margins[0] = max(margins[0], width_of(name) * math.cos(math.radians(_SLANT)) - _SIDE)
+    width = (canvas.width - sum(margins)) / columns - _SIDE
+    lefts = np.cumsum(margins) + (width + _SIDE) * np.arange(columns)
     labels = [[series.label for series in panel.series] for panel in panels]
     all_labels = list(dict.fromkeys(name for names in labels for name in names))
     has_one_legend = is_shared or all_labels in labels
-    grid, title_lines = figure.add_gridspec(rows, columns), 1
-    for place, panel in enumerate(panels):
-        first = figure.axes[0] if place and is_shared else None
-        axes = figure.add_subplot(
-            grid[place], sharex=first, sharey=first if chart.shared == "all" else None
-        )
-        _draw_lines(axes, panel, all_labels if has_one_legend else labels[place])
-        if not has_one_legend:
-            axes.legend(fontsize="small")
-        letter = f"({chr(ord('a') + place)}) " if 1 < count <= 26 and not is_shared else ""
-        title = _wrapped(letter + panel.title, width / columns - (2 if is_shared else 4))
-        axes.set_title("\n".join(title))
-        title_lines = max(title_lines, len(title))
-        # Of small multiples, only the outer ones are labelled.
-        is_inner = is_shared and place % columns > 0
-        if not is_shared or place + columns >= count:
-            axes.set_xlabel(label(panel.xlabel))
-        if not is_inner or panel.ylabel != panels[place - 1].ylabel:
-            axes.set_ylabel(label(panel.ylabel))
-        axes.tick_params(labelleft=not (is_inner and chart.shared == "all"))
-    for axes, panel in zip(figure.axes, panels, strict=True):
-        _set_scale(axes, "x", panel.xscale)
-        _set_scale(axes, "y", panel.yscale)
-        _set_ticks(axes, panel)
-    wanted = max(0.7 * width / columns, 12 if is_shared else 16)
-    row_height = min(wanted, 20, max(_PAGE / rows - 2, 8))
-    row_height += 1.2 * title_lines + _slanted_height(panels[0].ticks)
-    if heading := _wrapped(chart.title, width - 2):
-        figure.suptitle("\n".join(heading), fontsize="medium", fontweight="bold")
-    legend = _add_legend(figure, width) if has_one_legend else 0
-    return 1.5 * len(heading) + rows * row_height + (3 if is_shared else 0) + legend
+    legend = {}
+
+    for line in wrap(spelt_out(chart.title), (canvas.width - 2) / _LETTER):
+        canvas.height += 1.5
+        canvas.write(line, canvas.width / 2, canvas.height - 0.4, align=0.5, is_bold=True)
+    for first in range(0, count, columns):
+        row = range(first, min(first + columns, count))
+        titles = [_title(chart, at, width) for at in row]
+        top = canvas.height + _LINE * max(map(len, titles)) + 0.5
+        for at, left, title in zip(row, lefts, titles, strict=False):
+            panel, frame = panels[at], Frame(left, top, width, height, x_axes[at], y_axes[at])
+            for above, line in enumerate(reversed(title)):
+                canvas.write(line, left, top - 0.45 - _LINE * above)
+            xlabel = "" if is_shared and at + columns < count else panel.xlabel
+            _draw_left_side(canvas, frame, sides[at], margins[at - first])
+            canvas.height = max(canvas.height, _draw_foot(canvas, frame, panel.ticks, xlabel))
+            if has_one_legend:
+                legend |= draw_lines(canvas, frame, panel, all_labels)
+            else:
+                looks = draw_lines(canvas, frame, panel, labels[at])
+                draw_legend_within(canvas, frame, panel, looks)
+    draw_legend_below(canvas, legend)
 
 
-def _wrapped(text: str, ems: float) -> list[str]:
-    return [label(line) for line in wrap(spelt_out(text), ems / _LETTER)]
+def _grid(chart: Chart, width: float) -> tuple[int, float]:
+    """Return the number of columns, and the height of each panel's frame."""
+    count = len(chart.panels)
+    fitting = int(width // (_NARROWEST_SHARED if chart.shared else _NARROWEST))
+    columns = max(1, min(chart.columns, count, fitting))
+    if count == 3 and columns == 2:  # no lone panel beside a hole
+        columns = 1
+    wanted = max(0.7 * width / columns, 12 if chart.shared else 16)
+    row = min(wanted, 20, max(_PAGE / math.ceil(count / columns) - 2, 8))
+    return columns, row - (1.5 if chart.shared else 3.8)  # the rest is for the text below
 
 
-def _draw_lines(axes: Axes, panel: Panel, labels: list[str]) -> None:
-    """Draw each series in the look of its place in `labels`, with a band or with error bars."""
-    for series in panel.series:
-        its_look = look(labels.index(series.label))
-        (line,) = axes.plot(series.x, series.y, label=label(series.label), **its_look)
-        line.set_markevery(math.ceil(len(series.x) / _MOST_MARKERS) or 1)
-        # The axis also holds an x that has no value, so that panels by height line up.
-        axes.update_datalim([(x, 0) for x in series.x], updatey=False)
-        if len(series.x) == 1:
-            line.set(linestyle="none", markersize=6)
-        if series.margin and (series.notes or len(series.x) == 1):
-            axes.vlines(series.x, *series.interval(), color=line.get_color(), lw=0.8, zorder=1)
-        elif series.margin:
-            axes.fill_between(series.x, *series.interval(), fc=line.get_color(), alpha=0.16, lw=0)
-    for name, x in panel.landmarks.items():
-        axes.axvline(x, linestyle=(0, (1, 1.5)), label=label(name), color=GREY, lw=0.8)
-    for (name, y), dash in zip(panel.levels.items(), DASHES, strict=False):
-        axes.axhline(y, linestyle=dash, label=label(name), color=GREY, lw=0.8)
+def _x_axis(panels: list[Panel]) -> Axis:
+    """The axis also holds an x that has no value, so that panels by height line up."""
+    values = [series.x for panel in panels for series in panel.series]
+    values += [list(panel.landmarks.values()) for panel in panels]
+    return Axis(np.concatenate(values), panels[0].xscale, is_vertical=False, names=panels[0].ticks)
 
 
-def _set_scale(axes: Axes, name: str, scale: str) -> None:
-    """Set the scale of the "x" or "y" axis. It is "symlog" if "log" would lose a value."""
-    sharers = getattr(axes, f"get_shared_{name}_axes")().get_siblings(axes)
-    ends = np.array([getattr(each.dataLim, f"interval{name}") for each in sharers])
-    low, high = ends[:, 0].min(), ends[:, 1].max()
-    if scale == "linear" or low > high:
-        return
-    axis, set_scale = getattr(axes, f"{name}axis"), getattr(axes, f"set_{name}scale")
-    if scale == "log" and low > 0:
-        set_scale("log")
-        room = max((high / low) ** 0.07, 1.1)
-        limits = low / room, high * room
-        if high < 6 * low:
-            axis.set_major_locator(MaxNLocator(5 if name == "y" else 3, steps=[1, 2, 5, 10]))
-        elif high < (200 if name == "y" else 30) * low:
-            axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
-    else:
-        set_scale("symlog", linthresh=_LINEAR_BELOW, linscale=0.5)
-        limits = 2 * min(low, 0) - _LINEAR_BELOW / 3, 2 * max(high, _LINEAR_BELOW)
-    axes.set(**{f"{name}lim": limits})
-    axis.set_major_formatter(lambda value, _: f"{value:g}".replace("-", "−"))
-    axis.set_minor_locator(NullLocator())
+def _y_axis(panels: list[Panel]) -> Axis:
+    values = [np.array(list(panel.levels.values())) for panel in panels]
+    for series in (series for panel in panels for series in panel.series):
+        values += [np.array(series.y), *(series.interval() if series.margin else ())]
+    return Axis(np.concatenate(values), panels[0].yscale, is_vertical=True)
 
 
-def _set_ticks(axes: Axes, panel: Panel) -> None:
-    """Put the panel's names on the x axis, or only whole numbers if the points have no others."""
-    if ticks := panel.ticks:
-        slant: dict[str, Any] = {"rotation": 35, "ha": "right", "rotation_mode": "anchor"}
-        slant = slant if _slanted_height(ticks) else {}
-        axes.set_xticks(range(len(ticks)), map(label, ticks), **slant)
-        axes.set_xlim(-0.4, len(ticks) - 0.6)
-    elif panel.xscale == "linear" and all(x % 1 == 0 for it in panel.series for x in it.x):
-        axes.xaxis.set_major_locator(MaxNLocator("auto", integer=True, min_n_ticks=1))
+def _title(chart: Chart, place: int, width: float) -> list[str]:
+    title = spelt_out(chart.panels[place].title)
+    if 1 < len(chart.panels) <= 26 and not chart.shared:
+        title = f"({chr(ord('a') + place)}) {title}"
+    return wrap(title, width / _LETTER)
 
 
-def _slanted_height(ticks: list[str]) -> float:
-    """Return the height of the names on an x axis if they must be slanted to fit, and else 0."""
-    return 0.27 * max(map(len, ticks)) if sum(map(len, ticks)) > 16 else 0
+def _left_side(chart: Chart, place: int, columns: int, ticks: list[tuple[float, str]]) -> Side:
+    """Small multiples do not repeat what the panel on their left says."""
+    label = chart.panels[place].ylabel
+    if chart.shared and place % columns > 0:
+        if label == chart.panels[place - 1].ylabel:
+            label = ""
+        if chart.shared == "all":
+            ticks = [(share, "") for share, _ in ticks]
+    return label, ticks
 
 
-def _add_legend(figure: Figure, width: float) -> float:
-    """Put one legend under the panels, in the fewest even rows that fit. Return its height."""
-    lines = {str(line.get_label()): line for axes in figure.axes for line in axes.lines}
-    names = [name for name in lines if not name.startswith("_")]  # Matplotlib's for "no label"
-    for rows in range(1, len(names) + 1):
-        count = math.ceil(len(names) / rows)
-        columns = [names[column::count] for column in range(count)]
-        letters = sum(max(map(_printed_length, column)) for column in columns)
-        if count == 1 or count * _KEY + letters * _LETTER <= width:
-            handles = [lines[name] for column in columns for name in column]
-            figure.legend(handles=handles, loc="outside lower center", ncols=count)
-            return 1 + 1.5 * rows
-    return 0
+def _margin(side: Side) -> float:
+    label, ticks = side
+    numbers = max((width_of(text) for _, text in ticks), default=0)
+    return _SIDE + (_LINE + 0.3 if label else 0) + numbers + 2 * _TICK
 
 
-def _printed_length(text: str) -> int:
-    return sum(char not in "$_{}" for char in text)
+def _draw_left_side(canvas: Canvas, frame: Frame, side: Side, margin: float) -> None:
+    """Draw the y axis, with its grid lines."""
+    (label, ticks), left, bottom = side, frame.left, frame.top + frame.height
+    places = [bottom - share * frame.height for share, _ in ticks]
+    grid = strokes([left] * len(places), left + frame.width)
+    canvas.line(grid, strokes(places, places), **_GRID)
+    marks = strokes([left - _TICK] * len(places) + [left], left)
+    canvas.line(marks, strokes([*places, frame.top], [*places, bottom]), **_AXIS)
+    for y, (_, text) in zip(places, ticks, strict=True):
+        canvas.write(text, left - 2 * _TICK, y + 0.35, align=1)
+    canvas.write(label, left - margin + _SIDE + 0.8, bottom - frame.height / 2, align=0.5, angle=90)
 
 
-def _write_notes(axes: Axes, panel: Panel, size: float) -> None:
-    """Write each point's note to its right. The layout must be final. `size` is the type's.
-
-    A note that would touch the one above it moves down, and gets a line to its point.
-    """
-    notes = [
-        note for it in panel.series if it.notes for note in zip(it.y, it.x, it.notes, strict=True)
-    ]
-    above = math.inf
-    for y, x, text in sorted(notes, reverse=True):
-        height = axes.transData.transform((x, y))[1] * 72 / axes.figure.dpi / size
-        above = min(height, above - 0.85)
-        drop = height - above
-        leader = {"arrowstyle": "-", "color": GREY, "lw": 0.4, "shrinkA": 0}
-        axes.annotate(
-            label(text),
-            (x, y),
-            (0.6 * size, -drop * size),
-            textcoords="offset points",
-            size="small",
-            va="center_baseline",
-            arrowprops=leader if drop > 0.5 else None,
-        )
+def _draw_foot(canvas: Canvas, frame: Frame, names: list[str], label: str) -> float:
+    """Draw the x axis, with its grid lines. Return how far down its text reaches."""
+    ticks, bottom = frame.x_axis.ticks(frame.width), frame.top + frame.height
+    places = [frame.left + share * frame.width for share, _ in ticks]
+    canvas.line(strokes(places, places), strokes([frame.top] * len(places), bottom), **_GRID)
+    across = strokes([*places, frame.left], [*places, frame.left + frame.width])
+    canvas.line(across, strokes([bottom + _TICK] * len(places) + [bottom], bottom), **_AXIS)
+    widest = max(map(width_of, names), default=0)
+    angle = _SLANT if widest * len(names) > 0.9 * frame.width else 0
+    bottom += 2 * _TICK + 0.7
+    for x, (_, text) in zip(places, ticks, strict=True):
+        if angle:
+            canvas.write(text, x + 0.4, bottom, align=1, angle=angle)
+        else:  # the last one keeps clear of the next panel's first
+            farthest = frame.left + frame.width + _SIDE - width_of(text) / 2
+            canvas.write(text, min(x, farthest), bottom, align=0.5)
+    bottom += widest * math.sin(math.radians(angle))
+    if label:
+        bottom += _LINE + 0.2
+        canvas.write(label, frame.left + frame.width / 2, bottom, align=0.5)
+    return bottom + 0.6

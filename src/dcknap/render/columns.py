@@ -3,6 +3,7 @@
 import math
 import re
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import groupby
 from typing import NamedTuple
 
@@ -29,7 +30,7 @@ class Entry(NamedTuple):
     marked: bool
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Column:
     """Neighbours with one `group` stand under a common heading. Text is set flush left."""
 
@@ -37,6 +38,13 @@ class Column:
     heading: str
     is_text: bool
     entries: list[Entry]
+
+    @cached_property
+    def decimals(self) -> str:
+        """The room that a whole number leaves on its right, such as ".00", to line up."""
+        found = (re.fullmatch(r"−?\d+\.(\d+)", entry.text) for entry in self.entries)
+        digits = max((len(match[1]) for match in found if match), default=0)
+        return "." + "0" * digits if digits and not self.is_text else ""
 
 
 def shown(value: float | str | None, digits: int) -> str:

@@ -2,10 +2,9 @@
 
 from typing import NamedTuple
 
-from matplotlib.figure import Figure
 from matplotlib.patches import FancyBboxPatch
 
-from dcknap.render import style
+from dcknap.render.canvas import Canvas
 from dcknap.render.chart import Box, Chart
 from dcknap.render.notation import wrap
 
@@ -76,31 +75,29 @@ def _extent(frames: list[_Frame]) -> tuple[float, float]:
     return min(each.left for each in frames), max(each.left + each.width for each in frames)
 
 
-def draw_boxes(figure: Figure, chart: Chart, width: float) -> float:
-    """Fill a figure that is `width` ems wide, and return its height in ems. Leaves are grey."""
+def draw_boxes(canvas: Canvas, chart: Chart) -> None:
+    """Draw the tree in the middle of the canvas. Leaves are grey."""
     frames = _top_down(chart.boxes)
     left, right = _extent(frames)
-    if is_outline := right - left > width - _GAP:
-        frames = _outline(chart.boxes, width - _GAP)
-    axes = figure.add_axes((0, 0, 1, 1))
+    if is_outline := right - left > canvas.width - _GAP:
+        frames = _outline(chart.boxes, canvas.width - _GAP)
+    shift = (canvas.width - sum(_extent(frames))) / 2
+    frames = [it._replace(left=it.left + shift, top=it.top + _GAP / 2) for it in frames]
     parents = {box.parent for box in chart.boxes}
     for place, (box, frame) in enumerate(zip(chart.boxes, frames, strict=True)):
         size, rounded = (frame.width, frame.bottom - frame.top), "round,pad=0,rounding_size=0.3"
         patch = FancyBboxPatch((frame.left, frame.top), *size, boxstyle=rounded, linewidth=0.7)
         patch.set(facecolor="white" if place in parents else "#E8E8E8", edgecolor="black")
-        axes.add_patch(patch)
-        x, side = (frame.left + _PADDING, "left") if is_outline else (frame.centre, "center")
+        canvas.add(patch)
+        x, align = (frame.left + _PADDING, 0) if is_outline else (frame.centre, 0.5)
         for row, text in enumerate(frame.lines):
-            y, weight = frame.top + _PADDING + (row + 0.75) * _LINE, "normal" if row else "bold"
-            axes.text(x, y, style.label(text), ha=side, weight=weight)
+            y = frame.top + _PADDING + (row + 0.75) * _LINE
+            canvas.write(text, x, y, align=align, is_bold=row == 0)
         if box.parent >= 0:
             above, middle = frames[box.parent], (frame.top + frame.bottom) / 2
             stem = above.left + _INDENT / 2
             elbow = ([stem, stem, frame.left], [above.bottom, middle, middle])
             edge = ([above.centre, frame.centre], [above.bottom, frame.top])
-            axes.plot(*(elbow if is_outline else edge), color="black", linewidth=0.7)
-    middle, bottom = sum(_extent(frames)) / 2, max(each.bottom for each in frames) + _GAP / 2
-    axes.set(xlim=(middle - width / 2, middle + width / 2), ylim=(bottom, -_GAP / 2))
-    axes.set_axis_off()
-    figure.text(0.99, 0.99, style.label(chart.title), ha="right", va="top")  # a free corner
-    return bottom + _GAP / 2
+            canvas.line(*(elbow if is_outline else edge), color="black", linewidth=0.7)
+    canvas.write(chart.title, canvas.width - _GAP, 1, align=1)  # a free corner
+    canvas.height = max(each.bottom for each in frames) + _GAP / 2

@@ -7,6 +7,7 @@ repeats the first column. So does a table that is too long.
 
 import math
 import re
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import lru_cache
@@ -171,8 +172,8 @@ def _cell(entry: Entry, column: Column, is_wrapped: bool) -> str:
         return rf"\raggedright {text}"
     if column.is_text or not text:
         return text
-    if "." not in entry.text and (point := _decimals(column)):
-        text += rf"\phantom{{{point}}}"
+    if "." not in entry.text and column.decimals:
+        text += rf"\phantom{{{column.decimals}}}"
     if widest := max((each.margin for each in column.entries), key=len):
         missing = "0" * (len(widest) - len(entry.margin))
         padding = missing and rf"\phantom{{{missing}}}"
@@ -200,29 +201,24 @@ def _heading_lines(column: Column) -> list[str]:
     return wrap(column.heading, min(letters, 16)) or [""]
 
 
-def _decimals(column: Column) -> str:
-    """The room that a whole number leaves on its right, such as ".00", to line up with the rest."""
-    found = (re.fullmatch(r"−?\d+\.(\d+)", entry.text) for entry in column.entries)
-    digits = max((len(match[1]) for match in found if match), default=0)
-    return "." + "0" * digits if digits and not column.is_text else ""
+@lru_cache(maxsize=2**10)
+def _width(column: Column, wrapped: bool) -> float:
+    """The ems that a column takes: on one line, or with its prose `wrapped` at every space."""
+    width = 0.0
+    for entry in column.entries:
+        text = entry.text if "." in entry.text else entry.text + column.decimals
+        width = max(width, _ems(text) + (_MARK if entry.marked else 0))
+    width += max((1.15 + _ems(e.margin) for e in column.entries if e.margin), default=0)
+    if wrapped and column.is_text and width > _PROSE:
+        words = (word for entry in column.entries for word in entry.text.split())
+        width = min(max(_NARROWEST, width / 4, *map(_ems, words)), 2 * _PROSE)
+    return max(width, *map(_ems, _heading_lines(column)))
 
 
 def _widths(columns: list[Column], *, wrapped: bool) -> list[float]:
-    """The ems that each column takes: on one line, or with its prose `wrapped` at every space."""
-    widths = []
-    for column in columns:
-        point = _decimals(column)
-        width = 0.0
-        for entry in column.entries:
-            text = entry.text if "." in entry.text else entry.text + point
-            width = max(width, _ems(text) + (_MARK if entry.marked else 0))
-        width += max((1.15 + _ems(e.margin) for e in column.entries if e.margin), default=0)
-        if wrapped and column.is_text and width > _PROSE:
-            words = (word for entry in column.entries for word in entry.text.split())
-            width = min(max(_NARROWEST, width / 4, *map(_ems, words)), 2 * _PROSE)
-        share = _ems(column.group) / sum(each.group == column.group for each in columns)
-        widths.append(max(width, share, *map(_ems, _heading_lines(column))))
-    return widths
+    """The ems of each column. Those of a group share the width of its heading."""
+    sizes = Counter(column.group for column in columns)
+    return [max(_width(it, wrapped), _ems(it.group) / sizes[it.group]) for it in columns]
 
 
 def _with_prose_joined(columns: list[Column]) -> list[Column]:

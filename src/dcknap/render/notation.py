@@ -44,6 +44,8 @@ class Markup:
 
 def typeset(text: str, markup: Markup) -> str:
     """`text` in the format of `markup`: escaped, with its symbols and references set."""
+    if text.replace(".", "").isdigit():  # as most cells are
+        return markup.plain(text)
     text = _WORD.sub(lambda word: _WORDS[word[0]], text)
     pieces, end = [], 0
     for match in _SPECIAL.finditer(text):
