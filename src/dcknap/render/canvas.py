@@ -127,7 +127,8 @@ class Canvas:
         self._em = style.font_size / 72  # in inches
         self.width, self.height = millimetres / 25.4 / self._em, 0.0
         self.labels: list[Label] = []
-        self.figure = Figure(dpi=style.dpi, layout="none")
+        self.figure = Figure(dpi=style.dpi)
+        self.figure.set_layout_engine("none")
         self._to_inches = Affine2D()  # known once the height is
         self._to_dots = self._to_inches + self.figure.dpi_scale_trans
         self.add(_Lettering(self.labels, style.font_size))

@@ -14,7 +14,7 @@ from dcknap.render.chart import Chart, Panel
 from dcknap.render.diagrams import draw_boxes
 from dcknap.render.notation import spelt_out, wrap
 from dcknap.render.plots import Frame, draw_legend_below, draw_legend_within, draw_lines, strokes
-from dcknap.render.style import FigureStyle
+from dcknap.render.style import FigureStyle, Look
 
 #: The narrowest panel with axes of its own, and with shared ones.
 _NARROWEST, _NARROWEST_SHARED = 16, 10
@@ -66,7 +66,7 @@ def _draw_panels(canvas: Canvas, chart: Chart) -> None:
     labels = [[series.label for series in panel.series] for panel in panels]
     all_labels = list(dict.fromkeys(name for names in labels for name in names))
     has_one_legend = is_shared or all_labels in labels
-    legend = {}
+    legend: dict[str, Look] = {}
 
     for line in wrap(spelt_out(chart.title), (canvas.width - 2) / _LETTER):
         canvas.height += 1.5

@@ -69,8 +69,9 @@ def _draw_intervals(canvas: Canvas, frame: Frame, series: Series, colour: str) -
     if series.notes or len(x) == 1:
         canvas.line(strokes(x, x), strokes(low, high), color=colour, linewidth=0.8, zorder=1)
         return
-    for run in np.ma.clump_unmasked(np.ma.masked_invalid(x + low + high)):
-        outline = np.vstack([np.column_stack([x, low])[run], np.column_stack([x, high])[run][::-1]])
+    known = np.flatnonzero(np.isfinite(x + low + high))
+    for run in np.split(known, np.flatnonzero(np.diff(known) > 1) + 1):
+        outline = np.column_stack([np.r_[x[run], x[run][::-1]], np.r_[low[run], high[run][::-1]]])
         canvas.add(Polygon(outline, facecolor=colour, alpha=0.16, linewidth=0))
 
 
@@ -123,7 +124,7 @@ def draw_legend_within(
             x, y = frame.x(series.x), frame.y(series.y)
             x, y = np.linspace(x[:-1], x[1:], 10), np.linspace(y[:-1], y[1:], 10)  # along the line
             across, down = (x - corner[0]) / width, (y - corner[1]) / height
-            count += np.count_nonzero((abs(across - 0.5) < 0.55) & (abs(down - 0.5) < 0.55))
+            count += int(((abs(across - 0.5) < 0.55) & (abs(down - 0.5) < 0.55)).sum())
         return count
 
     if looks:
