@@ -12,7 +12,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import dcknap
-from dcknap.model.scaling import scaled
 
 SOLVERS = ["native", "cbc", "highs"]
 
@@ -266,13 +265,15 @@ def test_a_solution_is_a_value():
 
 
 @pytest.mark.parametrize("offset", [0, Fraction(1, 10**30), Fraction(1, 10**6)])
-def test_a_rounded_column_compares_its_sum_as_written(offset):
+def test_rounded_values_meet_a_limit_as_they_are_written(offset):
     values = np.random.default_rng(0).random(1000) * 100
-    column, every = scaled(values, "capacities"), np.ones(1000, dtype=bool)
-    total = sum(Fraction(repr(value)) for value in values.tolist())
-    assert not column.is_exact
-    assert column.compared(every, total - offset) == (offset > 0)
-    assert column.compared(every, total + offset) == -(offset > 0)
+    total, ones = written(values.tolist()).sum(), np.ones(1000, dtype=int)
+    assert dcknap.solve(ones, values, total - offset).objective == 1000
+    assert dcknap.maximize(ones, values, total + offset).objective == 1000
+    if offset:
+        assert dcknap.maximize(ones, values, total - offset).objective == 999
+        with pytest.raises(dcknap.InfeasibleError):
+            dcknap.solve(ones, values, total + offset)
 
 
 @pytest.mark.parametrize(

@@ -10,8 +10,8 @@ import numpy as np
 import pytest
 
 import dcknap
+from dcknap.model.copies import bounded
 from dcknap.model.problem import Problem
-from dcknap.model.quantities import bounded
 from tests.enumeration import COMBINATIONS, KINDS, check, draw
 
 NUMBERS = ("small", "cents", "near", "huge", "floats")

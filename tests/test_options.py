@@ -1,12 +1,10 @@
 """The help, the checks and the schema all follow from one declaration."""
 
-from typing import get_type_hints
-
 import jsonschema
 import pytest
 
 import dcknap
-from dcknap.options import OPTIONS, Keywords, Options
+from dcknap.options import OPTIONS
 
 
 @pytest.mark.parametrize("function", [dcknap.solve, dcknap.maximize])
@@ -15,10 +13,6 @@ def test_help_shows_each_keyword_with_its_default(function):
     assert all(f"    {name}=" in function.__doc__ for name in OPTIONS)
     with pytest.raises(TypeError, match="'hieght'"):
         function([1], [1], 1, hieght=2)
-
-
-def test_type_checkers_see_the_same_keywords():
-    assert get_type_hints(Keywords) == get_type_hints(Options)
 
 
 @pytest.mark.parametrize("option", OPTIONS.values(), ids=list(OPTIONS))

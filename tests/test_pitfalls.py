@@ -9,8 +9,8 @@ import pandas as pd
 import pytest
 
 import dcknap
+from dcknap.model.copies import trimmed
 from dcknap.model.problem import Problem
-from dcknap.model.trimming import trimmed
 
 SOLVERS = ["native", "cbc", "highs"]
 ITEMS = pd.DataFrame({"v": [10, 1, 6], "w": [9, 1, 5], "g": list("aab")}, index=list("xyz"))

@@ -16,6 +16,7 @@ from dcknap.divide.ranking import Ranking
 from dcknap.divide.whole import best_choice
 from dcknap.model.batch import Limits
 from dcknap.model.constraint import Constraint
+from dcknap.model.copies import NoLimitError, bounded, trimmed
 from dcknap.model.errors import (
     InfeasibleError,
     InputError,
@@ -24,11 +25,9 @@ from dcknap.model.errors import (
     UnprovenAlternatives,
 )
 from dcknap.model.problem import Problem
-from dcknap.model.quantities import NoLimitError, bounded
 from dcknap.model.rows import UNLIMITED
 from dcknap.model.scaling import Exact
 from dcknap.model.solution import Solution
-from dcknap.model.trimming import trimmed
 from dcknap.options import Options
 from dcknap.solvers import SOLVERS
 
@@ -139,7 +138,7 @@ def solved(problem: Problem, options: Options, limits: Limits) -> Solution:
         ranking.run(limits, partial(_limits_of_box, monitor, limits))
         if (solution := _ranked(ranking, monitor)) is None:
             if ranking.is_proven(1):
-                raise clash(problem, options.division.undivided, limits)
+                raise clash(problem, limits)
             raise SolverError(
                 "no choice that meets the constraints was found within the limits of time and "
                 "memory, and it is not proven that there is none"
@@ -154,18 +153,23 @@ def solved(problem: Problem, options: Options, limits: Limits) -> Solution:
         raise Interrupted(_best_so_far(ranking, monitor, options)) from None
 
 
+def solved_in_share(problem: Problem, options: Options, limits: Limits, share: float) -> Solution:
+    """`solved`, within a `share` of the time that is left. The `limits` stay as they are."""
+    return solved(problem, options, replace(limits.share(share)))
+
+
 def _check_division(problem: Problem, options: Options) -> None:
     """Refuse a `height` with constraints that leaves cannot share out. Quantities are allowed."""
-    if not options.height:
+    height, given = options.division.height, options.constraining or {}
+    if not height:
         return
     for name in (*_INDIVISIBLE, "alternatives"):
-        if name in (options.constraining or ()) and (name != "min_items" or options.min_items):
-            reason = f"is {options.height}, but dividing cannot go with"
-            raise InputError(reason, "height", rival=name)
+        if name in given and (name != "min_items" or given[name]):
+            raise InputError(f"is {height}, but dividing cannot go with", "height", rival=name)
     table = np.column_stack([it.column.low for it in problem.constraints])
     if ((table > 0).any(axis=1) & (table < 0).any(axis=1)).any():
         reason = "but where an item has capacities of both signs, dividing cannot go with"
-        raise InputError(f"is {options.height}, {reason}", "height", rival="allow_negative")
+        raise InputError(f"is {height}, {reason}", "height", rival="allow_negative")
 
 
 def _with_finite_quantities(problem: Problem, options: Options, limits: Limits) -> Problem:
@@ -177,11 +181,10 @@ def _with_finite_quantities(problem: Problem, options: Options, limits: Limits) 
     try:
         return bounded(problem, options.alternatives)
     except NoLimitError as error:
-        trial = replace(
-            problem, most=np.where(problem.most < UNLIMITED, problem.most, _TRIAL_COPIES)
-        )
+        quiet = options.replaced(callback=None)
+        most = np.where(problem.most < UNLIMITED, problem.most, _TRIAL_COPIES)
         try:
-            known = solved(trial, replace(options, callback=None), replace(limits.share(0.5)))
+            known = solved_in_share(replace(problem, most=most), quiet, limits, 0.5)
         except Interrupted:
             raise KeyboardInterrupt from None  # its bound does not hold beyond the trial
         except InputError:
@@ -190,10 +193,7 @@ def _with_finite_quantities(problem: Problem, options: Options, limits: Limits) 
             raise
     total = problem.prices.total([known, *known.alternatives][-1].counts)
     sides = (total, None) if problem.packs else (None, total)
-    constraints = [
-        *problem.constraints,
-        Constraint(("constraints", "price"), problem.prices, *sides),
-    ]
+    constraints = [*problem.constraints, Constraint(("constraints", ""), problem.prices, *sides)]
     most = bounded(replace(problem, constraints=constraints), options.alternatives).most
     return bounded(replace(problem, most=most), options.alternatives)
 
@@ -237,7 +237,7 @@ def _best_so_far(ranking: Ranking | None, monitor: Monitor, options: Options) ->
     """What the search has found or reported, or else what a time limit of zero gives."""
     if found := monitor.best() if ranking is None else _ranked(ranking, monitor):
         return found
-    at_once = replace(options, height=0, gap=None, callback=None, alternatives=0)
+    at_once = options.replaced(height=0, gap=None, callback=None, alternatives=0)
     with warnings.catch_warnings(action="ignore"), suppress(SolverError, InputError):
         return solved(monitor.problem, at_once, Limits(0.0))
     return None
@@ -248,16 +248,16 @@ def _under_each_reading(problem: Problem, options: Options, limits: Limits) -> S
     readings, sign = len(problem.doubts) + 1, -1 if problem.packs else 1
     solution, failure = None, None
     try:
-        solution = solved(replace(problem, doubts=()), options, replace(limits.share(1 / readings)))
+        solution = solved_in_share(replace(problem, doubts=()), options, limits, 1 / readings)
     except InfeasibleError as error:
         failure = error
     ours = [solution, *solution.alternatives] if solution else []
     for turn, (counts, doubt) in enumerate(problem.doubts, 1):
         if not all(counts.allow(it.counts) for it in ours):
             raise doubt
-        other, own = replace(problem, counts=counts, doubts=()), limits.share(1 / (readings - turn))
+        other, share = replace(problem, counts=counts, doubts=()), 1 / (readings - turn)
         try:
-            rival = solved(other, replace(options, callback=None), replace(own))
+            rival = solved_in_share(other, options.replaced(callback=None), limits, share)
         except Interrupted:
             raise Interrupted(solution) from None
         except InfeasibleError:

@@ -1,15 +1,15 @@
 """The keywords of `solve` and `maximize`, declared once.
 
 Their checks, the functions' help, the command's flags and the workflow's schema all follow from the
-fields of `Options`. `Keywords` lists the same fields for editors and type checkers.
+fields of `Keywords`.
 """
 
 import inspect
 import os
 import time
 from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, fields
-from functools import cached_property, lru_cache, partial
+from dataclasses import dataclass, replace
+from functools import lru_cache, partial
 from numbers import Integral, Real
 from typing import Annotated, Any, TypedDict, TypeVar
 
@@ -29,15 +29,16 @@ _LONGEST = 10**9
 # Each worker is a thread or a process, so that very many would only exhaust the machine.
 _MOST_WORKERS = 4 * (os.cpu_count() or 1)
 _Range = int | tuple[int | None, float | None]
-_PerGroup = _Range | Mapping[Any, _Range] | Mapping[Any, _Range | Mapping[Any, _Range]]
-_Constraints = Iterable[tuple[Any, Any, Any]] | Mapping[Any, tuple[Any, Any, Any]]
-_Pairs = Iterable[Sequence[Any]]
+_PerGroup = _Range | Mapping[Any, _Range] | Mapping[Any, _Range | Mapping[Any, _Range]] | None
+_Constraints = Iterable[tuple[Any, Any, Any]] | Mapping[Any, tuple[Any, Any, Any]] | None
+_Pairs = Iterable[Sequence[Any]] | None
+_Keys = Key | Sequence[Key]
 Documented = TypeVar("Documented", bound=Callable[..., Any])
 
 
 @dataclass
 class Option:
-    """A keyword's help and the values that it takes. `Options` supplies its name and default.
+    """A keyword's help and the values that it takes.
 
     Attributes:
         kind: "name", "names" (one, or one for each level), "count", "bytes", "seconds", "share",
@@ -48,10 +49,10 @@ class Option:
 
     kind: str
     help: str
+    default: Any = None
     choices: Collection[str] = ()
     least: int = 0
     name: str = ""
-    default: Any = None
 
     @property
     def description(self) -> str:
@@ -73,9 +74,7 @@ class Option:
             return self._name(value)
         if self.kind == "bytes" and isinstance(value, float) and value.is_integer():  # such as 1e9
             value = int(value)
-        is_number = type(value) in (int, float) or (
-            isinstance(value, Real) and not isinstance(value, bool)
-        )
+        is_number = isinstance(value, (int, float, Real)) and not isinstance(value, bool)
         if value is None and self.default is None:
             return None
         if self.kind == "function":
@@ -128,78 +127,118 @@ class Option:
         return {"description": self.help, "default": self.default, **allowed}
 
 
-@dataclass(frozen=True, kw_only=True)
-class Options:
-    """How to solve a problem. `Options.checked` makes one of a caller's keywords."""
+class Keywords(TypedDict, total=False):
+    """The type of a function's `**keywords`. Each field has its `Option`."""
 
-    solver: Annotated[Key, Option("name", "the solver", SOLVERS)] = "native"
+    solver: Annotated[Key, Option("name", "the solver", "native", SOLVERS)]
     time_limit: Annotated[
         float | None, Option("seconds", "seconds, after which the best solution so far is returned")
-    ] = None
+    ]
     gap: Annotated[
         float | None, Option("gap", "stop once this relative gap is proven, such as 0.01")
-    ] = None
+    ]
     callback: Annotated[
         Callable[[Solution], object] | None,
         Option("function", "called with each better solution; a true result stops the search"),
-    ] = None
+    ]
     memory_limit: Annotated[
-        int, Option("bytes", "bytes for the native search, beside its copy of the items", least=1)
-    ] = Limits.memory
+        int,
+        Option(
+            "bytes",
+            "bytes for the native search, beside its copy of the items",
+            Limits.memory,
+            least=1,
+        ),
+    ]
     workers: Annotated[
-        int, Option("count", "how many leaves or problems are solved at once", least=1)
-    ] = 1
-    height: Annotated[int, Option("count", "how many times to divide; 0 solves it whole")] = 0
-    split: Annotated[Key, Option("name", "how leaves share the demand", SPLITS)] = "proportional"
-    tree: Annotated[
-        Key | Sequence[Key], Option("names", "the tree, or one for each level", BUILDERS)
-    ] = "balanced"
+        int, Option("count", "how many leaves or problems are solved at once", 1, least=1)
+    ]
+    height: Annotated[int, Option("count", "how many times to divide; 0 solves it whole", 0)]
+    split: Annotated[Key, Option("name", "how leaves share the demand", "proportional", SPLITS)]
+    tree: Annotated[_Keys, Option("names", "the tree, or one for each level", "balanced", BUILDERS)]
     sort: Annotated[
-        Key | Sequence[Key], Option("names", "the items' order, or one for each level", SORTS)
-    ] = "specific_weight"
+        _Keys, Option("names", "the items' order, or one for each level", "specific_weight", SORTS)
+    ]
     head_fraction: Annotated[
-        float, Option("share", "the share of a node's items that a head-left tree sends left")
-    ] = 0.5
-    min_size: Annotated[int, Option("count", "the fewest items of a leaf", least=1)] = 4
+        float, Option("share", "the share of a node's items that a head-left tree sends left", 0.5)
+    ]
+    min_size: Annotated[int, Option("count", "the fewest items of a leaf", 4, least=1)]
     rounding: Annotated[
-        str, Option("name", "how a left child's share of the demand is rounded", ("up", "down"))
-    ] = "up"
-    overlap: Annotated[int, Option("count", "how many items sibling leaves have in common")] = 0
+        str,
+        Option("name", "how a left child's share of the demand is rounded", "up", ("up", "down")),
+    ]
+    overlap: Annotated[int, Option("count", "how many items sibling leaves have in common", 0)]
     overlap_items: Annotated[
-        str, Option("name", "share those near the break item, or any", ("break", "random"))
-    ] = "break"
-    seed: Annotated[int, Option("count", "the seed of the random sort and overlap")] = 0
+        str, Option("name", "share those near the break item, or any", "break", ("break", "random"))
+    ]
+    seed: Annotated[int, Option("count", "the seed of the random sort and overlap", 0)]
     quantities: Annotated[
         ArrayLike | None,
         Option("items", "the most copies of each item, or one number for all; math.inf for any"),
-    ] = None
+    ]
     required: Annotated[
         ArrayLike | None,
         Option("items", "the items that must be chosen: positions, labels or a mask"),
-    ] = None
+    ]
     excluded: Annotated[
         ArrayLike | None, Option("items", "the items that must not be: positions, labels or a mask")
-    ] = None
+    ]
     groups: Annotated[
         Iterable[Hashable] | None,
         Option("items", "a label for each item, None for no group; or a table of several such"),
-    ] = None
+    ]
     per_group: Annotated[
-        _PerGroup | None,
+        _PerGroup,
         Option("items", "a count, (least, most), or a dict of those by label; else (0, 1)"),
-    ] = None
+    ]
     constraints: Annotated[
-        _Constraints | None, Option("items", "limits on totals, each as (values, least, most)")
-    ] = None
-    needs: Annotated[_Pairs | None, Option("items", "pairs (a, b): a is chosen only if b is")] = (
-        None
-    )
-    conflicts: Annotated[_Pairs | None, Option("items", "pairs (a, b): not both are chosen")] = None
-    min_items: Annotated[int | None, Option("count", "the fewest copies in all")] = None
-    max_items: Annotated[int | None, Option("count", "the most copies in all")] = None
-    exactly: Annotated[bool, Option("flag", "meet each demand, or capacity, exactly")] = False
-    allow_negative: Annotated[bool, Option("flag", "take negative values, such as credits")] = False
-    alternatives: Annotated[int, Option("count", "how many next best solutions to find")] = 0
+        _Constraints, Option("items", "limits on totals, each as (values, least, most)")
+    ]
+    needs: Annotated[_Pairs, Option("items", "pairs (a, b): a is chosen only if b is")]
+    conflicts: Annotated[_Pairs, Option("items", "pairs (a, b): not both are chosen")]
+    min_items: Annotated[int | None, Option("count", "the fewest copies in all")]
+    max_items: Annotated[int | None, Option("count", "the most copies in all")]
+    exactly: Annotated[bool, Option("flag", "meet each demand, or capacity, exactly", False)]
+    allow_negative: Annotated[bool, Option("flag", "take negative values, such as credits", False)]
+    alternatives: Annotated[int, Option("count", "how many next best solutions to find", 0)]
+
+
+OPTIONS: dict[str, Option] = {}
+for _name, _hint in Keywords.__annotations__.items():
+    OPTIONS[_name] = replace(_hint.__metadata__[0], name=_name)
+_DEFAULTS = {name: option.default for name, option in OPTIONS.items()}
+#: The keywords that make a problem a general one, if they are given.
+_CONSTRAINING = {name for name, option in OPTIONS.items() if option.kind == "items"}
+_CONSTRAINING |= {"min_items", "max_items", "exactly", "allow_negative", "alternatives"}
+
+
+class Options:
+    """How to solve a problem. `Options.checked` makes one of a caller's keywords.
+
+    Attributes:
+        keywords: Every keyword's value, given or not.
+        constraining: Those for `Problem.checked`, or None for a plain problem with one solution.
+    """
+
+    def __init__(self, **given: Any) -> None:
+        self.keywords = values = _DEFAULTS | given
+        self.solver: Key = values["solver"]
+        self.gap: float | None = values["gap"]
+        self.callback: Callable[[Solution], object] | None = values["callback"]
+        self.alternatives: int = values["alternatives"]
+        # Each of these defaults is None, False or 0, and each of those is a single object.
+        names = [it for it in given if it in _CONSTRAINING and given[it] is not _DEFAULTS[it]]
+        self.constraining = {name: given[name] for name in names} or None
+        self._workers = min(values["workers"], _MOST_WORKERS)
+        trees, sorts = (
+            it if isinstance(it, tuple | list) else [it] for it in (values["tree"], values["sort"])
+        )
+        levels = tuple(
+            Level(trees[: at + 1][-1], sorts[: at + 1][-1], values["head_fraction"])
+            for at in range(max(len(trees), len(sorts)))
+        )
+        rest = ("height", "min_size", "seed", "split", "rounding", "overlap", "overlap_items")
+        self.division = Division(levels=levels, **{name: values[name] for name in rest})
 
     @staticmethod
     def checked(keywords: Mapping[str, Any]) -> "Options":
@@ -215,70 +254,17 @@ class Options:
         is_small = "callback" not in checked and checked.keys().isdisjoint(_CONSTRAINING)
         return (_remembered if is_small else Options)(**checked)
 
-    @cached_property
-    def constraining(self) -> dict[str, Any] | None:
-        """The keywords for `Problem.checked`, or None for a plain problem with one solution."""
-        given = {name: getattr(self, name) for name in _CONSTRAINING}
-        # A default is None, False or 0, and each of those is a single object.
-        return {name: it for name, it in given.items() if it is not OPTIONS[name].default} or None
+    def replaced(self, **changes: Any) -> "Options":
+        return Options(**self.keywords | changes)
 
     def limits(self) -> Limits:
         """The limits of a call that starts at this moment."""
-        deadline = None if self.time_limit is None else time.monotonic() + self.time_limit
-        return Limits(deadline, self.memory_limit, self._workers)
-
-    @cached_property
-    def _workers(self) -> int:
-        return min(self.workers, _MOST_WORKERS)
-
-    @cached_property
-    def division(self) -> Division:
-        trees, sorts = (
-            it if isinstance(it, Sequence) and not isinstance(it, str) else [it]
-            for it in (self.tree, self.sort)
-        )
-        levels = tuple(
-            Level(
-                trees[min(at, len(trees) - 1)], sorts[min(at, len(sorts) - 1)], self.head_fraction
-            )
-            for at in range(max(len(trees), len(sorts)))
-        )
-        sharing = self.split, self.rounding, self.overlap, self.overlap_items
-        return Division(self.height, levels, self.min_size, self.seed, *sharing)
+        seconds = self.keywords["time_limit"]
+        deadline = None if seconds is None else time.monotonic() + seconds
+        return Limits(deadline, self.keywords["memory_limit"], self._workers)
 
 
-class Keywords(TypedDict, total=False):
-    """The fields of `Options`, as the type of a function's `**keywords`."""
-
-    solver: Key
-    time_limit: float | None
-    gap: float | None
-    callback: Callable[[Solution], object] | None
-    memory_limit: int
-    workers: int
-    height: int
-    split: Key
-    tree: Key | Sequence[Key]
-    sort: Key | Sequence[Key]
-    head_fraction: float
-    min_size: int
-    rounding: str
-    overlap: int
-    overlap_items: str
-    seed: int
-    quantities: ArrayLike | None
-    required: ArrayLike | None
-    excluded: ArrayLike | None
-    groups: Iterable[Hashable] | None
-    per_group: _PerGroup | None
-    constraints: _Constraints | None
-    needs: _Pairs | None
-    conflicts: _Pairs | None
-    min_items: int | None
-    max_items: int | None
-    exactly: bool
-    allow_negative: bool
-    alternatives: int
+_remembered = lru_cache(Options)  # for the next call with the same keywords
 
 
 def lists_keywords(function: Documented) -> Documented:
@@ -286,13 +272,3 @@ def lists_keywords(function: Documented) -> Documented:
     lines = [f"    {name}={it.default!r}: {it.description}." for name, it in OPTIONS.items()]
     function.__doc__ = "\n".join([inspect.getdoc(function) or "", "", "Keywords:", *lines])
     return function
-
-
-_remembered = lru_cache(Options)  # with its division, for the next call with the same keywords
-OPTIONS: dict[str, Option] = {}
-for _field in fields(Options):
-    _option = OPTIONS[_field.name] = vars(_field.type)["__metadata__"][0]
-    _option.name, _option.default = _field.name, _field.default
-#: The keywords that make a problem a general one, if they are given.
-_CONSTRAINING = {name for name, option in OPTIONS.items() if option.kind == "items"}
-_CONSTRAINING |= {"min_items", "max_items", "exactly", "allow_negative", "alternatives"}

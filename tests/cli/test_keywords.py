@@ -1,4 +1,4 @@
-"""A field of `Options` is all that a keyword needs to become a flag."""
+"""A field of `Keywords` is all that a keyword needs to become a flag."""
 
 import argparse
 

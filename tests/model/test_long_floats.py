@@ -4,8 +4,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from dcknap.model.long_floats import long_units
-from dcknap.model.scaling import scaled
+from dcknap.model.scaling import long_units, scaled
 
 
 def _values(digits, count=300):
@@ -28,6 +27,7 @@ def _as_written(values, scale):
 @pytest.mark.parametrize("digits", range(23))
 def test_the_units_are_those_of_the_printed_decimal(digits):
     values = _values(digits)
+    values[::2] *= -1
     low, high, is_doubtful = long_units(values, digits)
     is_sure = ~is_doubtful
     assert (low[is_sure].tolist(), high[is_sure].tolist()) == _as_written(
@@ -36,7 +36,9 @@ def test_the_units_are_those_of_the_printed_decimal(digits):
     assert is_sure.mean() > 0.5
 
 
-def test_a_column_settles_those_in_doubt():
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_column_settles_those_in_doubt(sign):
     values = np.concatenate([np.random.default_rng(0).random(60), 2.0 ** -np.arange(30)])
-    column = scaled(values, "prices")
+    values[::2] *= sign
+    column = scaled(values, "prices", signed=True)
     assert (column.low.tolist(), column.high.tolist()) == _as_written(values, column.scale)

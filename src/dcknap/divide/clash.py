@@ -9,16 +9,18 @@ import warnings
 from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
+from itertools import groupby
 
 import numpy as np
 
 from dcknap.divide.ranking import Ranking
-from dcknap.divide.tree import Division
+from dcknap.divide.tree import UNDIVIDED
+from dcknap.model.arrays import Integers
 from dcknap.model.batch import Limits
 from dcknap.model.constraint import Constraint
+from dcknap.model.copies import bounded
 from dcknap.model.errors import InfeasibleError, InputError
 from dcknap.model.problem import Problem
-from dcknap.model.quantities import bounded
 from dcknap.model.rows import UNLIMITED, Name, Rows
 from dcknap.model.scaling import Exact, number_text, scaled
 from dcknap.solvers import SOLVERS
@@ -36,42 +38,34 @@ _WORDS: dict[Name, str] = {
 }
 
 
-def clash(problem: Problem, undivided: Division, limits: Limits) -> InfeasibleError:
+def clash(problem: Problem, limits: Limits) -> InfeasibleError:
     """The error for a problem, as the caller stated it, that is proven to have no solution."""
     limits, first = _within(_SECONDS, limits), problem.constraints[0]
     is_exact = first.least == first.most
     flags = {_REQUIRED: problem.least.any(), _EXCLUDED: not problem.most.all()}
-    kept = [it.name for it in problem.constraints]
-    kept += [name for name, is_given in flags.items() if is_given]
-    kept += [*problem.counts.names, *problem.pairs.names]
-    if is_exact:
-        kept.append(_EXACTLY)
-    nearest = None
+    kept = [it.name for it in problem.constraints] + [name for name in flags if flags[name]]
+    kept += [*problem.counts.names, *problem.pairs.names, *([_EXACTLY] if is_exact else [])]
+    nearest = []
     if is_exact and len(problem.demands) == 1:
         others = {name[0] for name in kept[1:-1]} - {"min_items", "max_items"}
         is_long_match = problem.size > _MANY_ITEMS and not others
         seconds = _NEAREST_SECONDS if is_long_match else _SECONDS / 4
-        nearest = [
-            _nearest(problem, is_below, undivided, _within(seconds, limits))
-            for is_below in (True, False)
-        ]
+        nearest = [_nearest(problem, below, _within(seconds, limits)) for below in (True, False)]
         if is_long_match:
             limits = _within(_MATCH_SECONDS, limits)
-    by_keyword: dict[str, list[Name]] = {}
-    for name in kept:
-        by_keyword.setdefault(name[0], []).append(name)
-    trials = list(by_keyword.values())[::-1]
+    trials = [list(names) for _, names in groupby(kept, key=lambda name: name[0])][::-1]
     while trials and limits.seconds_left() != 0:
         left_out = trials.pop()
         rest = set(kept).difference(left_out)
-        if _is_impossible(_under(problem, rest), undivided, limits.share(0.5)):
+        copies, is_proven = _search(_under(problem, rest), limits.share(0.5))
+        if copies is None and is_proven:
             kept = [name for name in kept if name in rest]
         elif len(left_out) > 1:
             trials += [left_out[len(left_out) // 2 :], left_out[: len(left_out) // 2]]
     error = _worded(problem, kept)
     error.places = tuple(kept)
     if nearest and first.name in kept:
-        _add_nearest(error, *nearest)
+        _add_nearest(error, nearest)
     return error
 
 
@@ -79,14 +73,15 @@ def _within(seconds: float, limits: Limits) -> Limits:
     return Limits(min(time.monotonic() + seconds, limits.deadline or np.inf), limits.memory)
 
 
-def _is_impossible(problem: Problem, undivided: Division, limits: Limits) -> bool:
+def _search(problem: Problem, limits: Limits) -> tuple[Integers | None, bool]:
+    """The best copies that the native solver finds, if any, and whether that answer is proven."""
     try:
-        search = Ranking(bounded(problem), SOLVERS["native"], undivided)
+        search = Ranking(bounded(problem), SOLVERS["native"], UNDIVIDED)
     except InputError:  # without some constraint, a quantity has no limit
-        return False
+        return None, False
     with warnings.catch_warnings(action="ignore"):  # that the kernels are not compiled yet
         search.run(limits)
-    return not search.found and search.is_proven(1)
+    return next((copies for _, copies in search.choices()), None), search.is_proven(1)
 
 
 def _under(problem: Problem, kept: set[Name]) -> Problem:
@@ -111,61 +106,41 @@ def _under(problem: Problem, kept: set[Name]) -> Problem:
 
 
 def _one_sided(exact: Constraint, is_most: bool) -> Constraint:
-    sides = (None, exact.most) if is_most else (exact.least, None)
-    return Constraint(exact.name, exact.column, *sides)
+    return replace(exact, least=None) if is_most else replace(exact, most=None)
 
 
-def _nearest(
-    problem: Problem, is_below: bool, undivided: Division, limits: Limits
-) -> tuple[Exact | None, bool]:
+def _nearest(problem: Problem, is_below: bool, limits: Limits) -> tuple[int | Decimal | None, bool]:
     """The nearest total on one side of an exact sum, if any, and whether that is proven."""
     exact, *others = problem.constraints
-    if exact.column.is_exact and exact.least is not None:  # the sum itself is known to be missed
-        units = exact.least_units - 1 if is_below else exact.most_units + 1
-        next_total = Fraction(units, exact.column.scale)
-        exact = Constraint(exact.name, exact.column, next_total, next_total)
-    constraints = [_one_sided(exact, is_below), *others]
+    units = exact.least_units - 1 if is_below else exact.most_units + 1  # the sum itself is missed
+    limit = Fraction(units, exact.column.scale)
+    constraints = [_one_sided(replace(exact, least=limit, most=limit), is_below), *others]
     side = replace(problem, prices=exact.column, constraints=constraints, packs=is_below)
-    try:
-        search = Ranking(bounded(side), SOLVERS["native"], undivided)
-    except InputError:
-        return None, False
-    with warnings.catch_warnings(action="ignore"):  # that the kernels are not compiled yet
-        search.run(limits)
-    totals = [exact.column.total(copies) for _, copies in search.choices()]
-    return totals[0] if totals else None, search.is_proven(1)
+    copies, is_proven = _search(side, limits)
+    if copies is None:
+        return None, is_proven
+    total = exact.column.total(copies)
+    return int(total) if total.denominator == 1 else Decimal(number_text(total)), is_proven
 
 
-def _add_nearest(error: InfeasibleError, *sides: tuple[Exact | None, bool]) -> None:
-    below, above = (
-        None
-        if total is None
-        else int(total)
-        if total.denominator == 1
-        else Decimal(number_text(total))
-        for total, _ in sides
-    )
-    error.nearest, error.nearest_is_proven = (below, above), all(it for _, it in sides)
+def _add_nearest(error: InfeasibleError, sides: list[tuple[int | Decimal | None, bool]]) -> None:
+    error.nearest, error.nearest_is_proven = (sides[0][0], sides[1][0]), all(it for _, it in sides)
     if error.shortfall is None and (totals := [str(it) for it in error.nearest if it is not None]):
-        subject = "totals" if totals[1:] else "total"
+        subject, verb = ("totals", "are") if totals[1:] else ("total", "is")
         subject += "" if error.nearest_is_proven else " found"
-        verb = "are" if totals[1:] else "is"
         error.reason += f". The nearest {subject} {verb} {' and '.join(totals)}"
         error.args = (error.reason,)
 
 
 def _worded(problem: Problem, kept: list[Name]) -> InfeasibleError:
-    is_demand = kept[0][0] == "demand" and kept[1:] in ([], [_EXCLUDED])
-    if is_demand:
+    if kept[0][0] == "demand" and kept[1:] in ([], [_EXCLUDED]):
         (demand,) = (it for it in problem.demands if it.name == kept[0])
-        total = demand.column.total(problem.most * (demand.column.high > 0))
-        if demand.least is not None and total < demand.least:
-            items = "all the items"
-            if _EXCLUDED in kept:
-                items += ", but for any that is excluded or has a quantity of 0,"
-            return demand.shortfall(total, problem.place_of(demand)[1], items)
+        items = "all the items"
+        if _EXCLUDED in kept:
+            items += ", but for any that is excluded or has a quantity of 0,"
+        return demand.shortfall(problem.most * (demand.column.high > 0), items)
     shown = kept if len(kept) <= _MOST_NAMED + 1 else kept[:_MOST_NAMED]
-    parts = [_in_words(problem, name) for name in shown]
+    parts = [_WORDS.get(name) or _in_words(problem, name) for name in shown]
     if len(shown) < len(kept):
         parts.append(f"{len(kept) - len(shown)} more constraints")
     these = "these together" if parts[1:] else "this"
@@ -174,8 +149,6 @@ def _worded(problem: Problem, kept: list[Name]) -> InfeasibleError:
 
 def _in_words(problem: Problem, name: Name) -> str:
     keyword, place = name
-    if name in _WORDS:
-        return _WORDS[name]
     if keyword in ("needs", "conflicts"):
         first, second = problem.pairs.items.reshape(-1, 2)[problem.pairs.names.index(name)]
         link = "needs" if keyword == "needs" else "conflicts with"
@@ -195,10 +168,8 @@ def _in_words(problem: Problem, name: Name) -> str:
 
 
 def _span(least: Exact | None, most: Exact | None) -> str:
-    if least is None or most is None:
-        return (
-            f"at most {number_text(most or 0)}"
-            if least is None
-            else f"at least {number_text(least)}"
-        )
+    if least is None:
+        return f"at most {number_text(most or 0)}"
+    if most is None:
+        return f"at least {number_text(least)}"
     return number_text(most) if least == most else f"{number_text(least)} to {number_text(most)}"

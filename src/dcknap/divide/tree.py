@@ -1,7 +1,7 @@
 """Growing and pruning trees, for many realizations of one size at once."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from decimal import Decimal
 from itertools import product
 from numbers import Real
@@ -331,11 +331,10 @@ class Division:
     overlap: int
     overlap_items: str
 
-    @property
-    def undivided(self) -> "Division":
-        return replace(self, height=0)
-
     def tree(self, prices: Integers, capacities: Integers, limits: Limits | None = None) -> Forest:
         """The pruned tree of one problem, or as much of it as grows within `limits`."""
         rows = prices[None], capacities[None]
         return grow(*rows, self.levels, self.min_size, [self.seed], self.height, limits)
+
+
+UNDIVIDED = Division(0, (), 1, 0, "proportional", "up", 0, "break")

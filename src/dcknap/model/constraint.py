@@ -1,6 +1,8 @@
 """A constraint on the total of the caller's own numbers: a demand, a budget or a range."""
 
+import sys
 from collections.abc import Sequence
+from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
@@ -14,13 +16,13 @@ from dcknap.model.scaling import Column, Exact, Place, exact_number, number_text
 from dcknap.model.solution import Reached
 
 _TYPED_DIGITS = 12  # of the 15 that a double holds
-_POWERS_OF_TEN = [10**digits for digits in range(16)]
 # Noise is never taken to be more than this share of a unit, unless the float itself is coarser.
 _MOST_NOISE = 0.001
 # Within this ratio, a sum of doubles cannot tell a demand from the total of its column.
 _NEAR = 1 + Fraction(1, 10**9)
 
 
+@dataclass(slots=True)
 class Constraint:
     """`least ≤ column · copies ≤ most`, as written. A side without a limit is None.
 
@@ -28,34 +30,35 @@ class Constraint:
     and `most_units` are the limits in the column's units, rounded inwards.
     """
 
-    __slots__ = ("column", "items", "least", "least_units", "most", "most_units", "name")
+    name: Name
+    column: Column
+    least: Exact | None
+    most: Exact | None
+    items: Integers | None = None
+    least_units: int = field(init=False)
+    most_units: int = field(init=False)
 
-    def __init__(
-        self,
-        name: Name,
-        column: Column,
-        least: Exact | None,
-        most: Exact | None,
-        items: Integers | None = None,
-    ) -> None:
-        self.name, self.column, self.items = name, column, items
-        self.least, self.most = least, most
-        self.least_units = -UNLIMITED if least is None else units_of(least, column.scale, True)
-        self.most_units = UNLIMITED if most is None else units_of(most, column.scale, False)
+    def __post_init__(self) -> None:
+        least, most, scale = self.least, self.most, self.column.scale
+        self.least_units = -UNLIMITED if least is None else units_of(least, scale, True)
+        self.most_units = UNLIMITED if most is None else units_of(most, scale, False)
 
     def own(self, values: NDArray[Any]) -> NDArray[Any]:
         """Those of `values`, one for each item, that go with the column's values."""
         return values if self.items is None else values[self.items]
 
     def is_met_by(self, copies: NDArray[Any]) -> bool:
-        """Whether the caller's own values meet it. Only a near tie needs every digit."""
+        """Whether the caller's own values meet it. Only a near tie needs the slow, exact sum."""
         column, least, most = self.column, self.least, self.most
-        own = copies if self.items is None else copies[self.items]
-        may_be_short = least is not None and total_of(column.low, own) < self.least_units
-        if may_be_short and (column.is_exact or column.compared(own, least or 0) < 0):
+        copies = copies if self.items is None else copies[self.items]
+        low = total_of(column.low, copies)
+        high = low if column.low is column.high else total_of(column.high, copies)
+        if self.least_units <= low and high <= self.most_units:
+            return True
+        if high < self.least_units or self.most_units < low:
             return False
-        may_be_over = most is not None and total_of(column.high, own) > self.most_units
-        return not (may_be_over and (column.is_exact or column.compared(own, most or 0) > 0))
+        total = column.total(copies)
+        return (least is None or least <= total) and (most is None or total <= most)
 
     def in_units(self, *, strict: bool) -> tuple[Integers, int]:
         """A plain problem's constraint as whole capacities and a demand, for its cover.
@@ -76,12 +79,13 @@ class Constraint:
         if column.is_exact:
             return [self.row(column.low, least, most)]
         for_least, for_most = (column.low, column.high) if strict else (column.high, column.low)
-        return [self.row(for_least, least, UNLIMITED), self.row(for_most, -UNLIMITED, most)]
+        return [self.row(for_least, least, None), self.row(for_most, None, most)]
 
-    def row(self, values: NDArray[Any], least: Exact, most: Exact) -> Rows:
+    def row(self, values: NDArray[Any], least: Exact | None, most: Exact | None) -> Rows:
         """One row on this constraint's items, with limits of the same type as the `values`."""
         items = np.arange(len(values)) if self.items is None else self.items
-        sides = np.array([[max(-UNLIMITED, min(it, UNLIMITED))] for it in (least, most)])
+        given = -UNLIMITED if least is None else least, UNLIMITED if most is None else most
+        sides = np.array([[max(-UNLIMITED, min(it, UNLIMITED))] for it in given])
         return Rows(np.array([0, len(values)]), items, values, *sides.astype(values.dtype))
 
     def reached(self, copies: Integers, may_rise: Mask, may_fall: Mask) -> Reached:
@@ -96,31 +100,20 @@ class Constraint:
         least, most = (None if it is None else _as_number(it) for it in (self.least, self.most))
         return Reached(*self.name, least, most, column.rounded_total(own), binds)
 
-    def check_feasible(self, column: int | None) -> None:
-        """Raise `InfeasibleError` if a plain problem's items together do not cover this demand."""
-        own = self.column
-        if self.least is None or sum_of(own.low) >= self.least_units:
-            return
-        every = np.ones(len(own.low), dtype=np.bool_)
-        if not self.is_met_by(every):
-            estimate = Fraction(str(own.rounded_total(every)))
-            # The exact sum of many different fractions takes long, and only a near miss needs it.
-            is_slow = own.values.dtype == object and not own.is_exact
-            is_clear = is_slow and self.least >= estimate * _NEAR
-            raise self.shortfall(estimate if is_clear else own.total(every), column)
-
-    def shortfall(
-        self, total: Exact, column: int | None, items: str = "all the items"
-    ) -> InfeasibleError:
-        """The error for a demand that is above the `total` of the `items`."""
+    def shortfall(self, copies: NDArray[Any], items: str = "all the items") -> InfeasibleError:
+        """The error for a demand that even these `copies` miss, which `items` describes."""
         assert self.least is not None
-        shortfall = self.least - total
-        return InfeasibleError(
+        column = self.column
+        total: Exact = Fraction(str(column.rounded_total(copies)))
+        # The exact sum of many different fractions takes long, and only a near miss needs it.
+        if column.values.dtype != object or column.is_exact or self.least < total * _NEAR:
+            total = column.total(copies)
+        reason = (
             f"is {number_text(self.least)}, but {items} together give only "
-            f"{number_text(total)}: {number_text(shortfall)} short",
-            _as_number(shortfall),
-            self.name[0],
-            column,
+            f"{number_text(total)}: {number_text(self.least - total)} short"
+        )
+        return InfeasibleError(
+            reason, _as_number(self.least - total), self.name[0], column.place[1]
         )
 
 
@@ -134,40 +127,39 @@ def units_of(amount: Exact, scale: int, rounds_up: bool) -> int:
     return -(-numerator * scale // denominator) if rounds_up else numerator * scale // denominator
 
 
-def may_be_noisy(value: object) -> bool:
-    """Whether `value` is a float with more digits than anyone types, as a sum of floats has."""
-    if isinstance(value, float):
-        return float(f"{value:.{_TYPED_DIGITS}g}") != value
-    # A narrow float's sum is noisy from the seventh digit on.
-    return isinstance(value, np.floating) and type(value)(f"{value:.3g}") != value
-
-
 def limit_of(value: Any, column: Column, place: Place, signed: bool, is_least: bool) -> Exact:
     """The caller's limit on the total of `column`, without the noise of a sum of floats.
 
-    A float within that noise of a whole number of the column's units is that number. If the units
-    are too fine to tell, a float that misses the column's total by noise is that total. A sum of n
-    floats is off by less than n·ε times the sum of their sizes (Higham 2002, section 4.2).
+    Only a float with more digits than anyone types can be noisy. If it is within that noise of a
+    whole number of the column's units, it is that number. If the units are too fine to tell, a
+    float that misses the column's total by noise is that total.
     """
     if type(value) is int and value >= 0:
         return value
     amount = exact_number(value, place, None, signed)
-    if not may_be_noisy(value):
+    if isinstance(value, float):
+        is_typed, epsilon = float(f"{value:.{_TYPED_DIGITS}g}") == value, sys.float_info.epsilon
+    elif isinstance(value, np.floating):  # a narrow float's sum is noisy from the seventh digit on
+        is_typed, epsilon = type(value)(f"{value:.3g}") == value, float(np.finfo(value.dtype).eps)
+    else:
         return amount
-    units = Fraction(amount * column.scale)
-    if abs(units) > 2 * UNLIMITED:  # no total is near it
+    if is_typed:
         return amount
-    epsilon, size = float(np.finfo(type(value)).eps), abs(float(units))
-    sizes = max(size, sum_of(np.abs(column.low)))
-    noise = (len(column.low) + 4) * epsilon * sizes  # a few more steps may follow the sum
-    last_digits = 4 * epsilon * size
+    numerator, denominator = amount.numerator * column.scale, amount.denominator
+    whole, count = (2 * numerator + denominator) // (2 * denominator), len(column.low)
+    if abs(whole) > 2 * UNLIMITED:  # no total is near it
+        return amount
+    # A sum of n floats is off by less than n·ε times the sum of their sizes (Higham 2002, section
+    # 4.2), and a few more steps may have followed the sum.
+    noise = (count + 4) * epsilon * max(abs(whole), sum_of(np.abs(column.low)))
+    last_digits = 4 * epsilon * abs(whole)
     if column.is_exact and last_digits < 0.25:
-        whole = round(units)
-        is_noise = abs(float(units - whole)) <= min(noise, max(_MOST_NOISE, last_digits))
+        distance = abs(numerator - whole * denominator) / denominator
+        is_noise = distance <= min(noise, max(_MOST_NOISE, last_digits))
         return Fraction(whole, column.scale) if is_noise else amount
-    if column.values.dtype.kind != "f" or abs(units - sum_of(column.low)) > noise + len(column.low):
+    if column.values.dtype.kind != "f" or abs(whole - sum_of(column.low)) > noise + count:
         return amount
-    total = column.total(np.ones(len(column.low), dtype=np.bool_))
+    total = column.total(np.ones(count, np.bool_))
     return min(amount, total) if is_least else max(amount, total)
 
 
@@ -177,7 +169,7 @@ def clear_units(values: Sequence[Any], sizes: Integers, scale: int, rounds_up: b
     Doubles settle a limit that is far from a whole unit, or well within the noise of one. Any other
     limit, and any bad one, gives −1.
     """
-    top, is_decimal = 10**_TYPED_DIGITS, scale in _POWERS_OF_TEN
+    top, is_decimal = 10**_TYPED_DIGITS, scale in [10**digits for digits in range(16)]
     limits = [
         it if type(it) in (int, float, np.float64) and 0 <= it < top else top for it in values
     ]
@@ -188,8 +180,3 @@ def clear_units(values: Sequence[Any], sizes: Integers, scale: int, rounds_up: b
     is_whole, is_far = np.abs(units - whole) <= noise, np.abs(units - whole) > 2 * _MOST_NOISE
     rounded = np.where(is_whole, whole, np.ceil(units) if rounds_up else np.floor(units))
     return np.where((is_whole | is_far) & (units < top) & is_decimal, rounded, -1).astype(np.int64)
-
-
-def is_no_limit(value: object, infinity: float) -> bool:
-    """Whether `value` is None, or the `infinity` that stands for no limit on its side."""
-    return value is None or (isinstance(value, float) and value == infinity)

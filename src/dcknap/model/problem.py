@@ -3,22 +3,18 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from fractions import Fraction
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
+from dcknap.model import keywords as parts
+from dcknap.model.arguments import Labels, as_array, as_columns, one_for_each
 from dcknap.model.arrays import BOOL, Integers
-from dcknap.model.batch import Batch
-from dcknap.model.columns import as_array, as_columns, one_for_each
 from dcknap.model.constraint import Constraint, limit_of
 from dcknap.model.errors import InputError, SolverError
-from dcknap.model.groups import Doubt, group_rows
-from dcknap.model.keywords import count_rows, most_copies, own_constraints, pair_rows, selected
-from dcknap.model.labels import Labels
 from dcknap.model.rows import NO_ITEMS, NO_ROWS, UNLIMITED, Rows
-from dcknap.model.scaling import Column, Exact, Place, scaled, scaled_with_signs, total_of
+from dcknap.model.scaling import Column, Exact, as_written, scaled, sum_of, total_of
 from dcknap.model.solution import Reached, Solution
 
 
@@ -47,7 +43,7 @@ class Problem:
     offered: Integers | int = 1
     counts: Rows = NO_ROWS
     pairs: Rows = NO_ROWS
-    doubts: Sequence[Doubt] = ()
+    doubts: Sequence[parts.Doubt] = ()
 
     @classmethod
     def checked(
@@ -73,51 +69,44 @@ class Problem:
         amounts: list[object] = [demand]
         if titles is not None:
             amounts = one_for_each(demand, titles, demand_name, capacity_name)
-        is_plain = keywords is None and (like is None or like.is_plain)
-        try:
-            costs = like.prices if like else scaled(row, price_name)
-        except InputError:
-            if not (packs or signed):
-                raise
-            costs, is_plain = scaled_with_signs(row, price_name), False
-        scale, constraints = scaled_with_signs if signed else scaled, []
+        costs = like.prices if like else scaled(row, price_name, None, packs or signed)
+        constraints = []
         for at, given in enumerate(amounts):
             place = None if titles is None else at  # a flat row is no column, to an error
-            # A copy, since a solution reports on its constraints after the call has returned.
-            column = (
-                like.constraints[at].column
-                if like
-                else scale(columns[at].copy(), capacity_name, place)
-            )
+            if like:
+                column = like.constraints[at].column
+            else:  # a copy, since a solution reports on its constraints after the call has returned
+                column = scaled(columns[at].copy(), capacity_name, place, signed)
             amount = limit_of(given, column, (demand_name, place), signed, not packs)
             least, most = (None, amount) if packs else (amount, None)
             if keywords and keywords.get("exactly"):
                 least = most = amount
             constraints.append(Constraint((demand_name, at), column, least, most))
+        is_plain = keywords is None and costs.smallest >= 0
         problem = cls(costs, constraints, packs, is_plain, NO_ITEMS, NO_ITEMS)
         if not is_plain:
             problem._constrain(keywords or {}, labels)
         elif not packs:
-            for at, constraint in enumerate(constraints):
-                constraint.check_feasible(None if titles is None else at)
+            for it in constraints:
+                may_fall_short = sum_of(it.column.low) < it.least_units
+                if may_fall_short and not it.is_met_by(every := np.ones(len(row), BOOL)):
+                    raise it.shortfall(every)
         return problem
 
     def _constrain(self, keywords: Mapping[str, Any], labels: Labels) -> None:
         size, given = self.size, keywords.get
-        self.most = most_copies(labels.aligned(given("quantities"), "quantities"), size)
-        self.counts = count_rows(given("min_items"), given("max_items"), size)
-        if (groups := labels.aligned(given("groups"), "groups")) is not None:
-            rows, doubts = group_rows(groups, given("per_group"), size)
-            self.doubts = [(Rows.joined([self.counts, other]), error) for other, error in doubts]
-            self.counts = Rows.joined([self.counts, rows])
-        elif given("per_group") is not None:
+        quantities = parts.most_copies(labels.aligned(given("quantities"), "quantities"), size)
+        self.counts = parts.count_rows(given("min_items"), given("max_items"), size)
+        groups, per_group = labels.aligned(given("groups"), "groups"), given("per_group")
+        if groups is not None:
+            self.counts, self.doubts = parts.with_groups(self.counts, groups, per_group, size)
+        elif per_group is not None:
             raise InputError("needs `groups`, with a label for each item", "per_group")
-        self.constraints += own_constraints(given("constraints"), size, labels)
-        self.least = selected(given("required"), size, labels, "required").astype(np.int64)
-        self.offered = self.most = self.most * ~selected(
-            given("excluded"), size, labels, "excluded"
-        )
-        pairs = [pair_rows(given(name), size, labels, name) for name in ("needs", "conflicts")]
+        self.constraints += parts.own_constraints(given("constraints"), size, labels)
+        self.least = parts.selected(given("required"), size, labels, "required").astype(np.int64)
+        is_excluded = parts.selected(given("excluded"), size, labels, "excluded")
+        self.offered = self.most = quantities * ~is_excluded
+        pairs = [parts.pair_rows(given(it), size, labels, it) for it in ("needs", "conflicts")]
         self.pairs = Rows.joined(pairs)
 
     @property
@@ -125,29 +114,14 @@ class Problem:
         return len(self.prices.low)
 
     @property
-    def names(self) -> tuple[str, str, str]:
-        """The caller's words for the prices, the capacities and the demand."""
-        return names_of(self.packs)
-
-    @property
     def demands(self) -> list[Constraint]:
         """The constraints of the third argument: the demands, or the capacities of `maximize`."""
         return [it for it in self.constraints if it.name[0] != "constraints"]
 
-    def place_of(self, constraint: Constraint) -> Place:
-        """Where the caller gave a constraint's values, for an error."""
-        keyword, place = constraint.name
-        if keyword == "constraints":
-            return f"the values of constraints[{place!r}]", None
-        return self.names[1], place if isinstance(place, int) and self.demands[1:] else None
-
     @property
     def is_exact(self) -> bool:
         """Whether no value had to be rounded."""
-        is_exact = self.prices.is_exact
-        for constraint in self.constraints:  # `all` would add a twentieth to a small solve
-            is_exact &= constraint.column.is_exact
-        return is_exact
+        return self.prices.is_exact and all(it.column.is_exact for it in self.constraints)
 
     def cost(self, copies: NDArray[Any], *, low: bool = False) -> int:
         """What the search minimises, in units: the price, or the profit with its sign turned.
@@ -220,26 +194,21 @@ class Problem:
         if excess == 0 and is_single:
             return Solution._proven(objective, chosen, solver, len(copies), self.report)
         chosen.setflags(write=False)
+        bound = self._bound(copies, excess, objective) if excess else objective
         rest = solver, len(copies), None if is_single else copies[chosen], self.report
-        if excess == 0:
-            return Solution(objective, chosen, objective, "optimal", *rest)
-        return Solution(
-            objective, chosen, self._bound(copies, excess, objective), "feasible", *rest
-        )
+        return Solution(objective, chosen, bound, "feasible" if excess else "optimal", *rest)
 
     def _bound(self, copies: NDArray[Any], excess: int, objective: int | float) -> int | float:
         """The bound in the caller's units. A float is rounded away from the objective."""
-        units = self.cost(copies, low=True) - excess
+        prices, units = self.prices, self.cost(copies, low=True) - excess
         if self.packs:
             units = -units
-        elif units < 0 and self.prices.low.min() >= 0:
+        elif units < 0 <= prices.smallest:
             units = 0
         if isinstance(objective, int):
             return units
-        bound = units / self.prices.scale
-        if units == 0 or (
-            self.prices.is_exact and Fraction(str(bound)) * self.prices.scale == units
-        ):
+        bound = units / prices.scale
+        if units == 0 or (prices.is_exact and as_written(bound) * prices.scale == units):
             return bound
         if self.packs:
             return math.nextafter(max(bound, objective), math.inf)
@@ -261,15 +230,6 @@ class Problem:
 def names_of(packs: bool) -> tuple[str, str, str]:
     """The arguments of `maximize` if it `packs`, else those of `solve`."""
     return ("profits", "weights", "capacity") if packs else ("prices", "capacities", "demand")
-
-
-def as_batch(prices: Integers, constraints: Sequence[tuple[Integers, int]]) -> Batch:
-    """The problem of covering each (capacities, demand) of `constraints`."""
-    if len(constraints) == 1:
-        capacities, demand = constraints[0]
-        return Batch.single(prices, capacities, demand)
-    columns, demands = zip(*constraints, strict=True)
-    return Batch.single(prices, np.column_stack(columns), demands)
 
 
 def _wrong_shape(prices: NDArray[Any], columns: list[NDArray[Any]], packs: bool) -> InputError:

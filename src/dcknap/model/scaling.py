@@ -5,7 +5,8 @@ do not fit in 62 bits, each value is kept as an interval of one unit.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable
+from dataclasses import dataclass
 from decimal import MAX_PREC, Context, Decimal, localcontext
 from fractions import Fraction
 from itertools import compress
@@ -18,7 +19,6 @@ from numpy.typing import NDArray
 from dcknap.model.arrays import BOOL, INT64, Floats, Integers, Mask
 from dcknap.model.batch import MAX_TOTAL
 from dcknap.model.errors import InputError, brief
-from dcknap.model.long_floats import long_units
 
 Exact = int | Fraction
 #: Where values came from: an argument's name, and its column if it is a table.
@@ -28,32 +28,31 @@ Place = tuple[str, int | None]
 _SAFE_PRODUCT = 2.0**50
 _EXACT_POWERS = 22  # 10²² is the last power of ten that a double holds
 _LARGEST_EXPONENT = 5_000  # of a Decimal: writing out a larger power of ten could take hours
-_FEW = 4_096  # values, of which a copy costs less than a call that avoids it
-_VERY_FEW = 32  # values, which Python goes through before NumPy has begun
-_ONES = np.ones(_FEW, INT64)  # NumPy begins a product sooner than a sum
+_FEW = 32  # values, which Python goes through before NumPy has begun
+_SUM_MARGIN = 1 + 2.0**-40  # far more than the error of a pairwise sum of doubles
 
 
+@dataclass(slots=True)
 class Column:
-    """Values with `low ≤ value · scale ≤ high`. Where nothing is rounded, `low is high`.
+    """The caller's values in whole units: `low ≤ value · scale ≤ high`.
 
-    `is_positive` is set where it is known, at no cost, that every value is above zero.
+    Where nothing is rounded, `low is high`. The `smallest` value is kept for its sign.
     """
 
-    __slots__ = ("high", "is_exact", "is_positive", "low", "scale", "values")
+    values: NDArray[Any]
+    low: Integers
+    high: Integers
+    scale: int
+    smallest: Exact | float
+    place: Place
 
-    def __init__(self, values: NDArray[Any], low: Integers, high: Integers, scale: int = 1) -> None:
-        self.values, self.low, self.high = values, low, high
-        self.scale, self.is_exact, self.is_positive = scale, low is high, False
-
-    def negated(self, where: Mask | bool = True) -> "Column":
-        """The column with the signs turned, of all its values or of some."""
-        low = np.where(where, -self.high, self.low)
-        high = low if self.is_exact else np.where(where, -self.low, self.high)
-        return Column(np.where(where, -self.values, self.values), low, high, self.scale)
+    @property
+    def is_exact(self) -> bool:
+        return self.low is self.high
 
     def total(self, copies: NDArray[Any]) -> Exact:
-        """The sum as written of so many copies. Rounded values take a Python step each."""
-        if self.is_exact:
+        """The sum, as written, of so many copies. Rounded values take a Python step each."""
+        if self.low is self.high:
             return Fraction(total_of(self.low, copies), self.scale)
         items = np.flatnonzero(copies)
         pairs = zip(self.values[items].tolist(), copies[items].tolist(), strict=True)
@@ -65,18 +64,9 @@ class Column:
         with localcontext(prec=MAX_PREC):
             return Fraction(sum(Decimal(repr(value)) * count for value, count in pairs))
 
-    def compared(self, copies: NDArray[Any], amount: Exact) -> int:
-        """The sign of the sum as written less `amount`. Only a near tie takes the slow sum."""
-        if total_of(self.high, copies) < amount * self.scale:
-            return -1
-        if total_of(self.low, copies) > amount * self.scale:
-            return 1
-        total = self.total(copies)
-        return (total > amount) - (total < amount)
-
     def rounded_total(self, copies: NDArray[Any]) -> int | float:
-        """The sum for the caller: an int of ints, else a float."""
-        if self.is_exact:
+        """The sum for the caller: an int if the values are integers, and otherwise a float."""
+        if self.low is self.high:
             units = total_of(self.low, copies)
             return units if self.values.dtype.kind == "i" else units / self.scale
         if copies.dtype is BOOL:
@@ -100,90 +90,76 @@ def number_text(number: Exact) -> str:
 
 
 def sum_of(units: Integers) -> int:
-    """The sum of all the `units`."""
-    if (count := len(units)) <= _VERY_FEW:
-        return sum(units.tolist())
-    return int(units.dot(_ONES[:count]) if count <= _FEW else units.sum())
+    return sum(units.tolist()) if len(units) <= _FEW else int(np.add.reduce(units))
 
 
-def total_of(units: Integers, which: NDArray[Any]) -> int:
+def total_of(units: Integers, copies: NDArray[Any]) -> int:
     """The sum of the `units` that a mask marks, or of so many copies of each."""
-    if len(units) <= _VERY_FEW and which.dtype is BOOL:
-        return sum(compress(units.tolist(), which.tobytes()))
-    if len(units) <= _FEW:
-        return int(units.dot(which.astype(INT64)))
-    return int(np.einsum("i,i", units, which))
+    if len(units) <= _FEW and copies.dtype is BOOL:
+        return sum(compress(units.tolist(), copies.tobytes()))
+    if len(units) <= 4_096:  # `dot` starts sooner, but makes a wide copy of a mask
+        return int(units.dot(copies))
+    return int(np.einsum("i,i", units, copies))
 
 
 def exact_number(value: Any, place: Place, item: int | None = None, signed: bool = False) -> Exact:
     """One of the caller's numbers, as written. It may be negative only if `signed`."""
-    if (type(value) is int or type(value) is Fraction) and value.numerator >= 0:
-        return value
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value[()]
-    if isinstance(value, float | np.floating | Decimal):
+    number: Exact = 0
+    fault = None
+    if isinstance(value, (float, np.floating, Decimal)):
         decimal = Decimal(str(value))
         if not decimal.is_finite():
-            raise InputError(f"is {value}; it must be a finite number", place[0], item, place[1])
-        if decimal and abs(decimal.adjusted()) > _LARGEST_EXPONENT:
-            reason = f"is {value}; its exponent must lie within ±{_LARGEST_EXPONENT:,}"
-            raise InputError(reason, place[0], item, place[1])
-        number: Exact = Fraction(*decimal.as_integer_ratio())
-    elif isinstance(value, np.integer | np.bool_ | Rational) and not isinstance(
-        value, np.timedelta64
-    ):
-        number = int(value) if isinstance(value, np.integer | np.bool_ | int) else Fraction(value)
+            fault = f"is {value}; it must be a finite number"
+        elif decimal and abs(decimal.adjusted()) > _LARGEST_EXPONENT:
+            fault = f"is {value}; its exponent must lie within ±{_LARGEST_EXPONENT:,}"
+        else:
+            number = Fraction(*decimal.as_integer_ratio())
+    elif isinstance(value, (int, np.integer, np.bool_)) and not isinstance(value, np.timedelta64):
+        number = int(value)
+    elif isinstance(value, Rational) and not isinstance(value, np.timedelta64):
+        number = value if type(value) is Fraction else Fraction(value)
     else:
-        raise InputError(f"is {brief(value)}; it must be a number", place[0], item, place[1])
+        fault = f"is {brief(value)}; it must be a number"
     if number.numerator < 0 and not signed:
-        shown = brief(value) if type(value) is int else value
-        raise InputError(f"is {shown}; it must not be negative", place[0], item, place[1])
+        fault = f"is {brief(value) if type(value) is int else value}; it must not be negative"
+    if fault:
+        raise InputError(fault, place[0], item, place[1])
     return number
 
 
-def scaled(values: NDArray[Any], argument: str, column: int | None = None) -> Column:
-    """Check a row of values, and scale it. `argument` and `column` are its place, for errors."""
-    kind, place = values.dtype.kind, (argument, column)
-    if kind in "iub":
-        return _scaled_integers(values, place)
-    if len(values) == 0:
-        return _scaled_integers(np.zeros(0, dtype=np.int64), place)
-    if kind == "f" and values.itemsize <= 8:
-        return _scaled_floats(values, place)
-    if kind not in "OUSf":
+def scaled(
+    values: NDArray[Any], argument: str, column: int | None = None, signed: bool = False
+) -> Column:
+    """Check a row of values, and scale it. `argument` and `column` are its place, for errors.
+
+    The values may be negative only if `signed`. Their sizes must add up to less than 2⁶².
+    """
+    kind, place, count = values.dtype.kind, (argument, column), len(values)
+    if count == 0:
+        units = np.zeros(0, INT64)
+        return Column(units, units, units, 1, 0, place)
+    if kind not in "iubfOUS":
         raise InputError(f"is {values[0]!r}; it must be a number", argument, 0, column)
-    return _scaled_objects(values, place)
-
-
-def scaled_with_signs(values: NDArray[Any], argument: str, column: int | None = None) -> Column:
-    """As `scaled`, but values may be negative. Their sizes must add up in 62 bits."""
-    if values.dtype.kind not in "ifO":
-        return scaled(values, argument, column)
-    if values.dtype == object:
-        is_negative = np.array([_is_negative(value) for value in values], dtype=np.bool_)
-    else:
-        is_negative = (values < 0) & np.isfinite(values)
-    if not is_negative.any():
-        return scaled(values, argument, column)
-    # The lowest integer of a type has no opposite in that type.
-    is_lowest = values.dtype.kind == "i" and values.min() == np.iinfo(values.dtype).min
-    sizes = values.astype(object if is_lowest else values.dtype)
-    with localcontext(prec=MAX_PREC):
-        sizes[is_negative] = -sizes[is_negative]
-    return scaled(sizes, argument, column).negated(is_negative)
-
-
-def _is_negative(value: Any) -> bool:
-    if isinstance(value, Decimal):
-        return value.is_finite() and value < 0
-    if isinstance(value, Rational):
-        return int(value.numerator) < 0
-    return isinstance(value, float | np.floating) and bool(-math.inf < value < 0)
-
-
-def _refuse_first(values: NDArray[Any], is_bad: Mask, place: Place) -> None:
-    for position in np.flatnonzero(is_bad)[:1]:
-        exact_number(values[position], place, int(position))
+    if kind in "OUS" or values.itemsize > 8:
+        return _scaled_objects(values, place, signed)
+    # These are quicker than `min` and `max`, and both find a NaN.
+    smallest, largest = values.item(values.argmin()), values.item(values.argmax())
+    if not (-math.inf < smallest <= largest < math.inf and (signed or smallest >= 0)):
+        item = int(np.argmax(~np.isfinite(values) | ((values < 0) & (not signed))))
+        exact_number(values[item], place, item, signed)  # it raises the error
+    size = largest if smallest >= 0 else max(largest, -smallest)
+    if kind == "f":
+        _check_total(size, place)
+        floats = _scaled_floats(values, smallest, size, place)
+        return floats or _scaled_objects(values, place, signed)
+    if size * count >= MAX_TOTAL:
+        may_wrap = np.abs(values, dtype=np.float64).sum() > 1.5 * MAX_TOTAL
+        _check_total(math.inf if may_wrap else int(np.abs(values).sum()), place)
+    units = np.ascontiguousarray(values, INT64)
+    units = units if units.flags.aligned else units.copy()
+    return Column(units, units, units, 1, smallest, place)
 
 
 def _check_total(total: Exact | float, place: Place) -> None:
@@ -192,118 +168,123 @@ def _check_total(total: Exact | float, place: Place) -> None:
         raise InputError(reason, place[0], column=place[1])
 
 
-def _scaled_integers(values: NDArray[Any], place: Place) -> Column:
-    count = len(values)
-    if (lowest := values.item(values.argmin()) if count else 0) < 0:
-        _refuse_first(values, values < 0, place)
-    if count and values.item(values.argmax()) * count >= MAX_TOTAL:
-        may_wrap = values.sum(dtype=np.float64) > 1.5 * MAX_TOTAL
-        _check_total(math.inf if may_wrap else int(values.sum()), place)
-    whole = np.ascontiguousarray(values, INT64)
-    whole = whole if whole.flags.aligned else whole.copy()
-    column = Column(whole, whole, whole)
-    column.is_positive = lowest > 0
-    return column
+def _scaled_objects(values: NDArray[Any], place: Place, signed: bool) -> Column:
+    """Scale Decimals, fractions, ints of any size, and mixtures of them with floats."""
+    numbers = [exact_number(value, place, item, signed) for item, value in enumerate(values)]
+    sizes = [(abs(it.numerator), it.denominator) for it in numbers]
+    _check_total(sum(top // bottom for top, bottom in sizes), place)
+    if all(isinstance(number, int) for number in numbers):
+        return scaled(np.array(numbers, INT64), *place, signed)
+    # An exact sum of many fractions takes time quadratic in their count, so this one is estimated.
+    total = math.fsum(top / bottom for top, bottom in sizes) * _SUM_MARGIN
+    total += math.ulp(0) * len(numbers)
+    scale, too_fine = 1, math.ceil(2 * MAX_TOTAL / Fraction(total))
+    for denominator in {bottom for _, bottom in sizes}:
+        if (scale := math.lcm(scale, denominator)) > too_fine:
+            break
+    fits = scale <= too_fine and sum(top * (scale // bottom) for top, bottom in sizes) < MAX_TOTAL
+    if not fits:
+        _check_total(sum(-(-top // bottom) for top, bottom in sizes), place)
+        scale = 10 ** _digits_within(total, MAX_TOTAL - len(numbers))
+    low, high = _exact_units(numbers, scale)
+    exact = np.fromiter(numbers, object, len(numbers))
+    return Column(exact, low, low if fits else high, scale, min(numbers), place)
 
 
-def _scaled_floats(values: NDArray[Any], place: Place) -> Column:
-    if not 0 <= values[values.argmin()] <= values[values.argmax()] < math.inf:  # both find a NaN
-        _refuse_first(values, ~(np.isfinite(values) & (values >= 0)), place)
+def _scaled_floats(
+    values: NDArray[Any], smallest: float, size: float, place: Place
+) -> Column | None:
+    """Scale finite floats of at most this `size`. None if their sum is too near the limit."""
     if values.itemsize < 8:  # a float32 0.1 was written as 0.1, not as 0.100000001
         distinct, positions = np.unique(values, return_inverse=True)
         values = distinct.astype(str).astype(np.float64)[positions]
-    most = float(values[values.argmax()])
-    _check_total(most, place)
-    # The first few values tell the usual case, a short decimal, at little cost.
-    scale = _scale_of(values[:32].tolist())
-    if most * scale < min(_SAFE_PRODUCT, MAX_TOTAL / 16 / len(values)):
-        nearest = np.rint(values * float(scale))
-        if not np.count_nonzero(nearest / float(scale) != values):
-            units = nearest.astype(np.int64)
-            return Column(values, units, units, scale)
-    total = float(values.sum()) * (1 + 2.0**-40)
-    if total >= MAX_TOTAL:
-        return _scaled_objects(values, place)
+    # The usual values are short decimals, whose unit the first few show at little cost.
+    power = 1.0
+    for value in values[:_FEW].tolist():
+        while power < 1e15 and round(value * power) / power != value:
+            power *= 10
+    if size * power < min(_SAFE_PRODUCT, MAX_TOTAL / 16 / len(values)):
+        nearest = np.rint(values * power)
+        if not np.count_nonzero(nearest / power != values):
+            units = nearest.astype(INT64)
+            return Column(values, units, units, int(power), smallest, place)
+    if (total := float(np.abs(values).sum()) * _SUM_MARGIN) >= MAX_TOTAL:
+        return None
     digits = _digits_within(total, MAX_TOTAL - len(values))
     low, high = _float_units(values, digits)
-    if not np.count_nonzero(low != high):
-        return _in_largest_unit(values, low, 10**digits)
-    return Column(values, low, high, 10**digits)
+    if np.count_nonzero(low != high):
+        return Column(values, low, high, 10**digits, smallest, place)
+    common = math.gcd(int(np.gcd.reduce(low)), 10**digits)
+    units = low // common
+    return Column(values, units, units, 10**digits // common, smallest, place)
 
 
-def _scale_of(values: list[float]) -> int:
-    """The least power of ten, up to 10¹⁵, that makes whole numbers of the values as written."""
-    scale = 1
-    for value in values:
-        while scale < 10**15 and round(value * scale) / scale != value:
-            scale *= 10
-    return scale
-
-
-def _digits_within(amount: Exact | float, limit: int) -> int:
-    """The most decimal places at which `amount` stays below `limit` units; at least none."""
-    if amount == 0:
-        return 0
+def _digits_within(amount: float, limit: int) -> int:
+    """The most decimal places at which a positive `amount` stays below `limit` units."""
     numerator, denominator = amount.as_integer_ratio()
     return Decimal((limit * denominator - 1) // numerator).adjusted()
 
 
-def _float_units(values: Floats, digits: int) -> tuple[Integers, Integers]:
-    """The floor and the ceiling of each value as written, times 10^digits."""
-    if digits > _EXACT_POWERS or len(values) <= _VERY_FEW:
-        return _exact_units(_as_written(values), 10**digits)
-    power = float(10**digits)
-    nearest = np.rint(values * power)
-    # Rounding is monotone, so the double of nearest / power lies on the same side as the decimal.
-    back, units = nearest / power, nearest.astype(np.int64)
-    low, high = units - (back > values), units + (back < values)
-    large = np.flatnonzero(nearest >= _SAFE_PRODUCT)  # at most 4,096, as the total fits
-    if len(large) > _VERY_FEW:
-        low[large], high[large], is_doubtful = long_units(values[large], digits)
-        large = large[is_doubtful]
-    low[large], high[large] = _exact_units(_as_written(values[large]), 10**digits)
-    return low, high
-
-
-def _as_written(values: Floats) -> list[Decimal]:
-    return list(map(Decimal, map(repr, values.tolist())))
-
-
-def _exact_units(numbers: Sequence[Exact | Decimal], scale: int) -> tuple[Integers, Integers]:
+def _exact_units(numbers: Iterable[Exact | Decimal], scale: int) -> tuple[Integers, Integers]:
+    """The floor and the ceiling of each number times `scale`."""
     low, high = [], []
     for number in numbers:
         numerator, denominator = number.as_integer_ratio()
         units, rest = divmod(numerator * scale, denominator)
         low.append(units)
-        high.append(units + (rest > 0))
-    return np.array(low, dtype=np.int64), np.array(high, dtype=np.int64)
+        high.append(units + 1 if rest else units)
+    return np.array(low, INT64), np.array(high, INT64)
 
 
-def _in_largest_unit(values: NDArray[Any], units: Integers, scale: int) -> Column:
-    common = math.gcd(int(np.gcd.reduce(units)), scale) if units.any() else 1
-    units = units // common
-    return Column(values, units, units, scale // common)
+def _float_units(values: Floats, digits: int) -> tuple[Integers, Integers]:
+    """The floor and the ceiling of each value as written, times 10^digits."""
+    if digits > _EXACT_POWERS or len(values) <= _FEW:
+        return _exact_units(map(Decimal, map(repr, values.tolist())), 10**digits)
+    power = float(10**digits)
+    nearest = np.rint(values * power)
+    # Rounding is monotone, so the double of nearest / power lies on the same side as the decimal.
+    back, units = nearest / power, nearest.astype(INT64)
+    low, high = units - (back > values), units + (back < values)
+    large = np.flatnonzero(np.abs(nearest) >= _SAFE_PRODUCT)  # at most 4,096, as the total fits
+    if len(large) > _FEW:
+        low[large], high[large], is_doubtful = long_units(values[large], digits)
+        large = large[is_doubtful]
+    printed = map(Decimal, map(repr, values[large].tolist()))
+    low[large], high[large] = _exact_units(printed, 10**digits)
+    return low, high
 
 
-def _scaled_objects(values: NDArray[Any], place: Place) -> Column:
-    """Decimals, fractions, ints of any size, and mixtures."""
-    numbers = [exact_number(value, place, item) for item, value in enumerate(values)]
-    if all(isinstance(number, int) for number in numbers):
-        _check_total(sum(numbers), place)
-        return _scaled_integers(np.array(numbers, dtype=np.int64), place)
-    # An exact sum of many fractions takes time quadratic in their count, so this one is estimated.
-    _check_total(sum(number.numerator // number.denominator for number in numbers), place)
-    estimates = [number.numerator / number.denominator for number in numbers]
-    total = math.fsum(estimates) * (1 + 2.0**-40) + math.ulp(0) * len(numbers)
-    exact, scale = np.fromiter(numbers, object, len(numbers)), 1
-    too_fine = math.ceil(2 * MAX_TOTAL / Fraction(total))
-    for denominator in {number.denominator for number in numbers}:
-        if (scale := math.lcm(scale, denominator)) > too_fine:
-            break
-    else:
-        if sum(it.numerator * (scale // it.denominator) for it in numbers) < MAX_TOTAL:
-            units, _ = _exact_units(numbers, scale)
-            return Column(exact, units, units, scale)
-    _check_total(sum(-(-it.numerator // it.denominator) for it in numbers), place)
-    scale = 10 ** _digits_within(total, MAX_TOTAL - len(numbers))
-    return Column(exact, *_exact_units(numbers, scale), scale)
+def long_units(values: Floats, digits: int) -> tuple[Integers, Integers, Mask]:
+    """`_float_units` for products of 2⁵⁰ to 2⁶² in size, with a mask of those left in doubt.
+
+    Python prints the shortest decimal that rounds to the double, and of those the nearest. In units
+    of 10^-digits, that is the roundest whole number within half a spacing of the double, if there
+    is one. Otherwise the decimal lies between the same two whole numbers as the double.
+    """
+    power = float(10**digits)
+    product, error = _exact_product(values, power)
+    whole = product.astype(INT64)
+    base = whole - whole % 10_000
+    rest = (whole - base) + ((product - whole) + error)
+    # Half a spacing is at most 512 units, so it holds at most one multiple of the last step.
+    steps = np.array([[1.0], [10.0], [100.0], [1_000.0], [10_000.0]])
+    multiples = np.rint(rest / steps) * steps
+    distances, reach = np.abs(multiples - rest), np.spacing(np.abs(values)) * (power / 2)
+    decimal = rest
+    for multiple, is_within in zip(multiples, distances < reach, strict=True):
+        decimal = np.where(is_within, multiple, decimal)
+    # In doubt are ties, at the edge or between two multiples, and the powers of two, whose spacing
+    # is lopsided. The sums above are off by less than 1e-11.
+    is_tie = np.abs(distances - np.minimum(reach, steps / 2)) < 1e-9
+    is_doubtful = is_tie.any(axis=0) | (np.abs(np.frexp(values)[0]) == 0.5)
+    low, high = np.floor(decimal).astype(INT64), np.ceil(decimal).astype(INT64)
+    return base + low, base + high, is_doubtful
+
+
+def _exact_product(values: Floats, factor: float) -> tuple[Floats, Floats]:
+    """Each rounded product, and what the rounding lost (Dekker 1971)."""
+    spread, spread_factor = values * (2.0**27 + 1), factor * (2.0**27 + 1)
+    head, factor_head = spread - (spread - values), spread_factor - (spread_factor - factor)
+    tail, factor_tail, product = values - head, factor - factor_head, values * factor
+    error = head * factor_head - product + head * factor_tail + tail * factor_head
+    return product, error + tail * factor_tail

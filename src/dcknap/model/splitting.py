@@ -7,13 +7,12 @@ from itertools import pairwise
 from typing import Any, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
+from dcknap.model.arguments import Labels, as_array, as_columns, labelled_columns
 from dcknap.model.arrays import Integers
-from dcknap.model.columns import as_array, as_columns
 from dcknap.model.errors import InputError
-from dcknap.model.labels import Labels
 from dcknap.model.problem import names_of
-from dcknap.model.scaling import Column, scaled
 
 
 @dataclass
@@ -33,7 +32,7 @@ class Argument:
         if _dimensions(values) <= dimensions:
             return cls([values], True)
         values = problems.aligned(values, name)
-        if not _is_labelled(values):
+        if labelled_columns(values) is None:
             return cls(values if isinstance(values, np.ndarray) else list(values), False)
         if dimensions == 0 and _dimensions(values) > 1:  # a table of demands
             columns, labels = as_columns(values, name)
@@ -57,27 +56,20 @@ class Argument:
         """The labels of the items, wherever pandas gives some."""
         if self.items is not None:
             return [self.items]
-        return (
-            [row.index for row in self.rows if hasattr(row, "iloc")]
-            if type(self.rows) is list
-            else []
-        )
+        rows = self.rows if type(self.rows) is list else []
+        return [row.index for row in rows if hasattr(row, "iloc")]
 
-    def stacked(self) -> tuple[Column, Integers]:
-        """All rows as one column, and their sizes. Raises `InputError` if that changes a value."""
-        if type(self.rows) is np.ndarray and self.rows.ndim == 2:
-            values, sizes = self.rows.ravel(), np.full(len(self.rows), self.rows.shape[1])
-        else:
-            rows = [as_array(row, "") for row in self.rows]
-            filled = [row for row in rows if row.size]
-            if {row.ndim for row in rows} != {1} or len({row.dtype for row in filled}) != 1:
-                raise InputError("the rows are of different kinds")
-            values, sizes = np.concatenate(filled), np.array([len(row) for row in rows])
+    def stacked(self) -> tuple[NDArray[Any], Integers]:
+        """All rows in one array, and their sizes. Raises `InputError` if that changes a value."""
+        if type(self.rows) is np.ndarray and self.rows.ndim == 2 and self.rows.dtype != object:
+            return self.rows.ravel(), np.full(len(self.rows), self.rows.shape[1])
+        rows = [as_array(row, "") for row in self.rows]
+        filled = [row for row in rows if row.size]
+        is_alike = {row.ndim for row in rows} == {1} and len({row.dtype for row in filled}) == 1
         # One row of objects may hold only ints, and its objective is then no float.
-        is_mixed = values.dtype == object and not self.is_shared
-        if is_mixed or not (column := scaled(values, "")).is_exact:
-            raise InputError("the rows have no common unit")
-        return column, sizes
+        if not is_alike or (filled[0].dtype == object and not self.is_shared):
+            raise InputError("the rows are of different kinds")
+        return np.concatenate(filled), np.array([len(row) for row in rows])
 
 
 def split_arguments(
@@ -102,13 +94,6 @@ def split_arguments(
     return arguments, counts[0][1]
 
 
-def _is_labelled(values: Any) -> bool:
-    """Whether it is a dict, or a table whose columns have labels."""
-    if isinstance(values, np.ndarray):
-        return values.dtype.names is not None
-    return isinstance(values, Mapping) or hasattr(values, "columns")
-
-
 def _dimensions(values: Any) -> int:
     """0 for a number, 1 for a row, 2 for a table. Of a list of them, the first one tells."""
     if isinstance(values, np.ndarray | np.void) and (values.dtype != object or not values.ndim):
@@ -117,9 +102,7 @@ def _dimensions(values: Any) -> int:
         values = list(values.values())
     elif hasattr(values, "columns"):
         return 2
-    is_row = isinstance(values, Sequence) or (
-        hasattr(values, "__array__") and hasattr(values, "__len__")
-    )
-    if not is_row or isinstance(values, str | bytes):
+    is_array = hasattr(values, "__array__") and hasattr(values, "__len__")
+    if not (is_array or isinstance(values, Sequence)) or isinstance(values, str | bytes):
         return 0
     return 1 + _dimensions(next(iter(values), 0))

@@ -77,7 +77,7 @@ def nodes(
     forest = division.tree(root.prices, root.capacities)
     demands = vertex_demands(root, forest, division)
     trees = Trees(np.array([1]), forest, root.prices[None], root.capacities[None], demands[None])
-    frame = pd.DataFrame(node_columns(trees, SOLVERS[options.solver], options.split == "guided"))
+    frame = pd.DataFrame(node_columns(trees, SOLVERS[options.solver], division.split == "guided"))
     frame = frame.drop(columns=["optimum", "proven"])
     frame = in_own_terms(frame, problem.prices.scale, constraint.column.scale)
     ranges = zip(forest.shape.start, forest.shape.size, strict=True)
