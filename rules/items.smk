@@ -46,44 +46,6 @@ use rule items as priced_items with:
         size=r"\d+",
 
 
-rule file_items:
-    """Write one instance of a family as a sheet. The file is followed by its checksum."""
-    input:
-        guard=file_guard,
-        stamp=lambda w: stamp(rules.file_items, w),
-    output:
-        sheet=at.sheet("{family}_files", "{chunk}"),
-        price_sheet=[],
-        origin=at("items/{family}_files/{chunk}/source.json"),
-    wildcard_constraints:
-        family=families_with(files=True, prices=False),
-    params:
-        step=step("dcknap.study.files:write_instance"),
-        settings=file_settings,
-        occupancy=config["standard"]["occupancy"],
-    log:
-        at("logs/items/{family}_files/{chunk}.log"),
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        **resources(lambda w: 1e6, mb=2000, seconds=300),
-    run:
-        run_step(input, output, params, log, conda_env)
-
-
-use rule file_items as priced_file_items with:
-    input:
-        guard=file_guard,
-        stamp=lambda w: stamp(rules.priced_file_items, w),
-    output:
-        sheet=at.sheet("{family}_files", "{chunk}"),
-        price_sheet=[at.sheet("{family}_files", "{chunk}", "Prices")],
-        origin=at("items/{family}_files/{chunk}/source.json"),
-    wildcard_constraints:
-        family=families_with(files=True, prices=True),
-
-
 rule own_items:
     """Write the user's file as sheets."""
     input:
@@ -107,6 +69,37 @@ rule own_items:
         **resources(lambda w: 1e6, mb=2000, seconds=300),
     run:
         run_step(input, output, params, log, conda_env)
+
+
+use rule own_items as file_items with:
+    """Write one instance of a family as a sheet. The file is followed by its checksum."""
+    input:
+        guard=file_guard,
+        stamp=lambda w: stamp(rules.file_items, w),
+    output:
+        sheet=at.sheet("{family}_files", "{chunk}"),
+        price_sheet=[],
+        origin=at("items/{family}_files/{chunk}/source.json"),
+    wildcard_constraints:
+        family=families_with(files=True, prices=False),
+    params:
+        step=step("dcknap.study.files:write_instance"),
+        settings=file_settings,
+        occupancy=config["standard"]["occupancy"],
+    log:
+        at("logs/items/{family}_files/{chunk}.log"),
+
+
+use rule file_items as priced_file_items with:
+    input:
+        guard=file_guard,
+        stamp=lambda w: stamp(rules.priced_file_items, w),
+    output:
+        sheet=at.sheet("{family}_files", "{chunk}"),
+        price_sheet=[at.sheet("{family}_files", "{chunk}", "Prices")],
+        origin=at("items/{family}_files/{chunk}/source.json"),
+    wildcard_constraints:
+        family=families_with(files=True, prices=True),
 
 
 rule worked_items:

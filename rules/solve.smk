@@ -22,9 +22,8 @@ rule kernels:
         run_step(input, output, params, log, conda_env)
 
 
-rule textbook_kernels:
+use rule kernels as textbook_kernels with:
     """Compile the textbook methods before the job that times them."""
-    priority: 1
     input:
         stamp=lambda w: stamp(rules.textbook_kernels, w),
     output:
@@ -33,14 +32,6 @@ rule textbook_kernels:
         step=step("dcknap.solvers.textbook:KERNELS.entry"),
     log:
         at("logs/textbook_kernels.log"),
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        **resources(lambda w: 1e6, mb=400, seconds=60),
-    run:
-        Path(output.ready).touch()
-        run_step(input, output, params, log, conda_env)
 
 
 rule nodes:

@@ -38,7 +38,7 @@ rule study_tables:
         run_step(input, output, params, log, conda_env)
 
 
-rule grid_efficiencies:
+use rule efficiencies as grid_efficiencies with:
     """The tidy table of `custom` or `own`, with the columns of the paper's."""
     input:
         sums=grid_sums,
@@ -49,20 +49,15 @@ rule grid_efficiencies:
     wildcard_constraints:
         folder="custom|own",
     params:
-        step=step("dcknap.study.grids.summaries:write_efficiencies"),
         with_problems=True,
     log:
         at("logs/{folder}/efficiencies.log"),
-    conda:
-        ENVIRONMENT
-    threads: 1
     resources:
         **resources(trees_in_grid, mb=100, seconds=600),
-    run:
-        run_step(input, output, params, log, conda_env)
 
 
-rule grid_summary:
+# The next two rules also get the params `settings` and `folder` of study_tables.
+use rule study_tables as grid_summary with:
     """Compute the numbers of one figure or table of a grid."""
     localrule: config["trials"] <= 10_000  # it then takes seconds at most
     input:
@@ -76,22 +71,13 @@ rule grid_summary:
         kind="table|chart",
     params:
         step=step("dcknap.study.grids.summaries:write_summary"),
-        settings=grid_settings,
-        folder="{folder}",
         name="{name}",
         kind="{kind}",
     log:
         at("logs/summaries/{folder}/{name}.{kind}.log"),
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        **resources(trees_in_grid, mb=100, seconds=600),
-    run:
-        run_step(input, output, params, log, conda_env)
 
 
-rule grid_page:
+use rule study_tables as grid_page with:
     """The page of one study, or of `own`."""
     localrule: True
     input:
@@ -108,19 +94,10 @@ rule grid_page:
         folder="own|studies/[^/]+",
     params:
         step=step("dcknap.study.grids.pages:write_page"),
-        settings=grid_settings,
-        folder="{folder}",
         seed=config["seed"],
         methods=lambda w: methods_of(grid(w.folder).experiments, *REGISTRIES),
     log:
         at("logs/{folder}/page.log"),
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        **resources(trees_in_grid, mb=100, seconds=600),
-    run:
-        run_step(input, output, params, log, conda_env)
 
 
 rule custom:

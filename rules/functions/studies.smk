@@ -21,13 +21,8 @@ def grid(folder):
     return grid_of(folder, SETTINGS)
 
 
-@cache
-def folder_settings(folder):
-    return settings_for(folder, SETTINGS, grid(folder))
-
-
 def grid_settings(wildcards):
-    return folder_settings(wildcards.folder)
+    return settings_for(wildcards.folder, SETTINGS, grid(wildcards.folder))
 
 
 def study_files(folder):

@@ -27,17 +27,19 @@ _OF_VERTICES = ("realization", "height", "leaf", "size")
 _OF_NODES = (*_OF_VERTICES, "relaxed", "exact", "greedy")
 
 
-def write_parts(path: Path, parts: Iterable[Columns], version: int = 1) -> None:
+def write_parts(path: Path, parts: Iterable[Columns]) -> None:
     """Write a Parquet file part after part, so that only one is in memory."""
-    metadata = {b"dcknap_format": b"%d" % version}
-    tables = (pa.Table.from_pydict(dict(part), metadata=metadata) for part in parts)
+    tables = (pa.Table.from_pydict(dict(part)) for part in parts)
     first = next(tables)
+    # In format 1 every value is the price of a cover. Sums of format 2 hold profits.
+    has_profits = "sense" in first.column_names and first["sense"][0].as_py() == "maximize"
+    schema = first.schema.with_metadata({"dcknap_format": "2" if has_profits else "1"})
     # Statistics only serve readers that skip rows, and take a tenth of the time of writing.
     options = {"compression": "zstd", "write_page_checksum": True, "write_statistics": False}
     with (
         whole_file(path) as draft,
         draft.open("wb") as file,
-        pq.ParquetWriter(file, first.schema, **options) as writer,
+        pq.ParquetWriter(file, schema, **options) as writer,
     ):
         for table in chain([first], tables):
             writer.write_table(table)
@@ -125,10 +127,7 @@ def write_sums(sums: Path, nodes: Sequence[Path]) -> None:
             count = numbers[-1]
             yield rows | {"realization": numbers, "chunk": pa.repeat(file.stem, len(numbers))}
 
-    parts = summed()
-    first = next(parts)
-    # In format 1 the three values are always the prices of a cover.
-    write_parts(sums, chain([first], parts), version=2 if first["sense"][0] == "maximize" else 1)
+    write_parts(sums, summed())
 
 
 def read_sums(path: Path) -> Sample:

@@ -128,24 +128,13 @@ def build_trees(experiment: Experiment, items: Items, seed: int = 0) -> Trees:
     forest = grow(prices, keys, [level], experiment.min_size, seeds)
     if capacities.ndim == 3 and experiment.split == "guided":
         shares = _guided_shares(forest, roots)
-    else:
-        shares = _shares(experiment, forest, prices, capacities, demands)
+    else:  # each demand is split by its own column
+        split = partial(SPLITS[experiment.split].shares, forest, prices)
+        columns = np.moveaxis(np.atleast_3d(capacities), 2, 0)
+        pairs = zip(columns, demands.reshape(len(demands), -1).T, strict=True)
+        shares = np.stack([split(*pair, experiment.rounding) for pair in pairs], axis=2)
+    shares = shares if capacities.ndim == 3 else shares[:, :, 0]
     return Trees(realizations, forest, prices, capacities, shares, items.maximizes)
-
-
-def _shares(
-    experiment: Experiment,
-    forest: Forest,
-    prices: Integers,
-    capacities: Integers,
-    demands: Integers,
-) -> Integers:
-    """Each vertex's demand. Each of several demands is split by its own column."""
-    split = partial(SPLITS[experiment.split].shares, forest, prices)
-    if capacities.ndim == 2:
-        return split(capacities, demands, experiment.rounding)
-    columns = zip(np.moveaxis(capacities, 2, 0), demands.T, strict=True)
-    return np.stack([split(*column, experiment.rounding) for column in columns], axis=2)
 
 
 def _one_capacity(root: Batch, is_guided: bool) -> Integers:
