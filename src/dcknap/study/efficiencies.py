@@ -7,7 +7,6 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from dcknap.divide.tree import Shape
 from dcknap.model.arrays import Floats, Integers, offsets_of, ranges
 from dcknap.study.statistics import Estimate
 
@@ -72,16 +71,6 @@ def sum_nodes(nodes: Columns) -> dict[str, NDArray[Any]]:
     if "total_price" in nodes:
         sums |= {name: of_root("total_price") - sums[name] for name in PRICES}
     return sums
-
-
-def by_height(shape: Shape, values: NDArray[Any]) -> NDArray[Any]:
-    """Each realization's sum over the leaves of the tree pruned at each height."""
-    # A running sum adds in one order however many rows there are, so chunks cannot change a digit.
-    sums = [
-        np.cumsum(values[:, shape.leaves(height)], axis=1)[:, -1]
-        for height in range(shape.tree_height + 1)
-    ]
-    return np.stack(sums, axis=1)
 
 
 def percent(part: NDArray[Any], whole: NDArray[Any]) -> Floats:

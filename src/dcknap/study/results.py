@@ -95,23 +95,21 @@ class Study:
         sample = self.results.sample(experiment)
         return sample.norm(self.efficiencies_in(view), self.heights_in(height))
 
-    def mean_curves(self, sweep: Iterable[Experiment]) -> dict[str, list[Floats]]:
-        """For each efficiency, each experiment's mean by height."""
-        curves: dict[str, list[Floats]] = {name: [] for name in EFFICIENCIES}
-        for sample in map(self.results.sample, sweep):
-            for name in EFFICIENCIES:
-                curves[name].append(sample[name].mean(axis=0))
-        return curves
+    def mean_curves(
+        self, sweep: Iterable[Experiment], efficiencies: Sequence[str] = EFFICIENCIES
+    ) -> list[Floats]:
+        """Each experiment's means, with a row for each efficiency and a column for each height."""
+        samples = map(self.results.sample, sweep)
+        return [np.array([it[name].mean(axis=0) for name in efficiencies]) for it in samples]
 
     @property
     def critical_rule(self) -> str:
         return str(self.plan.settings["readings"]["critical_height"])
 
     def critical_height(
-        self, sweep: Iterable[Experiment], efficiencies: Iterable[str] = EFFICIENCIES
+        self, sweep: Iterable[Experiment], efficiencies: Sequence[str] = EFFICIENCIES
     ) -> int:
-        curves = self.mean_curves(sweep)
-        return int(mode(critical_height(curves[name], self.critical_rule) for name in efficiencies))
+        return int(mode(critical_height(self.mean_curves(sweep, efficiencies), self.critical_rule)))
 
 
 def mean_series(label: str, rows: Floats, x: ArrayLike | None = None, **more: Any) -> Series:
@@ -163,7 +161,6 @@ def critical_height(curves: Sequence[Floats], rule: str, *, signed: bool = True)
     return RULES[rule](excess > 0, excess <= 0, slopes.shape[-1] - 1)
 
 
-def mode(heights: Iterable[Integers]) -> Integers:
-    """The commonest of several efficiencies' critical heights; the lower on a tie."""
-    stacked = np.stack(list(heights))
-    return (stacked[..., None] == np.arange(stacked.max() + 1)).sum(axis=0).argmax(axis=-1)
+def mode(heights: Integers) -> Integers:
+    """The commonest critical height along the first axis, the efficiencies; the lower on a tie."""
+    return (heights[..., None] == np.arange(heights.max() + 1)).sum(axis=0).argmax(axis=-1)

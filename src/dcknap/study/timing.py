@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from dcknap.model.arrays import Floats, Integers
+from dcknap.model.arrays import Floats, Integers, offsets_of
 from dcknap.model.batch import Batch, Limits
 from dcknap.solvers import SOLVERS, textbook
 from dcknap.study.experiment import Experiment
@@ -33,9 +33,9 @@ def measure_for(solver: str, value: str) -> Measure:
         return partial(_in_batches, partial(textbook.solve, _TEXTBOOK[value]), {})
     if solver == "native":
         native = SOLVERS["native"]
-        exact = partial(native.exact, limits=Limits())
-        calls = {"DPS": exact, "LRS": native.relaxed, "GAS": native.greedy}
-        return partial(_in_batches, calls[value], {})
+        if value == "DPS":
+            return partial(_in_batches, partial(native.exact, limits=Limits()), {})
+        return partial(_in_batches, native.relaxed if value == "LRS" else native.greedy, {})
     from dcknap.solvers.milp.backends import call_backend
 
     return partial(_one_by_one, partial(call_backend, solver, integer=value == "DPS"))
@@ -51,7 +51,9 @@ def _in_batches(
     size, seconds = len(batch.prices) // len(batch), 0.0
     while seconds < _LEAST_SECONDS:
         copies = math.ceil(enough.get(size, 1) / len(batch))
-        copied = batch.select(np.arange(copies * len(batch)) % len(batch))
+        columns = batch.prices, batch.capacities, np.diff(batch.offsets), batch.demands
+        prices, capacities, sizes, demands = (np.tile(column, copies) for column in columns)
+        copied = Batch(prices, capacities, offsets_of(sizes), demands)
         wall, own = time.perf_counter(), time.thread_time()
         answer = call(copied)
         own, wall = time.thread_time() - own, time.perf_counter() - wall

@@ -114,10 +114,10 @@ class Layout:
     def printed(self, name: str) -> str:
         return str(self._published / f"{name}.csv")
 
-    def files(self, needs: Iterable[Need], kind: type = object) -> list[str]:
-        """The files that hold those of `needs` that are of `kind`, each once."""
-        chosen = dict.fromkeys(need for need in needs if isinstance(need, kind))
-        return list(dict.fromkeys(file for need in chosen for file in self._files_of(need)))
+    def files(self, needs: Iterable[Need]) -> list[str]:
+        """The files that hold `needs`, each once."""
+        files = (file for need in dict.fromkeys(needs) for file in self._files_of(need))
+        return list(dict.fromkeys(files))
 
     def _files_of(self, need: Need) -> list[str]:
         match need:

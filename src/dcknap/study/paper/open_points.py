@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from dcknap.divide.tree import sorted_items
-from dcknap.model.arrays import Floats, Integers
+from dcknap.divide.tree import Forest, sorted_items
+from dcknap.model.arrays import Floats, Integers, offsets_of
 from dcknap.render.table import Table
 from dcknap.study.draws import stream
-from dcknap.study.efficiencies import EFFICIENCIES, Sample, by_height
+from dcknap.study.efficiencies import EFFICIENCIES, Sample
 from dcknap.study.experiment import Experiment
 from dcknap.study.paper import setting as paper
 from dcknap.study.paper.claims import TABLE_OF_VIEW, tree_gaps
@@ -37,6 +37,8 @@ from dcknap.study.trees import build_trees, sort_seeds
 RERUN_GREEDY = 200
 #: So many reruns are simulated for a critical height, from the spread of so many realizations.
 _RERUNS, _MODELLED = 500, 100
+#: The efficiencies whose critical heights the paper may have taken the mode of.
+_MODES_OF = {**GLOBAL_NORMS, "GbE_DPS": ("GbE_DPS",)}
 _NOTHING_PRINTED = Table.of(
     "The paper prints nothing for this run's families.", ["reading"], [["not tested"]]
 )
@@ -104,12 +106,13 @@ def _rerun_heights(study: Study, sweep: tuple[Experiment, ...]) -> Integers:
     # Experiments that share their items share their weights.
     generator = stream(list(sweep[0].source.encode()))
     weights = generator.normal(scale=spread, size=(_RERUNS, modelled))
-    curves: dict[str, list[Floats]] = {name: [] for name in EFFICIENCIES}
-    for experiment, name in product(sweep, EFFICIENCIES):
-        values = study.results.sample(experiment)[name]
-        deviations = values[:modelled] - values[:modelled].mean(axis=0)
-        curves[name].append(values.mean(axis=0) + weights @ deviations)
-    return mode(critical_height(each, study.critical_rule) for each in curves.values())
+    curves = []
+    for sample, means in zip(
+        map(study.results.sample, sweep), study.mean_curves(sweep), strict=True
+    ):
+        values = np.array([sample[name][:modelled] for name in EFFICIENCIES])
+        curves.append(means[:, None] + weights @ (values - values.mean(axis=1, keepdims=True)))
+    return mode(critical_height(curves, study.critical_rule))
 
 
 def _is_it_noise(study: Study, printed: list[tuple[tuple[Experiment, ...], int]]) -> str:
@@ -136,16 +139,15 @@ def critical_readings(study: Study) -> Table:
     table_13, printed = study.results.printed("table_13"), []
     for column, measures in critical_heights(study.plan.but(distributions=names)).columns.items():
         printed += [(it.experiments, int(table_13[row, column])) for row, it in measures.items()]
-    sets = {**GLOBAL_NORMS, "GbE_DPS": ("GbE_DPS",)}
+    sets = {kind: np.isin(EFFICIENCIES, names) for kind, names in _MODES_OF.items()}
     variants = list(product(sets, ("signed", "absolute")))
     counts = {rule: dict.fromkeys(variants, 0) for rule in RULES}
     for sweep, height in printed:
         curves = study.mean_curves(sweep)
         for rule, slopes in product(RULES, ("signed", "absolute")):
-            signed = slopes == "signed"
-            found = {name: critical_height(it, rule, signed=signed) for name, it in curves.items()}
-            for kind, efficiencies in sets.items():
-                counts[rule][kind, slopes] += int(mode(found[it] for it in efficiencies) == height)
+            found = critical_height(curves, rule, signed=slopes == "signed")
+            for kind, is_counted in sets.items():
+                counts[rule][kind, slopes] += int(mode(found[is_counted]) == height)
     most = max(max(row.values()) for row in counts.values())
     commonest, guessed = Counter(height for _, height in printed).most_common(1)[0]
     finding = "does better than" if most > guessed else "does no better than"
@@ -173,10 +175,17 @@ class GreedyInTreeOrder:
         trees = build_trees(experiment, self._items(ItemsOf(source, RERUN_GREEDY)), self._seed)
         seeds = sort_seeds(self._seed, trees.prices.shape[1], trees.realizations)
         order = sorted_items(experiment.sort, trees.prices, trees.capacities, seeds)
-        nodes = trees.listed_in(order).nodes(np.arange(len(trees.forest.shape)))
-        is_taken = nodes.running(nodes.capacities) - nodes.capacities < nodes.demands[nodes.owners]
-        paid = nodes.totals(nodes.prices * is_taken).reshape(len(trees), -1)
-        greedy = by_height(trees.forest.shape, paid)
+        # The paper's builders give the same places in the order to a node in every realization.
+        shape, places = trees.forest.shape, np.argsort(order[0])[trees.forest.items[:1]]
+        listed = order[:, Forest(shape, places).members(np.arange(len(shape)))[0]]
+        rows, starts = np.arange(len(trees))[:, None], offsets_of(shape.size)[:-1]
+        capacities = trees.capacities[rows, listed]
+        earlier = capacities.cumsum(axis=1) - capacities
+        earlier -= np.repeat(earlier[:, starts], shape.size, axis=1)
+        is_taken = earlier < np.repeat(trees.demands, shape.size, axis=1)
+        paid = np.add.reduceat(trees.prices[rows, listed] * is_taken, starts, axis=1)
+        heights = range(shape.tree_height + 1)
+        greedy = np.column_stack([paid[:, shape.leaves(height)].sum(axis=1) for height in heights])
         return Sample(known.realizations, known.values | {"GAS": greedy})
 
 

@@ -7,7 +7,7 @@ only if their measures are equal.
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cache, partial
 from itertools import product
 from typing import Any
 
@@ -155,6 +155,7 @@ def rate_sweep(plan: Plan) -> Sweep:
     return plan.sweep(plan.distributions[0], "rate", tree="head-left")
 
 
+@cache
 def _tree_height(experiment: Experiment) -> int:
     """The height of an experiment's trees, which does not depend on the items drawn."""
     items = np.ones((1, experiment.size or 1), dtype=np.int64)
