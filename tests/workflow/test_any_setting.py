@@ -168,7 +168,7 @@ def finish(made):
     if not isinstance(made, Chart):
         assert as_csv(made) and as_markdown(made, TableStyle()) and as_latex(made, TableStyle())
     elif "DCKNAP_DRAW" in os.environ:
-        draw(made, FigureStyle()).draw_without_rendering()
+        draw(made, FigureStyle())
     return made
 
 
