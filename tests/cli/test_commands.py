@@ -7,8 +7,7 @@ from sheets import EXAMPLES, read, save
 
 from dcknap import solve
 from dcknap.cli import study
-from dcknap.compare.advice import recommended
-from dcknap.compare.trials import Method, Trial
+from dcknap.compare.trials import Trial, recommended
 from dcknap.io.eligible import read_eligible_items
 from dcknap.solvers import general
 from dcknap.study.items import draw_family
@@ -85,11 +84,11 @@ def test_compare_on_other_kinds_of_file(dcknap, tmp_path):
 )
 def test_advice(exact, divided, expected):
     trials = [
-        Trial(Method("exact"), 1, *exact),
-        Trial(Method("greedy"), 1, 0.05, 0.001, False),
-        Trial(Method("divided", "balanced", "guided", 1), 1, *divided, False),
+        Trial("exact", None, None, 0, 1, *exact),
+        Trial("greedy", None, None, 0, 1, 0.05, 0.001, False),
+        Trial("divided", "balanced", "guided", 1, 1, *divided, False),
     ]
-    assert recommended(trials).method.kind == expected
+    assert recommended(trials).method == expected
 
 
 def test_study_says_which_extra_is_missing(dcknap, monkeypatch):

@@ -12,7 +12,6 @@ from dcknap.cli.question import Limit, Question
 from dcknap.io.instances import Instance
 from dcknap.io.messages import Note, listed
 from dcknap.io.table import Table
-from dcknap.io.task import Task
 from dcknap.io.workbook import SOLUTION_TITLE
 from dcknap.io.writing import Heading, Sheet
 from dcknap.model.arrays import Integers
@@ -23,7 +22,7 @@ _MOST_COUNTED = 100_000  # chosen items; past this, counts that are all 1 only d
 _LONGEST_CELL = 32_000
 
 
-@dataclass(frozen=True)
+@dataclass
 class Answer:
     """A solution, and what is known of it.
 
@@ -39,17 +38,9 @@ class Answer:
     is_cut_short: bool
     warnings: list[Note]
 
-    @property
-    def task(self) -> Task:
-        return self.question.given.tasks[0]
-
-    @property
-    def source(self) -> Table | Instance:
-        return self.question.given.source
-
-    @property
-    def keywords(self) -> dict[str, Any]:
-        return self.question.keywords
+    def __post_init__(self) -> None:
+        question = self.question
+        self.task, self.source, self.keywords = question.task, question.source, question.keywords
 
     @property
     def objective_name(self) -> str:

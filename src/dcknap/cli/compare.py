@@ -4,15 +4,14 @@ import argparse
 import json
 import warnings
 from collections.abc import Sequence
-from dataclasses import asdict
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from dcknap.cli.display import aligned, duration, number, percent, print_notes, printable, progress
 from dcknap.cli.inputs import add_input_arguments, in_users_terms, read_input
 from dcknap.cli.keywords import add_keywords, as_flags, keywords_of
-from dcknap.compare.advice import recommended
-from dcknap.compare.trials import Trial, methods_for, run_trials
+from dcknap.compare.trials import Trial, recommended, run_trials
 from dcknap.io.instances import Instance
 from dcknap.io.messages import Note
 from dcknap.io.writing import TABLE_SUFFIXES, check_output, write_table
@@ -58,13 +57,8 @@ def run(options: argparse.Namespace) -> None:
     print_notes(notes)
     if isinstance(given.source, Instance) and given.source.keywords:
         raise ValueError(f"{options.file} has groups of items, so it cannot be divided")
-    methods = methods_for(given.tasks[0], keywords, max_height)
     with progress("loading the solver") as state, in_users_terms(given):
-
-        def announce(place: int) -> None:
-            state.stage = f"trial {place + 1} of {len(methods)}"
-
-        trials = run_trials(given.tasks, methods, keywords, announce)
+        trials = run_trials(given.tasks, keywords, max_height, partial(setattr, state, "stage"))
     advice = _advice(trials, keywords)
     if options.json:
         report = {"trials": list(map(_record, trials)), "recommended": _record(recommended(trials))}
@@ -84,10 +78,8 @@ def run(options: argparse.Namespace) -> None:
 
 
 def _record(trial: Trial) -> dict[str, Any]:
-    method = asdict(trial.method)
     return {
-        "method": method.pop("kind"),
-        **method,
+        **{name: getattr(trial, name) for name in ("method", "tree", "split", "height")},
         "objective": trial.objective,
         "loss_percent": 100 * trial.loss,
         "seconds": trial.seconds,
@@ -119,10 +111,8 @@ def _baselines(trials: Sequence[Trial], what: str) -> list[str]:
 def _by_height(divided: Sequence[Trial]) -> list[str]:
     """A table for each split, with the trees side by side."""
     lines = [] if divided else ["Nothing was divided: see --min-size and --height.", ""]
-    for split in dict.fromkeys(trial.method.split for trial in divided):
-        found = {
-            (it.method.tree, it.method.height): it for it in divided if it.method.split == split
-        }
+    for split in dict.fromkeys(trial.split for trial in divided):
+        found = {(it.tree, it.height): it for it in divided if it.split == split}
         trees = list(dict.fromkeys(tree for tree, _ in found))
         rows = [["height", *(title for tree in trees for title in (f"{tree} loss", "time"))]]
         for height in sorted({height for _, height in found}):
@@ -140,7 +130,7 @@ def _advice(trials: Sequence[Trial], keywords: dict[str, Any]) -> str:
             "Use the undivided exact solution (dcknap solve, with no --height): it is proven "
             f"optimal in {duration(exact.seconds)}."
         )
-    flags = as_flags(best.method.keywords | keywords)
+    flags = as_flags(best.keywords | keywords)
     if best is exact:
         return (
             f"Use the undivided solver (dcknap solve {flags}): it has no proof of optimality, "

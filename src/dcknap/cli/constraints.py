@@ -1,36 +1,25 @@
-"""The flags that constrain a choice, and the library's keywords that they become."""
+"""The flags that constrain a choice, and the groups and items that their texts name."""
 
 import argparse
 import difflib
 import math
 import re
-import shlex
-from collections import defaultdict
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from dcknap.cli.display import as_typed, printable
-from dcknap.cli.inputs import Input
+from dcknap.cli.display import printable
 from dcknap.io.groups import Groups
 from dcknap.io.instances import Instance
 from dcknap.io.messages import listed, shown
-from dcknap.io.number_columns import NumberColumn
 from dcknap.io.table import Table
 
-_NO_LIMIT = ("inf", "infinity", "unlimited")
+NO_LIMIT = ("inf", "infinity", "unlimited")
 _OTHERS = "*"
 #: One `NAME=VALUE` of a list. A name may hold commas, and so may a number, as in `A=1,500,B=900`.
 _PAIR = re.compile(r"(.*?)=([^,=]*(?:,\d[^,=]*)*)(?:,|$)")
-
-
-class Name(NamedTuple):
-    """What a constraint is called in an answer, and the flag that states it."""
-
-    title: str
-    flag: str
 
 
 @dataclass
@@ -98,7 +87,7 @@ def _count(text: str) -> int:
 
 
 def _quantity(text: str) -> float:
-    return math.inf if text.lower() in _NO_LIMIT else _count(text)
+    return math.inf if text.lower() in NO_LIMIT else _count(text)
 
 
 def groupings_of(options: argparse.Namespace) -> dict[str, Grouping]:
@@ -129,68 +118,7 @@ def _pairs(flag: str, text: str) -> list[tuple[str, str]]:
     return pairs
 
 
-def constraint_keywords(options: argparse.Namespace, given: Input) -> dict[str, Any]:
-    """The library's keywords for the constraints that the flags and the file state."""
-    source = given.source
-    keywords = {
-        "quantities": options.quantity,
-        "min_items": options.min_items,
-        "max_items": options.max_items,
-        "exactly": options.exactly or None,
-        "allow_negative": options.allow_negative or None,
-        "alternatives": options.alternatives or None,
-    }
-    if options.require or options.exclude or options.needs or options.conflict:
-        keywords |= _item_keywords(options, _Items(source))
-    if isinstance(source, Instance):
-        keywords |= source.keywords
-    else:
-        if source.quantities is not None:
-            keywords["quantities"] = source.quantities
-        keywords |= _column_keywords(options, given, source)
-    return {key: value for key, value in keywords.items() if value is not None}
-
-
-def _column_keywords(options: argparse.Namespace, given: Input, table: Table) -> dict[str, Any]:
-    """The keywords for the limits on columns' totals, and on groups."""
-    constraints: dict[Name, Any] = {}
-    for column, amount in given.limits:
-        kind, sides = (
-            ("demand", (amount, None)) if options.maximizes else ("budget", (None, amount))
-        )
-        flag = as_flag(f"--{kind}", f"{column.title}={as_typed(amount)}")
-        constraints[Name(f"{kind.capitalize()}: {column.title}", flag)] = (column.values, *sides)
-    labels, per_group = {}, {}
-    for name, grouping in groupings_of(options).items():
-        groups = table.groups[name]
-        for budgeted, amounts in grouping.budgets.items():
-            constraints |= _group_budgets(given, groups, table.columns[budgeted], amounts)
-        if grouping.counts or not grouping.budgets:
-            counts = _by_label("--per-group", grouping.counts or [(None, "0-1")], groups)
-            labels[name] = groups.labels
-            per_group[name] = {label: _range(text) for label, text in counts.items()}
-    keywords = {"constraints": constraints, "groups": labels, "per_group": per_group}
-    return {key: value for key, value in keywords.items() if value}
-
-
-def _group_budgets(
-    given: Input, groups: Groups, column: NumberColumn, amounts: list[tuple[str | None, str]]
-) -> dict[Name, Any]:
-    """A constraint for each group that has a budget, with the values of its items alone."""
-    members: dict[str | None, dict[int, float]] = defaultdict(dict)
-    for item, (label, value) in enumerate(zip(groups.labels, column.values.tolist(), strict=True)):
-        members[label][item] = value
-    constraints = {}
-    for label, text in _by_label("--group-budget", amounts, groups).items():
-        if text.lower() not in _NO_LIMIT:
-            most = given.amount("--group-budget", text, column)
-            flag = as_flag("--group-budget", f"{column.title}:{label}={as_typed(most)}")
-            name = Name(f"Budget: {column.title} in {groups.title} {label}", flag)
-            constraints[name] = (members[label], None, most)
-    return constraints
-
-
-def _by_label(flag: str, typed: list[tuple[str | None, str]], groups: Groups) -> dict[str, str]:
+def by_label(flag: str, typed: list[tuple[str | None, str]], groups: Groups) -> dict[str, str]:
     """The text that a flag gives for each group. It must speak of every group, and only once."""
     if len(set(typed)) > 1 and any(label is None for label, _ in typed):
         raise ValueError(
@@ -212,7 +140,8 @@ def _by_label(flag: str, typed: list[tuple[str | None, str]], groups: Groups) ->
     return {label: named[label if label in named else _OTHERS] for label in labels}
 
 
-def _range(text: str) -> tuple[int, int | None]:
+def count_range(text: str) -> tuple[int, int | None]:
+    """The least and the most of a text such as 1, 0-2 or 2-, with None for no limit."""
     if ends := re.fullmatch(r"(\d{1,18})(-(\d{0,18}))?", text.replace(" ", "")):
         least, has_dash, most = int(ends[1]), ends[2], ends[3]
         if not most:
@@ -222,12 +151,7 @@ def _range(text: str) -> tuple[int, int | None]:
     raise ValueError(f"--per-group has {shown(text)}; it takes counts such as 1, 0-2 or A=1,B=2-3")
 
 
-def as_flag(flag: str, *values: str) -> str:
-    """A flag with its values, as one would type it in a shell."""
-    return " ".join([flag, *(shlex.quote(printable(value)) for value in values)])
-
-
-class _Items:
+class ItemFinder:
     """Finds an item by its name, as the output prints it, or by its row, as in 'row 7'."""
 
     def __init__(self, source: Table | Instance) -> None:
@@ -259,24 +183,3 @@ class _Items:
         if header.item is None:
             return "; no column is read as names (--item-column names one)"
         return f" in column {shown(header.title(header.item))} (--item-column names another)"
-
-
-def _item_keywords(options: argparse.Namespace, items: _Items) -> dict[str, Any]:
-    """The keywords of the flags that name items."""
-    keywords: dict[str, Any] = {}
-    for key, flag, names in (
-        ("required", "--require", options.require),
-        ("excluded", "--exclude", options.exclude),
-    ):
-        if names:
-            keywords[key] = sorted({items.position(flag, name) for name in names})
-    for key, flag, pairs in (
-        ("needs", "--needs", options.needs),
-        ("conflicts", "--conflict", options.conflict),
-    ):
-        for first, second in pairs or []:
-            pair = items.position(flag, first), items.position(flag, second)
-            if pair[0] == pair[1]:
-                raise ValueError(f"{as_flag(flag, first, second)} names one item twice")
-            keywords.setdefault(key, []).append(pair)
-    return keywords

@@ -1,14 +1,15 @@
 """Numbers, tables and progress for a terminal."""
 
 import os
+import shlex
 import sys
 import threading
 import time
 import unicodedata
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
 from decimal import Decimal
+from types import SimpleNamespace
 
 _QUIET_SECONDS = 1.5  # shorter work shows no progress
 _WIDEST_CELL = 48
@@ -50,6 +51,11 @@ def printable(text: str) -> str:
     return "".join(ascii(c)[1:-1] if unicodedata.category(c) == "Cc" else c for c in text)
 
 
+def as_flag(flag: str, *values: str) -> str:
+    """A flag with its values, as one would type it in a shell."""
+    return " ".join([flag, *(shlex.quote(printable(value)) for value in values)])
+
+
 def _width(text: str) -> int:
     wide = sum(unicodedata.east_asian_width(c) in "WF" for c in text)
     return len(text) + wide - sum(bool(unicodedata.combining(c)) for c in text)
@@ -73,15 +79,10 @@ def print_notes(notes: Sequence[str]) -> None:
         print(f"dcknap: note: {note}", file=sys.stderr)
 
 
-@dataclass
-class Progress:
-    stage: str
-
-
 @contextmanager
-def progress(stage: str) -> Iterator[Progress]:
-    """On a terminal, keep one line with the stage of the work and the time so far."""
-    state, done, start = Progress(stage), threading.Event(), time.monotonic()
+def progress(stage: str) -> Iterator[SimpleNamespace]:
+    """On a terminal, keep one line with the time so far, and the `stage` of what is yielded."""
+    state, done, start = SimpleNamespace(stage=stage), threading.Event(), time.monotonic()
 
     def show() -> None:
         """The line is cut to the terminal's width, as one that wraps cannot be written over."""

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from dcknap.cli.answer import Answer
-from dcknap.cli.constraints import add_constraint_arguments, constraint_keywords, groupings_of
+from dcknap.cli.constraints import add_constraint_arguments, groupings_of
 from dcknap.cli.display import number, percent, print_notes, printable, progress
 from dcknap.cli.inputs import Input, add_input_arguments, in_users_terms, read_input
 from dcknap.cli.keywords import add_keywords, keywords_of
@@ -63,7 +63,7 @@ def run(options: argparse.Namespace) -> None:
     keywords_of(options)  # a wrong flag is refused before a long file is read
     notes: list[Note] = []
     start = time.perf_counter()
-    question = _question(options, _read(options, notes))
+    question = Question(options, _read(options, notes))
     reading_seconds = time.perf_counter() - start
     print_notes(notes)
     solve_again = partial(_solve_other_reading, options)
@@ -119,10 +119,6 @@ def _read(options: argparse.Namespace, notes: list[Note]) -> Input:
     return given
 
 
-def _question(options: argparse.Namespace, given: Input) -> Question:
-    return Question(given, keywords_of(options) | constraint_keywords(options, given))
-
-
 def _answer(question: Question) -> Answer:
     start = time.perf_counter()
     with warnings.catch_warnings(record=True, action="default", category=RuntimeWarning) as warned:
@@ -139,7 +135,7 @@ def _answer(question: Question) -> Answer:
 
 def _solve_with_progress(question: Question) -> tuple[Solution, bool]:
     """The solution, and whether it is only the best that was found before Ctrl-C."""
-    task = question.given.tasks[0]
+    task = question.task
     with progress(_stage(len(task.prices))) as state, in_users_terms(question.given):
 
         def show(best: Solution) -> None:
@@ -178,7 +174,7 @@ def _with_another_match(question: Question, match: Solution, start: float) -> tu
         warnings.catch_warnings(record=True, action="always") as warned,
     ):
         try:
-            again = solve_task(question.given.tasks[0], **keywords)
+            again = solve_task(question.task, **keywords)
         except SolverError:  # the time ran out before any match was found
             return match, True
     for other in (again, *again.alternatives):
@@ -190,7 +186,7 @@ def _with_another_match(question: Question, match: Solution, start: float) -> tu
 def _solve_other_reading(options: argparse.Namespace, other: Input) -> Solution | None:
     """The solution if a doubt about the file were settled the other way, or None if infeasible."""
     try:
-        answer = _answer(_question(options, other))
+        answer = _answer(Question(options, other))
     except InfeasibleError:
         return None
     if answer.is_stopped:

@@ -23,9 +23,9 @@ def _panel(
 ) -> Panel:
     exact, greedy, *divided = trials
     series = []
-    for name, group in groupby(divided, key=lambda it: f"{it.method.tree}, {it.method.split}"):
+    for name, group in groupby(divided, key=lambda it: f"{it.tree}, {it.split}"):
         line = list(group)
-        series.append(Series.of(name, list(map(value, line)), [it.method.height for it in line]))
+        series.append(Series.of(name, list(map(value, line)), [it.height for it in line]))
     undivided = "undivided, exact" if exact.is_proven else "undivided, not proven"
     levels = {undivided: value(exact), "plain greedy": value(greedy)}
     return Panel("", label, series, yscale=scale, levels=levels)
