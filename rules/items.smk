@@ -50,7 +50,8 @@ rule own_items:
     """Write the user's file as sheets."""
     input:
         # Snakemake takes <name> in a path for a variable. The checksum follows such a file too.
-        file=lambda w: [] if "<" in items_file() else items_file(),
+        # `local` keeps a module's prefix away from it.
+        file=lambda w: [] if "<" in items_file() else local(items_file()),
         guard=lambda w: at.unless_edited("own", WHOLE, **own_settings()),
         stamp=lambda w: stamp(rules.own_items, w),
     output:

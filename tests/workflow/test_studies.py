@@ -112,3 +112,19 @@ def test_a_user_s_code_leaves_nothing_behind_for_later_jobs(tmp_path):
     assert prices["few"] < prices["all"]
     page = (tmp_path / "results/studies/it/index.html").read_text()
     assert page.count("are measured against the native solver") == 2
+
+
+def test_a_module_s_prefix_moves_the_results_but_not_the_user_s_file(tmp_path):
+    shutil.copy(ROOT / "examples/rooms.csv", tmp_path)
+    (tmp_path / "Snakefile").write_text(f"""
+module study:
+    snakefile: {str(ROOT / "Snakefile")!r}
+    config: config
+    prefix: "theirs/"
+
+use rule * from study
+""")
+    given = "items_file=rooms.csv", "demand=500"
+    done = snakemake(tmp_path, "own", "--dry-run", "--config", *given, home=tmp_path)
+    assert "theirs/results/own/index.html" in done.made
+    assert all(path.startswith("theirs/results/") for path in done.made)
