@@ -202,3 +202,15 @@ def test_a_sweep_reads_numbers_that_yaml_leaves_as_text():
 
 def test_holm_s_method():
     assert comparison.holm([0.04, 0.01, 0.03, 0.9]) == pytest.approx([0.09, 0.04, 0.09, 0.9])
+
+
+def test_a_generators_labels_are_refused_and_never_taken_for_positions(tmp_path):
+    (tmp_path / "my.py").write_text(
+        "import pandas as pd\n"
+        "def draw(rng):\n"
+        "    weights = pd.Series([1, 9], index=[1, 0])\n"
+        "    return {'profits': pd.Series([5, 1]), 'weights': weights, 'capacity': 1}\n"
+    )
+    source = {"generator": f"{tmp_path}/my.py:draw", "trials": 1, "seed": 1}
+    with pytest.raises(ValueError, match="weights has labels"):
+        list(instances_of([source]))

@@ -175,11 +175,23 @@ def _generated(source: Source) -> Iterator[Named]:
 
 def _of_arguments(arguments: Mapping[str, Any]) -> Problem:
     """The problem of `maximize(**arguments)` or `solve(**arguments)`, whichever they fit."""
+    for name, value in arguments.items():
+        if _has_labels(value):
+            raise ValueError(f"{name} has labels, and a benchmark goes by position; give arrays")
     for sense, names in (("maximize", names_of(True)), ("minimize", names_of(False))):
         if set(names) <= set(arguments):
             keywords = {name: value for name, value in arguments.items() if name not in names}
             return Problem.of(sense, *(arguments[name] for name in names), **keywords)
     raise ValueError("give profits, weights and capacity, or prices, capacities and demand")
+
+
+def _has_labels(value: Any) -> bool:
+    """Whether `value` is, or holds, a pandas object whose index is not the positions."""
+    if isinstance(value, pd.Series | pd.DataFrame):
+        return not value.index.equals(pd.RangeIndex(len(value)))
+    if isinstance(value, Mapping):
+        value = list(value.values())
+    return isinstance(value, list | tuple) and any(map(_has_labels, value))
 
 
 def read_best_known(path: Path, names: Iterable[str]) -> dict[str, Fraction]:
