@@ -49,5 +49,5 @@ def run(options: argparse.Namespace) -> int:
             print("\n" + against_ours(results))
     if not checked and not faults:
         raise ValueError(f"{options.results} holds nothing that can be checked")
-    print(f"{printable(options.results)} is {'NOT ' * (faults > 0)}verified.")
+    print(f"{printable(options.results)} is {'NOT verified' if faults else 'verified'}.")
     return int(faults > 0)

@@ -59,11 +59,8 @@ def rows_of(sample: Sample, names: Iterable[str] = VALUES) -> pd.DataFrame:
 def compare(first: pd.DataFrame, second: pd.DataFrame) -> Comparison:
     """Compare the columns that both tables have. Rows with one key are matched in their order."""
     common = [name for name in first.columns if name in second.columns]
-    last = (
-        common.index("vertex")
-        if "vertex" in common
-        else max((place for place, name in enumerate(common) if name in _LAST_KEYS), default=0)
-    )
+    ends = ("vertex",) if "vertex" in common else _LAST_KEYS  # a node's height is no key
+    last = max((place for place, name in enumerate(common) if name in ends), default=0)
     keys = common[: last + 1]
     texts = [key for key in keys if not (_is_number(first[key]) and _is_number(second[key]))]
     sides = []
@@ -96,6 +93,6 @@ def _same(first: "pd.Series[Any]", second: "pd.Series[Any]") -> Mask:
 
 
 def _shown(value: Any) -> str:
-    return (
-        "empty" if pd.isna(value) else f"{value:.12g}" if isinstance(value, float) else str(value)
-    )
+    if pd.isna(value):
+        return "empty"
+    return f"{value:.12g}" if isinstance(value, float) else str(value)

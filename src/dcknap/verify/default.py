@@ -48,12 +48,14 @@ def against_ours(run: Run) -> str:
     unlike = [name for name in common if theirs["tables"][name] != ours["tables"][name]]
     if not unlike:
         return f"Its tables are the default study's, byte for byte ({len(common)}, timings aside)."
-    versions = ", ".join(changes(theirs["versions"], ours["versions"]))
-    causes = "other settings, " * (not theirs["settings"]) + "a changed file, an edited sheet"
+    causes = "a changed file, an edited sheet or other versions"
+    if not theirs["settings"]:
+        causes = f"other settings, {causes}"
+    if versions := ", ".join(changes(theirs["versions"], ours["versions"])):
+        causes += f" ({versions})"
     return (
         f"Unlike the default study's tables ({len(unlike)} of {len(common)}): "
-        f"{', '.join(Path(name).stem for name in unlike)}. The cause may be "
-        f"{causes} or other versions{f' ({versions})' * bool(versions)}."
+        f"{', '.join(Path(name).stem for name in unlike)}. The cause may be {causes}."
     )
 
 

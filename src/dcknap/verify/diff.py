@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from dcknap.io.eligible import read_eligible_items
+from dcknap.io.messages import listed
 from dcknap.render.table import Table
 from dcknap.study.experiment import realizations_in
 from dcknap.study.folder import read_csv
@@ -26,14 +27,8 @@ _RESULTS = (
 )
 _OF_NODES = ("realization", "vertex", "size", "demand", "relaxed", "exact", "greedy", "merged")
 _SHOWN = 3  # files of a stage, and means
-
-
-@dataclass(frozen=True)
-class _Shift:
-    """How far a mean moved, in standard errors of the difference."""
-
-    errors: float
-    text: str
+#: How far a mean moved, in standard errors of the difference, and a text that names it.
+_Shift = tuple[float, str]
 
 
 @dataclass
@@ -51,10 +46,10 @@ class Difference:
 def diff(first: Run, second: Run) -> Difference:
     """Compare the results that both runs made, cell by cell. Timings are left out."""
     found, runs = Difference(), (first, second)
+    found.settings += changes(first.settings, second.settings)
+    found.versions += changes(first.versions, second.versions)
     for part in ("settings", "versions"):
-        sides = [getattr(run, part) for run in runs]
-        setattr(found, part, list(changes(*sides)))
-        unknown = (run.name for run, side in zip(runs, sides, strict=True) if not side)
+        unknown = (run.name for run in runs if not getattr(run, part))
         found.notes += [f"{name} does not record its {part}." for name in unknown]
     shifts: list[_Shift] = []
     lone: tuple[list[str], list[str]] = ([], [])
@@ -75,8 +70,7 @@ def diff(first: Run, second: Run) -> Difference:
         found.cells += lines
     for run, names in zip(runs, lone, strict=True):
         if names:
-            others = f" and {len(names) - 1:,} more results" * (len(names) > 1)
-            found.notes.append(f"Only {run.name} has {names[0]}{others}.")
+            found.notes.append(f"Only {run.name} has {listed(names, 1)}.")
     if not found.compared:
         found.cells.append("The two have no result in common.")
     if found.cells and shifts:
@@ -109,10 +103,8 @@ def _read(path: Path) -> pd.DataFrame:
         first, count = realizations_in(chunk)[0], len(items.capacities)
         # The worksheets of several constraints follow each other.
         sheets = np.hstack([np.atleast_3d(items.capacities), items.demands.reshape(count, 1, -1)])
-        table = pd.DataFrame(sheets.T.reshape(-1, count))
-        table.columns = pd.Index(
-            [f"realization {first + place}" for place in range(table.shape[1])]
-        )
+        columns = [f"realization {first + place}" for place in range(count)]
+        table = pd.DataFrame(sheets.T.reshape(-1, count), columns=columns)
         return table.set_axis(table.index + 2).reset_index(names="row")
     if path.suffix == ".csv":
         return read_csv(path)
@@ -136,7 +128,8 @@ def _file_difference(runs: tuple[Run, Run], name: str, shifts: list[_Shift]) -> 
         return [f"{name} cannot be compared: {error}"]
     parts = [found.examples("is {} against {}")] if found.count else []
     for run, table, other, rows in zip(runs, tables, tables[::-1], found.lone_rows, strict=True):
-        parts += [f"rows only in {run.name}: {rows:,}"] * (rows > 0)
+        if rows:
+            parts.append(f"rows only in {run.name}: {rows:,}")
         if columns := [column for column in table.columns if column not in other.columns]:
             parts.append(f"only {run.name} has {', '.join(columns[:_SHOWN])}")
     return [f"{name}: {'; '.join(parts)}"] if parts else []
@@ -161,15 +154,15 @@ def _shifts(runs: tuple[Run, Run], name: str, found: Comparison) -> Iterator[_Sh
         for row in np.flatnonzero(found.unequal[column] & ~np.isnan(errors)).tolist():
             gap = abs(found.first[column].iloc[row] - found.second[column].iloc[row])
             text = f"{name}: {found.cell(row, column, 'is {} against {}')}"
-            yield _Shift(gap / errors[row] if errors[row] else math.inf, text)
+            yield gap / errors[row] if errors[row] else math.inf, text
 
 
 def _against_noise(shifts: list[_Shift], trials: int) -> list[str]:
     """The runs count as independent, and the 5% risk is shared among the means (Bonferroni)."""
     limit = critical_value(trials - 1, len(shifts))
-    beyond = sorted((it for it in shifts if not it.errors <= limit), key=lambda it: -it.errors)
+    beyond = sorted((it for it in shifts if not it[0] <= limit), key=lambda it: -it[0])
     verdict = (
         f"Means that differ: {len(shifts):,}. By more than noise: {len(beyond) or 'none'}. "
         f"That is by over {limit:.1f} standard errors, which chance gives in one diff of 20."
     )
-    return [verdict, *(f"{it.text} ({it.errors:.1f} standard errors)" for it in beyond[:_SHOWN])]
+    return [verdict, *(f"{text} ({size:.1f} standard errors)" for size, text in beyond[:_SHOWN])]

@@ -1,5 +1,7 @@
 """Computing the sums, the tidy tables and the tables' means anew, each from the stage before."""
 
+import re
+from collections import Counter
 from dataclasses import replace
 from io import StringIO
 from pathlib import Path
@@ -7,8 +9,10 @@ from typing import cast
 
 import pandas as pd
 
+from dcknap.render.columns import shown
 from dcknap.render.table import Table
 from dcknap.render.tables import as_csv
+from dcknap.study.benchmarks.comparison import csv_tables, read_runs
 from dcknap.study.efficiencies import MEASURES, Sample, sum_nodes
 from dcknap.study.experiment import Experiment
 from dcknap.study.folder import read_csv
@@ -17,8 +21,9 @@ from dcknap.study.storage import read_chunks, read_nodes, read_sums
 from dcknap.study.stored import Results, StoredExperiment
 from dcknap.verify.cells import rows_of
 from dcknap.verify.check import Check
-from dcknap.verify.printed import check_printed
 from dcknap.verify.run import Run, is_timing
+
+_NUMBER = re.compile(r"\d+(?:\.\d+)?")
 
 
 def check_sums(run: Run) -> Check:
@@ -98,7 +103,12 @@ def check_tables(run: Run) -> Check:
             if not listed:  # release 0.1 printed heights that small trees lack
                 made = made.loc[:, ~made.columns.str.endswith("_height")]
             check.expect(name, stored, made, source)
-    check_printed(run, check)
+    for name in run.checkable("tables/*.md", "tables/*.tex", "report/*.md", "report/*.tex"):
+        if run.summary_of(name).is_file():  # or else its CSV file has failed, or it is a user's
+            with check.of(name, is_counted=False):
+                text = (run.folder / name).read_text(encoding="utf-8")
+                if lacking := _misprint(text, Table.read(run.summary_of(name))):
+                    check.faults.append(f"{name} does not print {lacking}")
     for name in run.checkable("studies/*/summary.csv"):
         with check.of(name):
             stored, data = read_csv(run.folder / name), name.replace("/summary.csv", "/data.csv")
@@ -117,11 +127,9 @@ def _made_anew(run: Run, name: str, results: Results) -> Table | None:
         return None
     study = results.study(settings)
     recipe = catalogue.tables(study.plan).get(Path(name).stem)
-    needs = list(recipe.needs(study.plan)) if recipe else []
-    experiments = [need for need in needs if isinstance(need, Experiment)]
-    if not recipe or not needs or experiments != needs:
-        return None
-    return cast(Table, recipe.build(study))
+    if recipe and {type(need) for need in recipe.needs(study.plan)} == {Experiment}:
+        return cast(Table, recipe.build(study))
+    return None
 
 
 def _as_stored(table: Table) -> pd.DataFrame:
@@ -134,3 +142,34 @@ def _means(data: pd.DataFrame, summary: pd.DataFrame) -> pd.DataFrame:
     long = data.melt(keys, list(summary["measure"].unique()), "measure").dropna(subset="value")
     groups = long.groupby([*keys, "measure"], dropna=False)["value"]
     return groups.agg(mean="mean", n="count").reset_index()
+
+
+def _misprint(text: str, table: Table) -> str:
+    """The first cell whose rounded digits `text` lacks; empty if it has them all.
+
+    The layout depends on the style and the release, so the numbers' places are not compared.
+    """
+    printed = Counter(_NUMBER.findall(text))
+    for row, column, cell in table.cells():
+        if isinstance(cell.value, int | float):
+            value = shown(cell.value, table.digits)
+            for digits in _NUMBER.findall(value):
+                printed[digits] -= 1
+                if printed[digits] < 0:
+                    return f"{value}, which is {column} at {table.header[0]} {row}"
+    return ""
+
+
+def check_benchmarks(run: Run) -> Check:
+    """A solver's wrong answer is no fault of the folder, as long as runs.csv calls it invalid."""
+    check = Check("runs of benchmarks checked again in whole numbers")
+    for name in run.checkable("benchmarks/*/runs.csv"):
+        folder = (run.folder / name).parent
+        with check.of(name, is_counted=False):
+            runs = read_runs(folder / "instances.zip", [folder / "choices.jsonl"])
+            check.count += len(runs)
+            for table, content in csv_tables(runs).items():
+                stored = pd.read_csv(folder / f"{table}.csv")
+                made = pd.read_csv(StringIO(as_csv(content)))
+                check.expect(name.replace("runs.csv", f"{table}.csv"), stored, made, "the choices")
+    return check
