@@ -5,7 +5,7 @@ cover of the items that are left out: its demand is the total weight less the ca
 """
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import Any, TypeVar
 
@@ -73,17 +73,6 @@ class Trees:
             **{name: np.tile(column, len(self)) for name, column in of_shape.items()},
             **{name: table.ravel() for name, table in of_vertices.items()},
         }
-
-    def listed_in(self, order: Integers) -> "Trees":
-        """The same trees, as if each row's items had been given in `order`."""
-        items = np.take_along_axis(np.argsort(order, axis=1), self.forest.items, axis=1)
-        rows = np.arange(len(self))[:, None]
-        return replace(
-            self,
-            forest=Forest(self.forest.shape, items),
-            prices=self.prices[rows, order],
-            capacities=self.capacities[rows, order],
-        )
 
     def in_batches(self, size: int) -> Iterator["Trees"]:
         for start in range(0, len(self), size):
