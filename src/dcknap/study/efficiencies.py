@@ -2,13 +2,16 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from dcknap.model.arrays import Floats, Integers, offsets_of, ranges
 from dcknap.study.statistics import Estimate
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 VALUES = ("LRS", "DPS", "GAS")
 GLOBAL = ("GbE_LRS", "GbE_DPS", "GbE_GAS")
@@ -24,11 +27,11 @@ PRICES = (*VALUES, "optimum")
 #: What the column `settled` says of a node that was left open.
 NOT_PROVEN = "not proven"
 
-#: A table as its columns by name. A DataFrame serves too.
+#: A table as its columns by name.
 Columns = Mapping[str, Any]
 
 
-def sum_nodes(nodes: Columns) -> dict[str, NDArray[Any]]:
+def sum_nodes(nodes: "Columns | DataFrame") -> dict[str, NDArray[Any]]:
     """The columns of sums/, from those of nodes/: a row for each realization and height.
 
     A row sums the leaves of the tree pruned at that height, those that ended higher up included.
@@ -101,7 +104,7 @@ class Sample:
     _known: dict[Any, Floats] = field(default_factory=dict, init=False, repr=False)
 
     @classmethod
-    def of(cls, sums: Columns) -> Self:
+    def of(cls, sums: "Columns | DataFrame") -> Self:
         """From columns as in sums/. A tree that is lower than others repeats its last values."""
         roots = np.flatnonzero(sums["height"] == 0)
         heights = np.diff(roots, append=len(sums["height"]))
