@@ -208,7 +208,7 @@ class Forest:
         places = ranges(self.shape.start[vertices], sizes)
         blocks = np.repeat(np.arange(len(vertices)) * count, sizes)
         narrow = np.int32 if len(vertices) * count < 2**31 else np.int64  # it sorts twice as fast
-        keys = np.add(self.items[:, places], blocks, dtype=narrow, order="C")
+        keys = np.add(self.items.take(places, axis=1), blocks, dtype=narrow, order="C")
         keys.sort(axis=1)
         return keys - blocks
 
@@ -233,11 +233,11 @@ class Forest:
         self, vertices: Integers, prices: Integers, capacities: Integers, demands: Integers
     ) -> Batch:
         """The problems of `vertices` as one batch: tree after tree, in the order of `members`."""
-        members = self.members(vertices)
-        rows, resources = np.arange(len(members))[:, None], capacities.shape[2:]
+        members, resources = self.members(vertices), capacities.shape[2:]
+        entries = (members + np.arange(len(members))[:, None] * prices.shape[1]).ravel()
         return Batch(
-            prices[rows, members].ravel(),
-            capacities[rows, members].reshape(-1, *resources),
+            prices.take(entries),
+            capacities.reshape(-1, *resources).take(entries, axis=0),
             offsets_of(np.tile(self.shape.size[vertices], len(members))),
             demands[:, vertices].reshape(-1, *resources),
         )
@@ -290,7 +290,8 @@ def grow(
         splits = may_split & (np.minimum(left, sizes - left) >= min_size)
         if not splits.any():
             break
-        items = listed[:, np.argsort(2 * owners + (splits[owners] & ~goes_left), kind="stable")]
+        children = 2 * owners + (splits[owners] & ~goes_left)
+        items = listed.take(np.argsort(children, kind="stable"), axis=1)
         halves = np.column_stack([np.where(splits, left, sizes), sizes - left])
         sizes = halves[np.column_stack([np.ones_like(splits), splits])]
         is_open = np.repeat(splits, 1 + splits)

@@ -19,16 +19,20 @@ def with_part(whole: Mask, items: Integers | Mask, part: Mask) -> Mask:
 
 def offsets_of(sizes: Integers) -> Integers:
     """Where each of several parts of these sizes starts, and where the last one ends."""
-    return np.concatenate([[0], np.cumsum(sizes)]).astype(np.int64)
+    offsets = np.zeros(len(sizes) + 1, INT64)
+    np.add.accumulate(sizes, dtype=INT64, out=offsets[1:])
+    return offsets
 
 
-def totals_of(values: Integers, offsets: Integers) -> Integers:
+def totals_of(values: Integers | Mask, offsets: Integers) -> Integers:
     """The sum of each `values[offsets[k]:offsets[k + 1]]`. The last of these ends the values."""
-    totals, has_items = np.zeros(len(offsets) - 1, INT64), offsets[:-1] < offsets[1:]
-    totals[has_items] = np.add.reduceat(values, offsets[:-1][has_items], dtype=INT64)
+    kind, has_items = np.promote_types(values.dtype, INT64), offsets[:-1] < offsets[1:]
+    totals = np.zeros(len(has_items), kind)
+    totals[has_items] = np.add.reduceat(values, offsets[:-1][has_items], dtype=kind)
     return totals
 
 
 def ranges(starts: Integers, sizes: Integers) -> Integers:
     """The `sizes[k]` positions from each `starts[k]` on, one range after the other."""
-    return np.arange(sizes.sum()) + np.repeat(starts - (np.cumsum(sizes) - sizes), sizes)
+    shifts = (starts + sizes - sizes.cumsum()).repeat(sizes)
+    return shifts + np.arange(len(shifts))

@@ -52,7 +52,7 @@ class Constraint:
         column, least, most = self.column, self.least, self.most
         copies = copies if self.items is None else copies[self.items]
         low = total_of(column.low, copies)
-        high = low if column.low is column.high else total_of(column.high, copies)
+        high = low if column.is_exact else total_of(column.high, copies)
         if self.least_units <= low and high <= self.most_units:
             return True
         if high < self.least_units or self.most_units < low:

@@ -71,6 +71,8 @@ def _useful_copies(problem: Problem, spare: int) -> Integers:
             enough = asked.copy()
             np.maximum.at(enough, items[helps], np.ceil(reach(-1)[owners[helps]] / values[helps]))
             most = np.where(may_be_dropped, np.minimum(most, enough + spare), most)
+            if not harms.any():
+                break
     for item in np.flatnonzero(most == np.inf)[:1].tolist():
         reason = "has no limit, and the values and constraints set none: give it a finite number"
         raise NoLimitError(reason, "quantities", item)
@@ -95,7 +97,8 @@ def _fitted(column: Column, most: Integers) -> Column:
     scale = 10 ** Decimal(finest).adjusted()
     low = column.low.astype(object) * scale // column.scale
     high = -(-column.high.astype(object) * scale // column.scale)
-    return replace(column, low=low.astype(np.int64), high=high.astype(np.int64), scale=scale)
+    low, high = low.astype(np.int64), high.astype(np.int64)
+    return replace(column, low=low, high=high, scale=scale, is_exact=False)
 
 
 def trimmed(problem: Problem, choice: NDArray[Any]) -> NDArray[Any]:

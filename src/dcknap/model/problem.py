@@ -48,7 +48,7 @@ class Problem:
     @classmethod
     def checked(
         cls,
-        prices: object,
+        prices: Any,
         capacities: object,
         demand: object,
         *,
@@ -62,14 +62,16 @@ class Problem:
         """
         price_name, capacity_name, demand_name = names_of(packs)
         signed, labels = keywords is not None and keywords.get("allow_negative", False), Labels()
-        row = as_array(labels.aligned(prices, price_name), price_name)
-        columns, titles = as_columns(labels.aligned(capacities, capacity_name), capacity_name)
-        if row.ndim != 1 or (columns and len(row) != len(columns[0])):
-            raise _wrong_shape(row, columns, packs)
+        if type(prices) is not np.ndarray or type(capacities) is not np.ndarray:
+            prices = as_array(labels.aligned(prices, price_name), price_name)
+            capacities = labels.aligned(capacities, capacity_name)
+        columns, titles = as_columns(capacities, capacity_name)
+        if prices.ndim != 1 or (columns and len(prices) != len(columns[0])):
+            raise _wrong_shape(prices, columns, packs)
         amounts: list[object] = [demand]
         if titles is not None:
             amounts = one_for_each(demand, titles, demand_name, capacity_name)
-        costs = like.prices if like else scaled(row, price_name, None, packs or signed)
+        costs = like.prices if like else scaled(prices, price_name, None, packs or signed)
         constraints = []
         for at, given in enumerate(amounts):
             place = None if titles is None else at  # a flat row is no column, to an error
@@ -89,7 +91,7 @@ class Problem:
         elif not packs:
             for it in constraints:
                 may_fall_short = sum_of(it.column.low) < it.least_units
-                if may_fall_short and not it.is_met_by(every := np.ones(len(row), BOOL)):
+                if may_fall_short and not it.is_met_by(every := np.ones(len(prices), BOOL)):
                     raise it.shortfall(every)
         return problem
 
@@ -121,7 +123,10 @@ class Problem:
     @property
     def is_exact(self) -> bool:
         """Whether no value had to be rounded."""
-        return self.prices.is_exact and all(it.column.is_exact for it in self.constraints)
+        is_exact = self.prices.is_exact
+        for constraint in self.constraints:  # `all` would add a twentieth to a small solve
+            is_exact &= constraint.column.is_exact
+        return is_exact
 
     def cost(self, copies: NDArray[Any], *, low: bool = False) -> int:
         """What the search minimises, in units: the price, or the profit with its sign turned.
@@ -161,6 +166,8 @@ class Problem:
         """
         costs = -self.prices.high if self.packs else self.prices.low
         rows, pairs = self.rows(strict=strict), replace(self.pairs, names=())
+        if not len(pairs):
+            return costs, self.least, self.most, rows
         shared = np.unique(pairs.items[self.most[pairs.items] > 1])
         places, ones = np.arange(self.size), np.ones_like(shared)
         places[shared] = self.size + np.arange(len(shared))

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from dcknap.model.arrays import Integers, Mask, offsets_of, ranges
+from dcknap.model.arrays import Integers, Mask, offsets_of, ranges, totals_of
 
 #: Stands for "no limit" on a row or on copies, and for the price of a choice that does not exist.
 UNLIMITED = 2**62
@@ -79,9 +79,7 @@ class Rows:
 
     def sums(self, terms: Integers | Mask) -> Integers:
         """Each row's sum of `terms`, which has one number for each coefficient."""
-        sums, has_items = np.zeros(len(self), np.result_type(terms, np.int64)), self.sizes > 0
-        sums[has_items] = np.add.reduceat(terms, self.starts[:-1][has_items], dtype=sums.dtype)
-        return sums
+        return totals_of(terms, self.starts)
 
     def totals(self, copies: NDArray[Any]) -> Integers:
         """What each row adds up to with these copies of the items."""
@@ -124,10 +122,14 @@ class Rows:
 
     def as_demands(self) -> "Rows":
         """The same constraints with a least only: each most becomes a row of opposite sign."""
-        lower, upper = self.select(self.least > -UNLIMITED), self.select(self.most < UNLIMITED)
-        turned = Rows(upper.starts, upper.items, -upper.values, -upper.most, upper.most)
-        both = Rows.joined([lower, turned])
-        return Rows(both.starts, both.items, both.values, both.least, np.full(len(both), UNLIMITED))
+        lower, upper = (
+            np.flatnonzero(self.least > -UNLIMITED),
+            np.flatnonzero(self.most < UNLIMITED),
+        )
+        both = self.select(np.concatenate([lower, upper]))
+        both.values[both.starts[len(lower)] :] *= -1
+        least = np.concatenate([self.least[lower], -self.most[upper]])
+        return Rows(both.starts, both.items, both.values, least, np.full(len(least), UNLIMITED))
 
     def table(self, size: int) -> Integers:
         """The matrix, with a line for each of `size` items and a column for each row."""

@@ -19,6 +19,7 @@ from numpy.typing import NDArray
 from dcknap.model.arrays import BOOL, INT64, Floats, Integers, Mask
 from dcknap.model.batch import MAX_TOTAL
 from dcknap.model.errors import InputError, brief
+from dcknap.model.rows import NO_ITEMS
 
 Exact = int | Fraction
 #: Where values came from: an argument's name, and its column if it is a table.
@@ -36,7 +37,7 @@ _SUM_MARGIN = 1 + 2.0**-40  # far more than the error of a pairwise sum of doubl
 class Column:
     """The caller's values in whole units: `low ≤ value · scale ≤ high`.
 
-    Where nothing is rounded, `low is high`. The `smallest` value is kept for its sign.
+    If it `is_exact`, nothing is rounded and `low is high`. The `smallest` value is kept for its sign.
     """
 
     values: NDArray[Any]
@@ -45,14 +46,11 @@ class Column:
     scale: int
     smallest: Exact | float
     place: Place
-
-    @property
-    def is_exact(self) -> bool:
-        return self.low is self.high
+    is_exact: bool = True
 
     def total(self, copies: NDArray[Any]) -> Exact:
         """The sum, as written, of so many copies. Rounded values take a Python step each."""
-        if self.low is self.high:
+        if self.is_exact:
             return Fraction(total_of(self.low, copies), self.scale)
         items = np.flatnonzero(copies)
         pairs = zip(self.values[items].tolist(), copies[items].tolist(), strict=True)
@@ -66,7 +64,7 @@ class Column:
 
     def rounded_total(self, copies: NDArray[Any]) -> int | float:
         """The sum for the caller: an int if the values are integers, and otherwise a float."""
-        if self.low is self.high:
+        if self.is_exact:
             units = total_of(self.low, copies)
             return units if self.values.dtype.kind == "i" else units / self.scale
         if copies.dtype is BOOL:
@@ -138,28 +136,24 @@ def scaled(
     """
     kind, place, count = values.dtype.kind, (argument, column), len(values)
     if count == 0:
-        units = np.zeros(0, INT64)
-        return Column(units, units, units, 1, 0, place)
-    if kind not in "iubfOUS":
-        raise InputError(f"is {values[0]!r}; it must be a number", argument, 0, column)
-    if kind in "OUS" or values.itemsize > 8:
+        return Column(NO_ITEMS, NO_ITEMS, NO_ITEMS, 1, 0, place)
+    if kind not in "iub" and (kind != "f" or values.itemsize > 8):
         return _scaled_objects(values, place, signed)
     # These are quicker than `min` and `max`, and both find a NaN.
-    smallest, largest = values.item(values.argmin()), values.item(values.argmax())
-    if not (-math.inf < smallest <= largest < math.inf and (signed or smallest >= 0)):
-        item = int(np.argmax(~np.isfinite(values) | ((values < 0) & (not signed))))
-        exact_number(values[item], place, item, signed)  # it raises the error
-    size = largest if smallest >= 0 else max(largest, -smallest)
+    smallest, size = values.item(values.argmin()), values.item(values.argmax())
+    if not 0 <= smallest <= size < MAX_TOTAL:
+        for item in np.flatnonzero(~np.isfinite(values) | ((values < 0) & (not signed)))[:1]:
+            exact_number(values[item], place, int(item), signed)  # it raises the error
+        _check_total(size := max(size, -smallest), place)
     if kind == "f":
-        _check_total(size, place)
         floats = _scaled_floats(values, smallest, size, place)
         return floats or _scaled_objects(values, place, signed)
     if size * count >= MAX_TOTAL:
         may_wrap = np.abs(values, dtype=np.float64).sum() > 1.5 * MAX_TOTAL
         _check_total(math.inf if may_wrap else int(np.abs(values).sum()), place)
-    units = np.ascontiguousarray(values, INT64)
-    units = units if units.flags.aligned else units.copy()
-    return Column(units, units, units, 1, smallest, place)
+    if not (values.dtype is INT64 and (flags := values.flags).c_contiguous and flags.aligned):
+        values = values.astype(INT64)  # a copy, as the kernels need it
+    return Column(values, values, values, 1, smallest, place)
 
 
 def _check_total(total: Exact | float, place: Place) -> None:
@@ -188,7 +182,7 @@ def _scaled_objects(values: NDArray[Any], place: Place, signed: bool) -> Column:
         scale = 10 ** _digits_within(total, MAX_TOTAL - len(numbers))
     low, high = _exact_units(numbers, scale)
     exact = np.fromiter(numbers, object, len(numbers))
-    return Column(exact, low, low if fits else high, scale, min(numbers), place)
+    return Column(exact, low, low if fits else high, scale, min(numbers), place, fits)
 
 
 def _scaled_floats(
@@ -213,7 +207,7 @@ def _scaled_floats(
     digits = _digits_within(total, MAX_TOTAL - len(values))
     low, high = _float_units(values, digits)
     if np.count_nonzero(low != high):
-        return Column(values, low, high, 10**digits, smallest, place)
+        return Column(values, low, high, 10**digits, smallest, place, is_exact=False)
     common = math.gcd(int(np.gcd.reduce(low)), 10**digits)
     units = low // common
     return Column(values, units, units, 10**digits // common, smallest, place)
