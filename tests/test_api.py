@@ -243,6 +243,15 @@ def test_short_decimals_stay_exact_beside_long_ones():
     assert (solution.chosen.tolist(), solution.status) == ([0, 1], "optimal")
 
 
+@pytest.mark.parametrize("keywords", [{}, {"gap": 0.01}, {"callback": lambda _: False}])
+def test_a_choice_that_only_the_rounding_allows_is_not_taken(keywords):
+    sizes, tiny = [1e15, 1e-30, 2e15], Fraction(1, 10**30)
+    cover = dcknap.solve([1, 1, 5], sizes, 10**15 + 2 * tiny, **keywords)
+    assert cover.chosen.tolist() == [2] and cover.bound <= 5
+    packing = dcknap.maximize([3, 1, 9], sizes, 10**15 + tiny / 2, **keywords)
+    assert packing.chosen.tolist() == [0] and packing.bound >= 3
+
+
 def test_a_demand_of_the_whole_total_takes_even_items_that_round_to_nothing():
     capacities = [1e15, 1e-30, 0.0]
     demand = Fraction(10**15) + Fraction(1, 10**30)

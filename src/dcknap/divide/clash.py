@@ -4,7 +4,6 @@ Constraints are left out, many at a time and then singly, for as long as the res
 impossible (the deletion filter of Chinneck and Dravnieks 1991).
 """
 
-import time
 import warnings
 from dataclasses import replace
 from decimal import Decimal
@@ -40,7 +39,7 @@ _WORDS: dict[Name, str] = {
 
 def clash(problem: Problem, limits: Limits) -> InfeasibleError:
     """The error for a problem, as the caller stated it, that is proven to have no solution."""
-    limits, first = _within(_SECONDS, limits), problem.constraints[0]
+    limits, first = Limits(limits.deadline, limits.memory).within(_SECONDS), problem.constraints[0]
     is_exact = first.least == first.most
     flags = {_REQUIRED: problem.least.any(), _EXCLUDED: not problem.most.all()}
     kept = [it.name for it in problem.constraints] + [name for name in flags if flags[name]]
@@ -50,9 +49,9 @@ def clash(problem: Problem, limits: Limits) -> InfeasibleError:
         others = {name[0] for name in kept[1:-1]} - {"min_items", "max_items"}
         is_long_match = problem.size > _MANY_ITEMS and not others
         seconds = _NEAREST_SECONDS if is_long_match else _SECONDS / 4
-        nearest = [_nearest(problem, below, _within(seconds, limits)) for below in (True, False)]
+        nearest = [_nearest(problem, below, limits.within(seconds)) for below in (True, False)]
         if is_long_match:
-            limits = _within(_MATCH_SECONDS, limits)
+            limits = limits.within(_MATCH_SECONDS)
     trials = [list(names) for _, names in groupby(kept, key=lambda name: name[0])][::-1]
     while trials and limits.seconds_left() != 0:
         left_out = trials.pop()
@@ -67,10 +66,6 @@ def clash(problem: Problem, limits: Limits) -> InfeasibleError:
     if nearest and first.name in kept:
         _add_nearest(error, nearest)
     return error
-
-
-def _within(seconds: float, limits: Limits) -> Limits:
-    return Limits(min(time.monotonic() + seconds, limits.deadline or np.inf), limits.memory)
 
 
 def _search(problem: Problem, limits: Limits) -> tuple[Integers | None, bool]:

@@ -26,9 +26,7 @@ _FOR_GROWING = 0.25
 def conquer(root: Batch, division: Division, solver: Solver, limits: Limits) -> Solutions:
     """The merged solution of a single problem, with a bound that holds for the whole of it."""
     if root.rows is not None and (is_plain(root) or (division.height and is_cover(root))):
-        return cover_in_pieces(
-            root, lambda plain, own: conquer(plain, division, solver, own), limits
-        )
+        return cover_in_pieces(root, lambda it, own: conquer(it, division, solver, own), limits)
     if division.height == 0 or root.rows is not None:
         return solver.exact(root, limits)
     if division.overlap and callable(division.split):

@@ -1,6 +1,5 @@
 """Solving the leaves of a tree, and merging their covers into one of the whole problem."""
 
-import time
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -27,10 +26,7 @@ def merged_leaves(leaves: Batch, items: Integers, solver: Solver, limits: Limits
     limits, merged = replace(limits, needs_proof=False), np.zeros(len(items), dtype=np.bool_)
     if not (limits.is_stepwise and solver.proves):
         return with_part(merged, items, solver.exact(leaves, limits.unmonitored()).chosen)
-    soon = min(
-        time.monotonic() + _FIRST_TRY, np.inf if limits.deadline is None else limits.deadline
-    )
-    first = solver.exact(leaves, replace(limits.unmonitored(), deadline=soon))
+    first = solver.exact(leaves, limits.unmonitored().within(_FIRST_TRY))
     merged[items], unproven = first.chosen, np.flatnonzero(first.values > first.bounds)
     for turn, place in enumerate(unproven[:, None]):
         if limits.reported(merged, 0) or limits.seconds_left() == 0:
@@ -75,9 +71,8 @@ def solve_overlapping(
     merged = np.zeros(len(root.prices), dtype=np.bool_)
     if len(alone):
         nodes = forest.nodes(alone, root.prices[None], root.capacities[None], demands[None])
-        merged[forest.members(alone)[0]] = solver.exact(
-            nodes, limits.share(0.3).unmonitored()
-        ).chosen
+        found = solver.exact(nodes, limits.share(0.3).unmonitored())
+        merged[forest.members(alone)[0]] = found.chosen
 
     def repaired(chosen: Mask) -> Mask:
         return chosen if root.covers(chosen) else repair(root, chosen)

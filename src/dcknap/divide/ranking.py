@@ -136,8 +136,7 @@ class Ranking:
             self.offer(copies)
             return math.ceil(self._cutoff(self.wanted))
 
-        deadline = time.monotonic() + self.wanted * seconds_a_box
-        limits = replace(limits, deadline=min(deadline, limits.share(0.75).deadline or math.inf))
+        limits = limits.share(0.75).within(self.wanted * seconds_a_box)
         whole = self._costs, self._least, self._most, self._rows
         self.bound = max(self.bound, general.list_solutions(*whole, limits, self._first, listed))
 

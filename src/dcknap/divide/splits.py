@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import partial
 from numbers import Real
 from typing import Any
 
@@ -74,41 +75,31 @@ class UserSplit(UserFunction):
             for height in range(shape.tree_height):
                 for parent, left, right in zip(*shape.branchings(height), strict=True):
                     items, goes_left = forest.as_divided(tree, parent)
-                    node = prices[row, items], capacities[row, items], goes_left, int(own[parent])
-                    own[left] = self._left_demand(height, items, *node)
-                    own[right] = own[parent] - own[left]
+                    held, demand = capacities[row, items], int(own[parent])
+                    name = partial(node_name, height, items)
+                    check = partial(_as_left_demand, held, goes_left, demand)
+                    own[left] = self.result(
+                        name, check, prices[row, items], held, goes_left, demand
+                    )
+                    own[right] = demand - own[left]
         return shares
 
-    def _left_demand(
-        self,
-        height: int,
-        items: Integers,
-        prices: Integers,
-        capacities: Integers,
-        goes_left: Mask,
-        demand: int,
-    ) -> int:
-        def checked(result: Any) -> int:
-            result = result.item() if getattr(result, "shape", None) == () else result
-            is_number = isinstance(result, Real | Decimal) and not isinstance(result, bool)
-            if not (is_number and abs(result) < math.inf and result == int(result)):
-                raise Refusal(f"returned {brief(result)}; it must return a whole number")
-            left, said = int(result), f"returned {brief(result)} for a demand of {demand}"
-            for side, share, mask in (
-                ("left", left, goes_left),
-                ("right", demand - left, ~goes_left),
-            ):
-                if 0 <= left <= demand and share > (held := capacities[mask].sum()):
-                    raise Refusal(
-                        f"{said}, which leaves the {side} child infeasible: "
-                        f"it must cover {share}, and its items give only {held}"
-                    )
-            if not 0 <= left <= demand:
-                raise Refusal(f"{said}, which is infeasible: a child's demand cannot be negative")
-            return left
 
-        node = prices, capacities, goes_left, demand
-        return self.result(lambda: node_name(height, items), checked, *node)
+def _as_left_demand(capacities: Integers, goes_left: Mask, demand: int, result: Any) -> int:
+    result = result.item() if getattr(result, "shape", None) == () else result
+    is_number = isinstance(result, Real | Decimal) and not isinstance(result, bool)
+    if not (is_number and abs(result) < math.inf and result == int(result)):
+        raise Refusal(f"returned {brief(result)}; it must return a whole number")
+    left, said = int(result), f"returned {brief(result)} for a demand of {demand}"
+    if not 0 <= left <= demand:
+        raise Refusal(f"{said}, which is infeasible: a child's demand cannot be negative")
+    for side, share, mask in (("left", left, goes_left), ("right", demand - left, ~goes_left)):
+        if share > (held := capacities[mask].sum()):
+            raise Refusal(
+                f"{said}, which leaves the {side} child infeasible: "
+                f"it must cover {share}, and its items give only {held}"
+            )
+    return left
 
 
 SPLITS = Registry(

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
+from functools import partial
 from itertools import product
 from numbers import Real
 from typing import NamedTuple
@@ -34,14 +35,10 @@ class UserSort(UserFunction):
     kind = "sort"
 
     def __call__(self, prices: Integers, capacities: Integers, seeds: Seeds) -> Integers:
-        every = np.arange(prices.shape[1])
-        return np.stack(
-            [self.ranks(0, every, *row) for row in zip(prices, capacities, strict=True)]
-        )
+        every, rows = np.arange(prices.shape[1]), zip(prices, capacities, strict=True)
+        return np.stack([self.ranks(0, every, *row) for row in rows])
 
-    def ranks(
-        self, height: int, items: Integers, prices: Integers, capacities: Integers
-    ) -> Integers:
+    def ranks(self, height: int, items: Integers, *columns: Integers) -> Integers:
         """The place of each of a node's `items`, which ascend, in the function's order."""
 
         def checked(result: object) -> Integers:
@@ -55,7 +52,7 @@ class UserSort(UserFunction):
             return np.argsort(np.argsort(keys, kind="stable"))
 
         return self.result(
-            lambda: node_name(height, items), checked, prices[items], capacities[items]
+            partial(node_name, height, items), checked, *(it[items] for it in columns)
         )
 
 
@@ -112,20 +109,18 @@ class UserTree(UserFunction):
         goes_left, ends = np.zeros(len(items), dtype=np.bool_), np.cumsum(layer.sizes)
         for node in np.flatnonzero(layer.may_split):
             places = slice(ends[node] - layer.sizes[node], ends[node])
-            goes_left[places] = self._mask(layer.height, items[places], prices, capacities)
+            own = items[places]
+            name, check = partial(node_name, layer.height, own), partial(_as_mask, len(own))
+            goes_left[places] = self.result(name, check, prices[own], capacities[own])
         return goes_left
 
-    def _mask(self, height: int, items: Integers, prices: Integers, capacities: Integers) -> Mask:
-        def checked(result: object) -> Mask:
-            wanted = "a mask: True or False for each item"
-            mask = as_row(result, "biu", wanted, len(items))
-            for other in mask[(mask != 0) & (mask != 1)]:
-                raise Refusal(f"returned the value {other}; it must return {wanted}")
-            return mask == 1
 
-        return self.result(
-            lambda: node_name(height, items), checked, prices[items], capacities[items]
-        )
+def _as_mask(count: int, result: object) -> Mask:
+    wanted = "a mask: True or False for each item"
+    mask = as_row(result, "biu", wanted, count)
+    for other in mask[(mask != 0) & (mask != 1)]:
+        raise Refusal(f"returned the value {other}; it must return {wanted}")
+    return mask == 1
 
 
 BUILDERS: Registry[Callable[[Layer], Mask]] = Registry(

@@ -182,6 +182,11 @@ class Limits:
             return self
         return replace(self, deadline=self.deadline - (1 - share) * (self.seconds_left() or 0))
 
+    def within(self, seconds: float) -> "Limits":
+        """The limits of a step that must also end within so many `seconds` from now."""
+        end = time.monotonic() + seconds
+        return replace(self, deadline=end if self.deadline is None else min(end, self.deadline))
+
     def reported(self, chosen: Any, bound: int) -> bool:
         """Tell the monitor of a better choice, or with None of a better bound. True means stop.
 

@@ -37,7 +37,7 @@ _SUM_MARGIN = 1 + 2.0**-40  # far more than the error of a pairwise sum of doubl
 class Column:
     """The caller's values in whole units: `low ≤ value · scale ≤ high`.
 
-    If it `is_exact`, nothing is rounded and `low is high`. The `smallest` value is kept for its sign.
+    If it `is_exact`, `low is high`. The `smallest` value is kept for its sign.
     """
 
     values: NDArray[Any]
