@@ -20,6 +20,8 @@ ROOMS = "item,capacity,price Ash,40,100 Birch,30,90 Cedar,50,160 Elm,20,70"
 PROJECTS = "project,cost,votes Pond,40,50 Path,30,45 Bench,20,20 Lamp,50,55"
 LEDGER = "ref,amount A1,120.50 A2,80.25 A3,45.00 A4,310.00"
 FRAMES = "part,cost,score Frame,40,7 Frame,30,6 Frame,20,5 Wheel,35,4 Wheel,25,3 Wheel,10,1"
+TEAMS = "side,cost,score DEF,1,1 DEF,1,2"
+SIDES = "-b 9 --group-column side --per-group 1"
 BOTH = "--value-column cost --weight-column cost"
 
 #: A file in cases/, or the rows of one; a command; its objective; and perhaps the chosen items.
@@ -62,7 +64,10 @@ ANSWERED = [
     (f"{PROJECTS} Speed_limit_signs,70,155", "maximize -b 70", 155),
     ("item,weight,value,stock Tent,12,4,20 Map,1,2,20", "maximize -b 30", 6),
     ("nom,poids,valeur Tente,5,10 Carte,3,7", "maximize -b 8", 17),
-    ("item,size,price Ash,40,100 Own_hall,75,0", "solve -d 70", 0),
+    ("item,size,price Ash,40,100 Own_hall,75,0 Elm,30,90", "solve -d 70", 0),
+    ("item,size,price R1,40,100 R2,30,90 R3,75,0", "solve -d 70", 0),
+    (f"{ROOMS} Own_office,10,0", "solve -d 50", 100),
+    (f"{TEAMS} HR,1,4 Hardware,1,8 Car,1,16 Camera,1,32", f"maximize {SIDES}", 62),
     ("name,cost,points a,£5.5m,3 b,£8m,4", "maximize -b 10", 4),
 ]
 #: A file; a command; a part of the question; the flags that settle it; the objective with them.
@@ -243,6 +248,13 @@ ASKED = [
         9,
     ),
     (f"{FRAMES} -,5,9", f"maximize {PARTS}", "A8", "--empty-group above", 16),
+    (f"{ROOMS} Guests,75,0", "solve -d 70", "demand itself", "--skip-rows 6", 190),
+    ("item,size,price Ash,40,100 Own_hall,75,0", "solve -d 70", "row 3", "--keep-rows 3", 0),
+    ("item,size,price Guests,75,0 Ash,40,100", "solve -d 30", "row 2", "--skip-rows 2", 100),
+    (f"{TEAMS} Defender,1,4", f"maximize {SIDES}", "mean 'DEF'", "--keep-rows 4", 6),
+    (f"{TEAMS} Forward,1,4 FWD,1,8", f"maximize {SIDES}", "mean 'Forward'", "--keep-rows 5", 14),
+    (f"{TEAMS} GK,1,4 GK,1,4 Goalkeeper,1,8", f"maximize {SIDES}", "'GK'", "--keep-rows 6", 14),
+    (f"{TEAMS} LW,1,4 LW,1,4 Left_wing,1,8", f"maximize {SIDES}", "'LW'", "--keep-rows 6", 14),
 ]
 
 

@@ -336,12 +336,17 @@ class _Items:
                 is_suspect = (place in equal and len(words) < 3) or (is_end and known == {*words})
             elif not lacks_price or not self.last or self.is_in_series(place):
                 is_suspect = False
-            elif place in equal:
+            elif place in equal or self.may_be_demand(place, hints):
                 is_suspect = self.stands_out(place) or (is_end and bool(words))
             else:
                 is_suspect = place in free and self.is_apart(place)
             if is_suspect:
                 yield place
+
+    def may_be_demand(self, place: int, hints: Hints) -> bool:
+        """Whether the row is free and not the smallest, as 'Guests, 75, 0' is among rooms."""
+        is_large = self.sizes.values[place] > max(0, self.sizes.values.min())
+        return not hints.maximizes and self.prices[place] == 0 and is_large
 
     def limit_words(self, place: int) -> set[str]:
         words = words_of(" ".join(self.cells(place)))

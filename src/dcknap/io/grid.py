@@ -21,7 +21,6 @@ _BLOCK = 2**14  # rows that are worked on at once: few enough to stay in the pro
 _MOST_PADDING = 1000  # spaces around a cell that are removed
 _SEARCHED_ROWS = 200  # at either end of a sheet
 _SPACE, _TAB = b" \t"
-_LOWER_CASE = 0x20  # the bit by which a small ASCII letter differs from its capital
 
 
 @dataclass
@@ -116,16 +115,18 @@ class Grid:
     def resembling(self, rows: Integers, column: int, words: Sequence[str]) -> tuple[Mask, Mask]:
         """Which cells begin with one of `words` or end with the first, and which are empty."""
         beginnings = tuple(word.encode().lower() for word in words)
-        # Three bytes rule out nearly every cell. A shorter word marks all that may follow it.
-        is_known = np.zeros((256, 256, 256), dtype=np.bool_)
-        for word in beginnings:
-            is_known[tuple(byte | _LOWER_CASE for byte in word[:3])] = True
+        # The low five bits of three bytes, which have no case, rule out nearly every cell.
+        is_known = np.zeros((32, 32, 32), dtype=np.bool_)
+        for word in beginnings:  # one of fewer bytes marks all that may follow it
+            is_known[tuple(byte % 32 for byte in word[:3])] = True
         found, empty = [], []
         for block in blocks(rows):
             starts, stops = self._spans(block, column)
             places = np.stack([starts, stops - len(beginnings[0])])
-            three = (self.array.take(places + at, mode="clip") | _LOWER_CASE for at in range(3))
-            may = is_known[tuple(three)].any(axis=0)
+            keys = np.zeros(places.shape, dtype=np.uint16)
+            for step in range(3):
+                keys = keys << 5 | self.array.take(places + step, mode="clip") & 31
+            may = is_known.take(keys).any(axis=0)
             cells = self.joined(block[may], column).lower().split(b"\0")[:-1]
             may[may] = [it.startswith(beginnings) or it.endswith(beginnings[0]) for it in cells]
             found.append(may)
@@ -134,9 +135,9 @@ class Grid:
 
     def _spans(self, rows: Integers, column: int) -> tuple[Integers, Integers]:
         """Where the cells start and stop in `data`, without the spaces around them."""
-        cells, beyond = self.firsts[rows] + column, self.firsts[rows + 1]
-        stops = self.ends[np.minimum(cells + 1, beyond)]
-        starts = np.minimum(self.ends[np.minimum(cells, beyond)] + 1, stops)
+        cells, beyond = self.firsts.take(rows) + column, self.firsts[1:].take(rows)
+        stops = self.ends.take(np.minimum(cells + 1, beyond))
+        starts = np.minimum(self.ends.take(cells, mode="clip") + 1, stops)
         for edge, inside, step in ((starts, 0, 1), (stops, -1, -1)):
             moving = np.flatnonzero(self.array.take(edge + inside) <= _SPACE)
             for _ in range(_MOST_PADDING):

@@ -4,6 +4,7 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import combinations
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from dcknap.model.arrays import Integers
 
 _PLACEHOLDERS = {"-", "\u2013", "\u2014", "?", "n/a", "N/A", "#N/A"}  # these are as good as empty
 _RARE = 2  # a label in more rows than this is no slip of the finger
+_MOST_COMPARED = 500  # labels that are compared in pairs
 
 
 @dataclass(frozen=True)
@@ -116,7 +118,7 @@ def _spellings(cells: list[str], named: Sequence[str]) -> dict[str, str]:
 
 
 def _twins(counts: dict[str, int]) -> Iterator[tuple[str, str]]:
-    """Pairs of a label and another that it may stand for, as G/F does for G, and DF for DEF."""
+    """Pairs of a label and another that it may stand for, as G/F for G, or DF for DEF."""
     by_key = {_key(label): label for label in counts}
     near = defaultdict(set)  # two labels are one slip apart if dropping a letter makes them alike
     for label in counts:
@@ -132,6 +134,25 @@ def _twins(counts: dict[str, int]) -> Iterator[tuple[str, str]]:
         for other in sorted(others):
             if counts[other] > counts[label] and _is_slip(label, other):
                 yield label, other
+    usual = sorted(counts, key=counts.__getitem__, reverse=True)[:_MOST_COMPARED]
+    for other, label in combinations(usual, 2):
+        short, full = sorted((label, other), key=len)
+        # Two letters fit a word by chance, as HR fits Hardware.
+        is_telling = len(short) > 2 or counts[label] <= min(_RARE, counts[other] - 1)
+        if is_telling and _abbreviates(short.removesuffix("."), full):
+            yield label, other
+
+
+def _abbreviates(short: str, full: str) -> bool:
+    """Whether a label is short for another: Def for Defender, FWD for Forward, LW for Left wing."""
+    if not (2 <= len(short) <= min(4, len(full) - 2) and short.isalpha()):
+        return False
+    letters, words = short.casefold(), words_of(full)
+    if len(words) != 1:
+        return short.isupper() and letters == "".join(word[0] for word in words)
+    if short.isupper() and not full.isupper():
+        return bool(re.match(".*".join(letters), words[0]))
+    return len(short) == 3 and words[0].startswith(letters)
 
 
 def _shortened(label: str) -> set[str]:

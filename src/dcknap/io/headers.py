@@ -287,7 +287,7 @@ def _item_column(
     """A column headed as one of names, or else a first one of distinct texts or serial numbers."""
     if columns := best_columns(cells, "item", [*numbers, *groups]):
         return columns[0]
-    for column in range(min(numbers)):
+    for column in range(min(*numbers, WIDEST)):
         if column not in groups and (texts := list(filter(None, grid.texts(body, column)))):
             words = set(words_of(cells[column]))
             are_texts = sum(bool(readings(text)) for text in texts) < len(texts) / 2

@@ -127,7 +127,7 @@ def _split_regular(text: bytes, delimiter: str) -> Grid | None:
             return None
         is_end &= ~np.bitwise_xor.accumulate(is_quote.view(np.uint8)).view(np.bool_)
         is_quote[quotes[::2]] = ~is_quote[quotes[::2] - 1]  # the second of a doubled quote is text
-        data, is_end = data[~is_quote], is_end[~is_quote]
+        data, is_end = data.compress(~is_quote), is_end.compress(~is_quote)
     firsts = np.flatnonzero(data.compress(is_end) == _LINE_FEED) + 1
     return Grid((data * ~is_end).tobytes(), np.append(0, firsts), delimiter)
 
