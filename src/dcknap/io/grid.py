@@ -126,7 +126,7 @@ class Grid:
             keys = np.zeros(places.shape, dtype=np.uint16)
             for step in range(3):
                 keys = keys << 5 | self.array.take(places + step, mode="clip") & 31
-            may = is_known.take(keys).any(axis=0)
+            may = is_known.take(keys[0]) | is_known.take(keys[1])
             cells = self.joined(block[may], column).lower().split(b"\0")[:-1]
             may[may] = [it.startswith(beginnings) or it.endswith(beginnings[0]) for it in cells]
             found.append(may)

@@ -317,6 +317,9 @@ class _Cells:
             values[is_bad] = 0
 
         refuse(np.abs(values) >= MAX_VALUE, "too large: the limit is 1e18")
+        if self.unit == "%" and (bare := [it for it, form in self.forms.items() if not form.unit]):
+            is_share = self.having(bare) & (values > 0) & (values < 1)
+            refuse(is_share, "either a share or a percentage; write it with % as the others are")
         if self.is_quantity:
             refuse((values < 0) | (values != np.floor(values)), "no number of copies")
         elif not is_signed:

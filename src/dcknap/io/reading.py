@@ -99,9 +99,9 @@ def _deeper_cause(grid: Grid, hints: Hints, error: FileError) -> FileError:
 
 def _fit(grid: Grid, hints: Hints, expects_realizations: bool) -> int:
     """2 for a sheet of items, 1 for a summary or for capacities without prices, else 0."""
-    if realizations_header(grid, hints, expected=False):
-        return 2
     try:
+        if realizations_header(grid, hints, expected=False):
+            return 2
         header = find_header(grid, hints)
     except NoHeaderError:
         return 1 if realizations_header(grid, hints, expects_realizations) else 0

@@ -30,7 +30,9 @@ def realizations_header(grid: Grid, hints: Hints, expected: bool) -> Header | No
         return None
     top = [cell for _, cells in grid.filled_rows(10) for cell in cells[:50]]
     if any(map(_is_realization, top)) and ["capacity"] not in map(words_of, top):
-        return _header(grid, hints)
+        if (header := _header(grid, hints)) is None:
+            raise FileError("there are no items")
+        return header
     is_labelled = _demand_label_column(grid) is not None
     if not is_labelled and not expected:
         return None
