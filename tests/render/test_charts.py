@@ -108,7 +108,7 @@ def test_a_band_stays_on_a_logarithmic_axis(positive):
 
 
 def test_a_missing_value_breaks_its_band_and_keeps_its_place():
-    series = Series.of("", [np.nan, 1, 2, np.nan, 3, 4], margin=[0.1] * 6)
+    series = Series.of("", [np.nan, 1, 2, np.inf, 3, 4], margin=[0.1] * 6)
     canvas = drawn(Chart("", [Panel("", "", [series])]))
     assert len(patches(canvas)) == 2
     assert "0" in [label.text for label in canvas.labels]

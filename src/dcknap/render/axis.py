@@ -46,6 +46,7 @@ class Axis:
     def shares(self, values: ArrayLike) -> Floats:
         """Return where values lie, from 0 at the axis's lower end to 1 at its upper."""
         scaled = np.asarray(self._transform.transform_non_affine(np.append(self._limits, values)))
+        scaled[np.isinf(scaled)] = np.nan  # such a point is left out
         return (scaled[2:] - scaled[0]) / (scaled[1] - scaled[0])
 
     def ticks(self, length: float) -> list[tuple[float, str]]:

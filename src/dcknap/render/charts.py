@@ -61,7 +61,7 @@ def _draw_panels(canvas: Canvas, chart: Chart) -> None:
     margins = [max(map(_margin, sides[column::columns])) for column in range(columns)]
     for name in panels[0].ticks[:1]:  # if it is slanted, it reaches out to the left
         margins[0] = max(margins[0], width_of(name) * math.cos(math.radians(_SLANT)) - _SIDE)
-    width = (canvas.width - sum(margins)) / columns - _SIDE
+    width = max((canvas.width - sum(margins)) / columns - _SIDE, 1)
     lefts = np.cumsum(margins) + (width + _SIDE) * np.arange(columns)
     labels = [[series.label for series in panel.series] for panel in panels]
     all_labels = list(dict.fromkeys(name for names in labels for name in names))
