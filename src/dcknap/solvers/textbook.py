@@ -2,7 +2,7 @@
 
 import struct
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple, cast
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -10,9 +10,6 @@ from dcknap.model.arrays import Floats, Integers
 from dcknap.model.batch import Batch
 from dcknap.solvers.native.calls import pointer
 from dcknap.solvers.native.loader import Entry, Kernels
-
-if TYPE_CHECKING:  # not at run time, but the workflow follows imports to see what code has changed
-    from dcknap.solvers.native.kernels.textbook import methods  # noqa: F401
 
 KERNELS = Kernels(
     "dcknap.solvers.native.kernels.textbook.methods",

@@ -37,6 +37,13 @@ def test_small_divided_problems_do_not_wait(monkeypatch, keywords):
     assert waits_for(monkeypatch, [draw("paper", 128, 0, 0.4, 0)], height=2, **keywords) == 0
 
 
+def test_a_search_that_reaches_the_cut_gets_the_true_optimum(monkeypatch):
+    """The cut needs the plain relaxation, while the core works on one with a multiplier."""
+    monkeypatch.setattr(native, "KERNELS", Compiling())
+    solution = dcknap.maximize(*draw("strongly correlated", 100, 10**7, 0.5, seed=12))
+    assert (solution.status, solution.objective) == ("optimal", 334_685_514)
+
+
 def test_large_or_hard_problems_wait(monkeypatch):
     problems = [draw("paper", 20_000, 0, 0.4, 0), draw_jooken(200, 10**8, 10, 0.2, 0.001, 50, 0)]
     assert waits_for(monkeypatch, problems) == 2

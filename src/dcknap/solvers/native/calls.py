@@ -5,7 +5,7 @@ import struct
 import time
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy import ascontiguousarray  # an attribute of `np` is looked up slowly
@@ -14,9 +14,6 @@ from numpy.typing import NDArray
 from dcknap.model.arrays import INT64, Floats, Integers
 from dcknap.model.batch import Batch, Solutions
 from dcknap.solvers.native.loader import Entry, Kernels
-
-if TYPE_CHECKING:  # not at run time, but the workflow follows imports to see what code has changed
-    from dcknap.solvers.native.kernels.single import batch  # noqa: F401
 
 KERNELS = Kernels(
     "dcknap.solvers.native.kernels.single.batch", Path(__file__).parent / "kernels" / "single"

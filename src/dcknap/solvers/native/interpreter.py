@@ -115,7 +115,9 @@ _STAND_INS: dict[str, Any] = {
     "address": lambda array: 0,
     "pointer_at": lambda like, address, length: [0] * length,  # only ever cuts up a new block
     "grown": lambda _, array, count, __: array if len(array) >= count else array + [0] * count,
+    "got_memory": lambda budget: True,
     "released": lambda budget, array: [],
+    "release": lambda budget, struct: None,
     "stop_budget": lambda budget: None,
     "paired": lambda advance: _too_long,
     "Vector": float,

@@ -52,6 +52,8 @@ _BUILD = (
 class Kernels:
     """A unit: the function `run` of a module, and every folder that it takes kernels from."""
 
+    _build: "_Build | None"
+
     def __init__(self, module_name: str, *folders: Path) -> None:
         self._module_name, self._folders = module_name, folders
         self._entry: Entry | None = None
@@ -71,39 +73,29 @@ class Kernels:
                     return None
                 raise SolverError(_FORBIDDEN)
             with self._lock:
-                if self._build is None:
+                if self._entry is None and self._build is None:
                     self._start()
                 build = self._build
-            if build is not None:
-                self._collect(build, deadline)
+            if build is not None and build.ends_by(deadline):
+                with self._lock:
+                    self._build = None
+                    if self._entry is None:
+                        self._load(build.code())
         return self._entry
 
     def _forget_build(self) -> None:
         self._lock = threading.Lock()
-        self._build: _Build | None = None
+        self._build = None
 
     def _start(self) -> None:
-        if self._entry is not None:
-            return
         if code := cache.read(cache.file_name(*self._folders)):
             self._load(code)
-        else:
-            if not cache.is_writable():
-                places = " or ".join(map(str, cache.folders()))
-                warnings.warn(_UNCACHED.format(places), RuntimeWarning, stacklevel=2)
-            path = os.pathsep.join(map(str, sys.path))
-            self._build = _Build([path, self._module_name, *map(str, self._folders)])
-
-    def _collect(self, build: "_Build", deadline: float | None) -> None:
-        while not build.has_ended.is_set():
-            left = math.inf if deadline is None else deadline - time.monotonic()
-            if left <= 0:
-                return
-            build.has_ended.wait(min(left, _LONGEST_WAIT))
-        with self._lock:
-            self._build = None
-            if self._entry is None:
-                self._load(build.code())
+            return
+        if not cache.is_writable():
+            places = " or ".join(map(str, cache.folders()))
+            warnings.warn(_UNCACHED.format(places), RuntimeWarning, stacklevel=2)
+        path = os.pathsep.join(map(str, sys.path))
+        self._build = _Build([path, self._module_name, *map(str, self._folders)])
 
     def _load(self, code: bytes) -> None:
         self._engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), target_machine())
@@ -155,6 +147,14 @@ class _Build:
             self._output, self._errors = process.communicate()
         finally:
             self.has_ended.set()
+
+    def ends_by(self, deadline: float | None) -> bool:
+        while not self.has_ended.is_set():
+            left = math.inf if deadline is None else deadline - time.monotonic()
+            if left <= 0:
+                return False
+            self.has_ended.wait(min(left, _LONGEST_WAIT))
+        return True
 
     def code(self) -> bytes:
         if code := cache.unsealed(self._output):

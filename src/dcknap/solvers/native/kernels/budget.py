@@ -7,7 +7,17 @@ on the clock, so a call that reaches no limit gives the same answer on any machi
 import sys
 from typing import Any, TypeVar
 
-from .dialect import Pointer, Struct, address, entry_size, external, generic, kernel, pointer_at
+from .dialect import (
+    Pointer,
+    Struct,
+    address,
+    entry_size,
+    external,
+    generic,
+    kernel,
+    pointer_at,
+    pointer_fields,
+)
 
 AnyPointer = TypeVar("AnyPointer", bound=Pointer[Any])
 
@@ -34,6 +44,7 @@ class Budget(Struct):
     go_on: int
     thread: int  #: CPython's thread state, while the GIL is released
     memory_left: int
+    was_refused: bool  #: some memory, since the last call of `got_memory`
     workers: int  #: the threads that may run at once
     lock: int  #: of a job in a thread of its own: see `threads.py`
     allowed_work: int  #: likewise
@@ -114,6 +125,7 @@ def _resized(
         size = min(max(needed + needed // 2, 1024), most)
     start = _realloc(block - _HEADER if block else 0, size + _HEADER) if size >= needed else 0
     if start == 0:
+        budget.was_refused = True
         return block, held
     if is_charged and size >= _HUGE:
         _ask_for_huge_pages(start)
@@ -125,7 +137,7 @@ def _resized(
 
 @generic
 def grown(budget: Budget, array: AnyPointer, count: int, is_charged: bool) -> AnyPointer:
-    """The array with room for `count` entries, or as it was if there is no memory: check `len`.
+    """The array with room for `count` entries, or as it was: ask `got_memory` which.
 
     It keeps its entries. States are charged to the memory limit; copies of the items are not.
     """
@@ -136,6 +148,13 @@ def grown(budget: Budget, array: AnyPointer, count: int, is_charged: bool) -> An
     return pointer_at(array, block, size // each)
 
 
+@kernel
+def got_memory(budget: Budget) -> bool:
+    """Whether every call of `grown` has succeeded since this was last asked."""
+    was_refused, budget.was_refused = budget.was_refused, False
+    return not was_refused
+
+
 @generic
 def released(budget: Budget, array: AnyPointer) -> AnyPointer:
     """Free an array that came from `grown`, and return an empty one."""
@@ -143,3 +162,12 @@ def released(budget: Budget, array: AnyPointer) -> AnyPointer:
         budget.memory_left += pointer_at(budget.words, address(array) - _HEADER, 1)[0]
         _free(address(array) - _HEADER)
     return pointer_at(array, 0, 0)
+
+
+@generic
+def release(budget: Budget, struct: Struct) -> None:
+    """Free all arrays of a struct, and leave them empty. Each must have come from `grown`."""
+    for field in pointer_fields(struct):
+        words = pointer_at(budget.words, field, 2)
+        released(budget, pointer_at(words, words[0], 0))
+        words[0] = words[1] = 0

@@ -78,7 +78,11 @@ register_model(_Record)(models.RecordModel)
 
 
 class Struct:
-    """Mutable fields, passed by reference. `new` makes one; a field may be another struct."""
+    """Mutable fields, passed by reference. `new` makes one; a field may be another struct.
+
+    Assigning to such a field copies the struct in machine code, but shares it in `interpreter.py`.
+    So a kernel that changes the original afterwards must copy it field by field.
+    """
 
     def __init_subclass__(cls) -> None:
         fields, size = [], 0
@@ -244,6 +248,25 @@ def _entry_size(typing: Any, pointer: Any) -> Any:
     return types.int64(pointer), generate
 
 
+def _pointer_offsets(record: _Record) -> list[int]:
+    offsets = []
+    for name, kind in record.members:
+        if isinstance(kind, _Record):
+            offsets += [record.offset(name) + inner for inner in _pointer_offsets(kind)]
+        elif isinstance(kind, _Pointer):
+            offsets.append(record.offset(name))
+    return offsets
+
+
+def _pointer_fields(typing: Any, struct: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        start = builder.ptrtoint(arguments[0], _WORD)
+        return cgutils.pack_array(builder, [builder.add(start, _WORD(each)) for each in offsets])
+
+    offsets = _pointer_offsets(struct)
+    return types.UniTuple(types.int64, len(offsets))(struct), generate
+
+
 def _swap(typing: Any, pointer: Any, first: Any, second: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         vector = ir.VectorType(_WORD, len(pointer.dtype)).as_pointer()
@@ -271,6 +294,8 @@ address: Callable[[Pointer[Any]], int] = intrinsic(_address)
 pointer_at: Callable[[T, int, int], T] = intrinsic(_pointer_at)
 #: The bytes of one entry.
 entry_size: Callable[[Pointer[Any]], int] = intrinsic(_entry_size)
+#: Where a struct, with those inside it, keeps its pointers. Each is two words: address and length.
+pointer_fields: Callable[[Struct], tuple[int, ...]] = intrinsic(_pointer_fields)
 #: Exchange two tuples of an array, each in one piece.
 swap: Callable[[Pointer[Any], int, int], None] = intrinsic(_swap)
 #: Whether a·b − c·d ≥ least, without overflow.

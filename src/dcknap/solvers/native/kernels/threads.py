@@ -7,7 +7,7 @@ from .arithmetic import LARGEST
 from .budget import Budget, ask, start_thread
 from .dialect import external, function_address, kernel
 
-Job = TypeVar("Job")
+Pair = TypeVar("Pair")
 
 _SHORT_WORK = 2**16  # less than this is done before a thread has started
 _WAIT = 2_000  # microseconds between two looks at the clock
@@ -19,10 +19,10 @@ _release = external("PyThread_release_lock", 1, returns=False)
 
 
 @kernel
-def _lend(budget: Budget, part: Budget, memory: int) -> None:
+def _lend(budget: Budget, part: Budget, memory: int, work: int) -> None:
     part.work, part.next_poll, part.memory_left = 0, budget.next_poll - budget.work, memory
     part.must_stop, part.go_on, part.thread = budget.must_stop, budget.go_on, budget.thread
-    part.is_stopped = budget.is_stopped
+    part.is_stopped, part.allowed_work = budget.is_stopped, work
 
 
 @kernel
@@ -61,36 +61,36 @@ def _join(budget: Budget, helper: Budget) -> None:
     _free_lock(helper.lock)
 
 
-def paired(advance: Callable[[Job, int], None]) -> Callable[[Budget, Job, Job, int], None]:
-    """Make a kernel that calls `advance(job, work)` on two jobs, at once if there are two workers.
+def paired(advance: Callable[[Pair, Any], None]) -> Callable[[Budget, Pair, int], None]:
+    """Make a kernel that lets two jobs do some work each, at once if there are two workers.
 
-    A job is a struct with a field `budget`, which is lent half of the memory. Neither job may write
-    what the other reads. If the budget is stopped afterwards, the jobs may have been cut short.
+    It calls `advance(pair, job)` for `pair.first` and `pair.second`. A job has a field `budget`,
+    which is lent half of the memory, and pauses at its `allowed_work`. Neither job may write what
+    the other reads. If the budget is stopped afterwards, the jobs may have been cut short.
     """
-    job_type: Any = next(iter(get_type_hints(advance).values()))
+    pair_type: Any = next(iter(get_type_hints(advance).values()))
 
-    def in_thread(job: job_type) -> None:
-        advance(job, job.budget.allowed_work)
-        _release(job.budget.lock)
+    def in_thread(pair: pair_type) -> None:
+        advance(pair, pair.second)
+        _release(pair.second.budget.lock)
 
     thread_function = function_address(in_thread)
 
     @kernel
-    def advance_both(budget: Budget, first: job_type, second: job_type, work: int) -> None:
-        memory = budget.memory_left // 2
-        _lend(budget, first.budget, memory)
-        _lend(budget, second.budget, memory)
-        second.budget.allowed_work = work
+    def advance_both(budget: Budget, pair: pair_type, work: int) -> None:
+        first, second, memory = pair.first, pair.second, budget.memory_left // 2
+        _lend(budget, first.budget, memory, work)
+        _lend(budget, second.budget, memory, work)
         is_worthwhile = budget.workers > 1 and work >= _SHORT_WORK
-        function, job = thread_function(second)
-        is_threaded = is_worthwhile and _started(budget, second.budget, function, job)
-        advance(first, work)
+        function, argument = thread_function(pair)
+        is_threaded = is_worthwhile and _started(budget, second.budget, function, argument)
+        advance(pair, first)
         _take_back(budget, first.budget, memory)
         if is_threaded:
             _join(budget, second.budget)
         else:
-            _lend(budget, second.budget, memory)
-            advance(second, work)
+            _lend(budget, second.budget, memory, work)
+            advance(pair, second)
         _take_back(budget, second.budget, memory)
 
     return advance_both

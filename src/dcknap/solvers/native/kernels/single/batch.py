@@ -1,14 +1,12 @@
 """The way in from Python: a range of a batch's problems, covered exactly or greedily."""
 
 from ..arithmetic import LARGEST
-from ..budget import grown, released, spend, start_budget, stop_budget
+from ..budget import got_memory, grown, release, spend, start_budget, stop_budget
 from ..dialect import Pointer, Struct, address, entry, kernel, new, pointer_at, products_reach
 from .cover import BatchArrays, drop_free_items, read_problem, write_cover
-from .item_types import release_types
 from .items import Item
 from .relaxation import relax
 from .search import KnapsackSearch, pack
-from .states import release_states
 
 
 class Call(Struct):
@@ -27,39 +25,29 @@ class Call(Struct):
     go_on: int  #: the object that those two functions return to let the search continue
 
 
-class Workspace(Struct):
-    """Arrays that are kept from problem to problem, so that a small one allocates nothing."""
+class Block(Struct):
+    """The memory that is kept from problem to problem, so that a small one allocates nothing."""
 
-    search: KnapsackSearch
-    block: Pointer[int]
-    size: int  #: the items that its arrays have room for
+    words: Pointer[int]
+    size: int  #: the items that it has room for
 
 
 @kernel
-def _make_room(space: Workspace, size: int) -> bool:
+def _make_room(search: KnapsackSearch, block: Block, size: int) -> bool:
     """Cut the arrays from one block, which the C library then keeps for the next call."""
-    if size < space.size:
+    if size < block.size:
         return True
-    knapsack, core = space.search.knapsack, space.search.core
-    size = space.size = size + 1
-    words = (4 + 1 + 2 + 2) * size + size // 8 + 1  # an item, a flip, two stacks of two, and a flag
-    space.block = grown(knapsack.budget, released(knapsack.budget, space.block), words, False)
-    knapsack.items = pointer_at(knapsack.items, address(space.block), size)
-    core.flipped = pointer_at(core.flipped, address(knapsack.items) + 32 * size, size)
-    packed, unpacked = core.relaxation.packed, core.relaxation.unpacked
-    packed.block_ends = pointer_at(core.flipped, address(core.flipped) + 8 * size, 2 * size)
-    unpacked.block_ends = pointer_at(core.flipped, address(core.flipped) + 24 * size, 2 * size)
-    flags = pointer_at(knapsack.left_out, address(core.flipped) + 40 * size, size)
-    space.search.cover.pieces_left_out = flags
-    return len(space.block) >= words
-
-
-@kernel
-def _release(space: Workspace) -> None:
-    budget = space.search.knapsack.budget
-    release_states(budget, space.search.core.states)
-    release_types(budget, space.search.cover.types)
-    released(budget, space.block)
+    knapsack, relaxation = search.knapsack, search.core.relaxation
+    release(knapsack.budget, block)
+    size = block.size = size + 1
+    count = (4 + 2 + 2 + 1) * size + size // 8 + 1  # an item, three stacks and a flag
+    words = block.words = grown(knapsack.budget, block.words, count, False)
+    knapsack.items = pointer_at(knapsack.items, address(words), size)
+    relaxation.packed.block_ends = pointer_at(words, address(words) + 32 * size, 2 * size)
+    relaxation.unpacked.block_ends = pointer_at(words, address(words) + 48 * size, 2 * size)
+    knapsack.stack = pointer_at(words, address(words) + 64 * size, size)
+    search.cover.pieces_left_out = pointer_at(knapsack.left_out, address(words) + 72 * size, size)
+    return got_memory(knapsack.budget)
 
 
 @kernel
@@ -67,16 +55,16 @@ def _cover_exactly(search: KnapsackSearch, number: int, allowed_work: int) -> No
     knapsack, cover = search.knapsack, search.cover
     search.give_up = knapsack.budget.work + allowed_work if allowed_work else LARGEST
     count = read_problem(cover, knapsack, number)
-    pack(search, count, cover.problem.slack)
+    pack(search, count, cover.slack)
     write_cover(cover, knapsack)
     if cover.has_free_items:
         drop_free_items(cover)
 
 
 @kernel
-def _break_item(batch: BatchArrays, space: Workspace, number: int) -> Item:
+def _break_item(batch: BatchArrays, search: KnapsackSearch, number: int) -> Item:
     """An item with the efficiency of the last item that the greedy cover takes."""
-    knapsack, relaxation = space.search.knapsack, space.search.core.relaxation
+    knapsack, relaxation = search.knapsack, search.core.relaxation
     count = total = 0
     for index in range(batch.offsets[number], batch.offsets[number + 1]):
         knapsack.items[count] = Item(batch.prices[index], batch.capacities[index], 1, index)
@@ -88,13 +76,13 @@ def _break_item(batch: BatchArrays, space: Workspace, number: int) -> Item:
 
 
 @kernel
-def _cover_greedily(batch: BatchArrays, space: Workspace, number: int) -> None:
+def _cover_greedily(batch: BatchArrays, search: KnapsackSearch, number: int) -> None:
     """Write the greedy and relaxed values, which equal those of `solvers/greedy.py` bit for bit."""
     batch.values[number], batch.relaxed[number] = 0, 0.0
     missing, base = batch.demands[number], 0
     if missing == 0:
         return
-    last = _break_item(batch, space, number)
+    last = _break_item(batch, search, number)
     start, stop = batch.offsets[number], batch.offsets[number + 1]
     for index in range(start, stop):
         price, capacity = batch.prices[index], batch.capacities[index]
@@ -113,28 +101,31 @@ def _cover_greedily(batch: BatchArrays, space: Workspace, number: int) -> None:
 
 
 @kernel
-def _run(call: Call, space: Workspace) -> bool:
+def _answer(call: Call, search: KnapsackSearch) -> bool:
+    budget, block, has_room = search.knapsack.budget, new(Block), True
     for number in range(call.first, call.last):
         size = call.batch.offsets[number + 1] - call.batch.offsets[number]
-        if not _make_room(space, size):
-            return False
+        has_room = _make_room(search, block, size)
+        if not has_room:
+            break
         if call.is_exact:
-            _cover_exactly(space.search, number, call.effort * (size + 1000))
+            _cover_exactly(search, number, call.effort * (size + 1000))
         else:
-            _cover_greedily(call.batch, space, number)
-        spend(space.search.knapsack.budget, 16 + size)
-    return True
+            _cover_greedily(call.batch, search, number)
+        spend(budget, 16 + size)
+    release(budget, search.core.states)
+    release(budget, search.cover.types)
+    release(budget, block)
+    return has_room
 
 
 @entry
 def run(call: Call) -> int:
     """Answer the problems, without the GIL. Zero if the items alone did not fit in memory."""
-    space = new(Workspace)
-    search, budget = space.search, space.search.knapsack.budget
+    search = new(KnapsackSearch)
     search.cover.batch, search.report, search.quiet_work = call.batch, call.report, call.quiet_work
-    budget.workers = call.workers
-    start_budget(budget, call.must_stop, call.go_on, call.memory)
-    has_room = _run(call, space)
-    _release(space)
-    stop_budget(budget)
+    search.knapsack.budget.workers = call.workers
+    start_budget(search.knapsack.budget, call.must_stop, call.go_on, call.memory)
+    has_room = _answer(call, search)
+    stop_budget(search.knapsack.budget)
     return int(has_room)

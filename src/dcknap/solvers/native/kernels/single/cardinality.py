@@ -12,7 +12,7 @@ multiples of one fixed charge, counting charges makes the bound as tight as for 
 """
 
 from ..arithmetic import LARGEST, gcd, multiply_divide
-from ..budget import grown, released
+from ..budget import got_memory, grown, release
 from ..dialect import Struct, kernel, new
 from .core import Core, solve_briefly
 from .items import Item
@@ -156,13 +156,12 @@ def _most_units(knapsack: Knapsack, core: Core) -> int:
     counting.items = grown(budget, counting.items, size, True)
     counting.left_out = grown(budget, counting.left_out, size, True)
     counting.bound = LARGEST
-    if len(counting.items) >= size and len(counting.left_out) >= size:
+    if got_memory(budget):
         for index in range(size):
             item = knapsack.items[knapsack.start + index]
             counting.items[index] = Item(item.units, item.weight, 1, index)
         solve_briefly(counting, core, size, knapsack.capacity, _COUNTING_EFFORT)
-    released(budget, counting.items)
-    released(budget, counting.left_out)
+    release(budget, counting)
     knapsack.budget = budget
     return counting.bound
 

@@ -2,11 +2,15 @@
 
 Invariant: if some packing reaches the target, a state of the list leads to an optimal one by
 flipping items outside the core alone. So the search is over when the list is empty.
+
+With large weights few states dominate each other, and the list doubles at every step. A second
+list, of the items that the core would take next, tries the square of that many packings (Horowitz
+and Sahni 1974). If it takes all the items that are left, the best pair is optimal.
 """
 
 from ..arithmetic import LARGEST, hashed
-from ..budget import spend
-from ..dialect import Pointer, Struct, kernel
+from ..budget import release
+from ..dialect import Struct, kernel, new
 from .items import Item, value_of
 from .knapsack import Knapsack, pack_first, set_incumbent
 from .relaxation import (
@@ -19,31 +23,33 @@ from .relaxation import (
     relaxed_bound,
     slope_of,
 )
-from .states import State, States, branch, flip_trail, heaviest_within, may_reach, start_states
+from .states import (
+    State,
+    States,
+    best_pair,
+    branch,
+    flip_trail,
+    heaviest_within,
+    start_states,
+)
 
 _STATES_A_PAIRING = 4  # `_pair` tries one outside item for so many states
+_WORK_A_STATE = 3  # the second list may take this much work for each state of the core
 _BRIEF_WORK = 2_000  # of `solve_briefly`, beside its work for each item
-
-
-class PendingIncumbent(Struct):
-    """An incumbent that is not yet written out: a state, and perhaps one more flip."""
-
-    is_new: bool
-    trail: int
-    steps: int
-    partner: int  #: a position, or −1
+_NO_CHANGE = State(0, 0, 0, -1)
 
 
 class Core(Struct):
     relaxation: Relaxation
     states: States
-    flipped: Pointer[int]  #: the position of each step's item
-    pending: PendingIncumbent
+    is_pending: bool  #: the incumbent is not yet written out
+    #: It is then the state with this trail after so many steps, with this position flipped, or −1.
+    pending: tuple[int, int, int]
     bound: int  #: on the profit of the packings of this core's case that beat the incumbent
     is_stuck: bool  #: a limit was reached
     pairings: int  #: the items drawn so far
     next_pairing: int  #: the number of states at which to pair again
-    partner: int  #: the position of the item that paired best the last time, or −1
+    partner: State  #: the change outside the core that paired best the last time
 
 
 @kernel
@@ -51,40 +57,38 @@ def _offer(knapsack: Knapsack, core: Core, profit: int, trail: int, partner: int
     """Make a state, with the item `partner` flipped too, the incumbent if it is better."""
     if profit > knapsack.incumbent:
         set_incumbent(knapsack, profit)
-        pending = core.pending
-        pending.is_new, pending.trail, pending.partner = True, trail, partner
-        pending.steps = core.states.steps
+        core.is_pending, core.pending = True, (trail, core.states.steps, partner)
 
 
 @kernel
 def _write_incumbent(knapsack: Knapsack, core: Core) -> None:
-    pending = core.pending
-    if pending.is_new:
-        pending.is_new = False
+    if core.is_pending:
+        core.is_pending = False
+        trail, steps, partner = core.pending
         pack_first(knapsack, core.relaxation.split)
-        flip_trail(core.states, pending.steps, pending.trail, core.flipped, 0, knapsack.left_out)
-        if pending.partner >= 0:
-            knapsack.left_out[pending.partner] ^= 1
+        flip_trail(core.states, steps, trail, knapsack.left_out)
+        if partner >= 0:
+            knapsack.left_out[partner] ^= 1
 
 
 @kernel
-def break_state(relaxation: Relaxation) -> State:
+def _break_state(relaxation: Relaxation) -> State:
     return State(-relaxation.room, relaxation.profit, break_value(relaxation), 0)
 
 
 @kernel
-def change_of(relaxation: Relaxation, item: Item, direction: int) -> State:
+def _change_of(relaxation: Relaxation, item: Item, sign: int) -> State:
     value = value_of(item, relaxation.multiplier)
-    return State(direction * item.weight, direction * item.profit, direction * value, 0)
+    return State(sign * item.weight, sign * item.profit, sign * value, item.position)
 
 
 @kernel
 def start_core(knapsack: Knapsack, core: Core, bound: int) -> None:
     """Begin at the break solution of `core.relaxation`; `advance` must follow."""
     relaxation = core.relaxation
-    core.is_stuck = not start_states(knapsack.budget, core.states, break_state(relaxation))
+    core.is_stuck = not start_states(knapsack.budget, core.states, _break_state(relaxation))
     core.bound = min(bound, relaxed_bound(relaxation))
-    core.pairings, core.next_pairing, core.partner = 0, _STATES_A_PAIRING, -1
+    core.pairings, core.next_pairing, core.partner = 0, _STATES_A_PAIRING, _NO_CHANGE
     _offer(knapsack, core, relaxation.profit, 0, -1)
 
 
@@ -111,7 +115,7 @@ def _pair(knapsack: Knapsack, core: Core) -> None:
         index = heaviest_within(states, -direction * item.weight)
         profit = states.entries[index].profit + direction * item.profit if index >= 0 else -1
         if profit > best:
-            best, core.partner = profit, item.position
+            best, core.partner = profit, _change_of(core.relaxation, item, direction)
             _offer(knapsack, core, best, states.entries[index].trail, item.position)
     core.pairings += tries
     core.next_pairing = states.count + states.count // 4
@@ -126,15 +130,26 @@ def _slope(knapsack: Knapsack, relaxation: Relaxation, frontier: Frontier) -> It
 
 
 @kernel
-def _take_in(knapsack: Knapsack, core: Core, frontier: Frontier) -> None:
-    """Add the frontier's next item to the core."""
+def _next_change(knapsack: Knapsack, relaxation: Relaxation, steps: int) -> State:
+    """Take the nearest item that may flip, on each side in turn. `_NO_CHANGE` if none may."""
+    can_add = find_next(knapsack, relaxation, relaxation.unpacked)
+    can_remove = find_next(knapsack, relaxation, relaxation.packed)
+    if not (can_add or can_remove):
+        return _NO_CHANGE
+    adds = can_add and (steps % 2 == 0 or not can_remove)
+    frontier = relaxation.unpacked if adds else relaxation.packed
+    item = knapsack.items[frontier.next]
+    frontier.next += frontier.direction
+    return _change_of(relaxation, item, frontier.direction)
+
+
+@kernel
+def _take_in(knapsack: Knapsack, core: Core, change: State) -> None:
     relaxation, states = core.relaxation, core.states
-    item, sign = knapsack.items[frontier.next], frontier.direction
-    frontier.next += sign
+    if change.trail == core.partner.trail:
+        core.partner = _NO_CHANGE
     gain = _slope(knapsack, relaxation, relaxation.unpacked)
     loss = _slope(knapsack, relaxation, relaxation.packed)
-    change = change_of(relaxation, item, sign)
-    core.flipped[states.steps] = item.position
     core.is_stuck = not branch(knapsack.budget, states, change, knapsack.target, gain, loss)
     if core.is_stuck:
         return
@@ -152,18 +167,14 @@ def is_open(knapsack: Knapsack, core: Core) -> bool:
 
 @kernel
 def advance(knapsack: Knapsack, core: Core, work: int) -> None:
-    """Grow the core, on each side in turn, until it is closed or stuck or has done this work."""
-    relaxation, budget = core.relaxation, knapsack.budget
-    pause = budget.work + work
-    while is_open(knapsack, core) and not core.is_stuck and budget.work < pause:
-        can_add = find_next(knapsack, relaxation, relaxation.unpacked)
-        can_remove = find_next(knapsack, relaxation, relaxation.packed)
-        if core.states.count == 0 or not (can_add or can_remove):
-            core.bound = knapsack.incumbent
-        elif can_add and (core.states.steps % 2 == 0 or not can_remove):
-            _take_in(knapsack, core, relaxation.unpacked)
+    """Grow the core until it is closed or stuck or has done this work."""
+    pause = knapsack.budget.work + work
+    while is_open(knapsack, core) and not core.is_stuck and knapsack.budget.work < pause:
+        change = _next_change(knapsack, core.relaxation, core.states.steps)
+        if core.states.count and change.excess:
+            _take_in(knapsack, core, change)
         else:
-            _take_in(knapsack, core, relaxation.packed)
+            core.bound = knapsack.incumbent
     _write_incumbent(knapsack, core)
 
 
@@ -180,26 +191,33 @@ def solve_briefly(knapsack: Knapsack, core: Core, count: int, capacity: int, eff
 
 
 @kernel
-def _most_reached(state: State, least: int, most: int, gain: Item, loss: Item) -> int:
-    """The state's bound, clipped to a range, by bisection."""
-    while least < most and may_reach(state, least + 1, gain, loss):
-        middle = most - (most - least) // 2
-        if may_reach(state, middle, gain, loss):
-            least = middle
-        else:
-            most = middle - 1
-    return least
+def meet_in_the_middle(knapsack: Knapsack, core: Core) -> None:
+    """Pair the core's states with a second list. The core can go on afterwards as before.
 
-
-@kernel
-def tighten(knapsack: Knapsack, core: Core) -> None:
-    """Lower the core's bound to the most that any of its states may reach."""
-    gain = _slope(knapsack, core.relaxation, core.relaxation.unpacked)
-    loss = _slope(knapsack, core.relaxation, core.relaxation.packed)
-    reached = knapsack.incumbent
-    for stride in (1024, 1):  # a sample first, so that few states need the bisection
-        for index in range(0, core.states.count, stride):
-            reached = _most_reached(core.states.entries[index], reached, core.bound, gain, loss)
-            if index % 4096 == 0 and not spend(knapsack.budget, 1024):
-                return
-    core.bound = reached
+    Any state of the core may join those of the list, so only the break item's efficiency bounds it.
+    """
+    budget, relaxation, states, others = knapsack.budget, core.relaxation, core.states, new(States)
+    next_packed, next_unpacked = relaxation.packed.next, relaxation.unpacked.next
+    origin, slope = _break_state(relaxation), relaxation.slope
+    is_sound, is_complete = start_states(budget, others, origin), False
+    if is_sound and core.partner.excess:  # it comes first, as the next items may all weigh alike
+        is_sound = branch(budget, others, core.partner, knapsack.target, slope, slope)
+    pause = budget.work + _WORK_A_STATE * states.count
+    while is_sound:
+        change = _next_change(knapsack, relaxation, others.steps)
+        is_complete = change.excess == 0 or others.count == 0
+        if is_complete or others.count >= states.count or budget.work >= pause:
+            break
+        if change.trail != core.partner.trail:
+            is_sound = branch(budget, others, change, knapsack.target, slope, slope)
+    if is_sound:
+        profit, one, other = best_pair(budget, states, others, origin.excess)
+        if profit - origin.profit > knapsack.incumbent:
+            set_incumbent(knapsack, profit - origin.profit)
+            pack_first(knapsack, relaxation.split)
+            flip_trail(states, states.steps, one, knapsack.left_out)
+            flip_trail(others, others.steps, other, knapsack.left_out)
+    if is_complete and not budget.is_stopped:
+        core.bound = knapsack.incumbent
+    relaxation.packed.next, relaxation.unpacked.next = next_packed, next_unpacked
+    release(budget, others)

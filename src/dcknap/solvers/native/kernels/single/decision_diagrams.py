@@ -7,24 +7,15 @@ A diagram is small only if its target is high, and the incumbent may be poor. So
 below the bound. If no packing reaches its aim, the bound falls, and the next round aims lower.
 """
 
-from ..budget import Budget
+from ..budget import release
 from ..dialect import Struct, kernel
-from .diagram_passes import (
-    CROSS,
-    EXACT,
-    MEET,
-    Side,
-    advance_sides,
-    meeting_surplus,
-    release_side,
-    start_side,
-)
+from .diagram_passes import CROSS, EXACT, MEET, Passes, advance_sides, meeting_surplus, start_side
 from .items import Item
 from .knapsack import Knapsack, is_solved
 from .relaxation import relaxed_bound
 from .relaxed_diagram import set_multipliers, set_target
 from .states import best_pair, flip_trail, start_empty
-from .subproblem import Pool, Subproblem, begin_incumbent, release_subproblem, restrict
+from .subproblem import Pool, begin_incumbent, restrict
 
 # The constants below are empirical. They decide how fast a proof comes, and never whether it holds.
 
@@ -52,9 +43,7 @@ _LEAST_SLICE, _FIRST_EXACT_SLICE, _SLICES = 2**14, 2**16, 32
 
 
 class Diagrams(Struct):
-    part: Subproblem
-    light: Side
-    heavy: Side
+    passes: Passes
     ceiling: int  #: the linear relaxation's bound
     gap: float  #: how far below it this round aims
     aim: int  #: the diagrams hold every packing with at least this profit
@@ -68,13 +57,6 @@ class Diagrams(Struct):
     exact_start: int  #: the round's work when its latest exact pass began
     is_stuck: bool
     bound: int  #: the best that the diagrams have proven
-
-
-@kernel
-def release_diagrams(budget: Budget, diagrams: Diagrams) -> None:
-    release_subproblem(budget, diagrams.part)
-    release_side(budget, diagrams.light)
-    release_side(budget, diagrams.heavy)
 
 
 @kernel
@@ -96,30 +78,30 @@ def _spread(pool: Pool) -> float:
 
 @kernel
 def _aim_at(knapsack: Knapsack, diagrams: Diagrams, aim: int) -> None:
-    part, most = diagrams.part, Item(diagrams.ceiling - knapsack.base, knapsack.capacity, 0, 0)
-    set_target(diagrams.light.lagrangian, aim - part.base, part.capacity, part.count, most)
-    diagrams.heavy.lagrangian = diagrams.light.lagrangian
+    lagrangian, part = diagrams.passes.lagrangian, diagrams.passes.part
+    most = Item(diagrams.ceiling - knapsack.base, knapsack.capacity, 0, 0)
+    set_target(lagrangian, aim - part.base, part.capacity, part.count, most)
 
 
 @kernel
 def _start_round(knapsack: Knapsack, pool: Pool, diagrams: Diagrams) -> None:
-    light, heavy, slope = diagrams.light, diagrams.heavy, pool.relaxation.slope
+    passes, slope = diagrams.passes, pool.relaxation.slope
     aim = min(knapsack.bound, diagrams.ceiling - int(min(diagrams.gap, diagrams.ceiling)))
     aim = diagrams.aim = max(aim, knapsack.target)
     diagrams.gap = diagrams.ceiling - aim + 1
     diagrams.earlier_work, diagrams.work, diagrams.descent = diagrams.work, 0, 0
-    diagrams.is_stuck = not restrict(knapsack, pool, diagrams.part, aim, pool.count)
+    diagrams.is_stuck = not restrict(knapsack, pool, passes.part, aim)
     if not diagrams.is_stuck:
         _aim_at(knapsack, diagrams, aim)
         widest = _BUCKET_GAPS * diagrams.gap * slope.weight / slope.profit
-        light.bucket = heavy.bucket = max(min(diagrams.spread, widest) * diagrams.zoom, 1.0)
-        start_side(knapsack.budget, light, diagrams.part, False)
-        start_side(knapsack.budget, heavy, diagrams.part, True)
+        passes.stage, passes.bucket = MEET, max(min(diagrams.spread, widest) * diagrams.zoom, 1.0)
+        start_side(knapsack.budget, passes, passes.first, False)
+        start_side(knapsack.budget, passes, passes.second, True)
 
 
 @kernel
 def start_diagrams(knapsack: Knapsack, pool: Pool, diagrams: Diagrams) -> None:
-    set_multipliers(diagrams.light.lagrangian, pool.relaxation.slope)
+    set_multipliers(diagrams.passes.lagrangian, pool.relaxation.slope)
     diagrams.ceiling = diagrams.bound = relaxed_bound(pool.relaxation)
     diagrams.gap, diagrams.spread, diagrams.zoom, diagrams.work = _FIRST_GAP, _spread(pool), 1.0, 0
     _start_round(knapsack, pool, diagrams)
@@ -134,9 +116,9 @@ def _prove(knapsack: Knapsack, diagrams: Diagrams, bound: int) -> None:
 @kernel
 def _end_meeting(knapsack: Knapsack, pool: Pool, diagrams: Diagrams) -> None:
     """After the first pass: start the second, or a new round if no packing can reach the aim."""
-    light, heavy, aim = diagrams.light, diagrams.heavy, diagrams.aim
+    passes, aim = diagrams.passes, diagrams.aim
     growth = _SLOW_GROWTH if diagrams.work > _COSTLIER * diagrams.earlier_work else _FAST_GROWTH
-    surplus = meeting_surplus(knapsack.budget, light, heavy, (1 - growth) * diagrams.gap)
+    surplus = meeting_surplus(knapsack.budget, passes, (1 - growth) * diagrams.gap)
     if knapsack.budget.is_stopped:
         return
     if surplus < 0:
@@ -146,15 +128,15 @@ def _end_meeting(knapsack: Knapsack, pool: Pool, diagrams: Diagrams) -> None:
         return
     surplus = min(surplus, 2 * diagrams.gap)  # this is past the ceiling, and fits in an integer
     _prove(knapsack, diagrams, aim + int(surplus))
-    light.diagram.meeting, heavy.diagram.meeting = light.done, heavy.done
-    light.stage = heavy.stage = CROSS
-    light.other, heavy.other = heavy.diagram, light.diagram
+    passes.stage = CROSS
+    for side in (passes.first, passes.second):
+        side.meeting, side.far.edges[side.done + 1] = side.done, 0
 
 
 @kernel
 def _start_exact(knapsack: Knapsack, pool: Pool, diagrams: Diagrams) -> None:
     """Begin an exact pass, or the next round if this one's aim is out of reach."""
-    light, heavy = diagrams.light, diagrams.heavy
+    passes = diagrams.passes
     if knapsack.bound < diagrams.aim:
         diagrams.gap *= _LEAST_GROWTH
         _start_round(knapsack, pool, diagrams)
@@ -163,22 +145,21 @@ def _start_exact(knapsack: Knapsack, pool: Pool, diagrams: Diagrams) -> None:
     diagrams.descent += diagrams.descent // 2 + 2  # each pass that fails aims further down
     diagrams.exact_start = diagrams.work
     _aim_at(knapsack, diagrams, diagrams.exact_aim)
-    light.other, heavy.other = heavy.diagram, light.diagram
-    for side in (light, heavy):
-        side.stage, side.done = EXACT, 0
-        side.is_stuck = not start_empty(knapsack.budget, side.states, side.capacity)
+    passes.stage = EXACT
+    for side in (passes.first, passes.second):
+        side.done = 0
+        side.is_stuck = not start_empty(knapsack.budget, side.states, passes.part.capacity)
 
 
 @kernel
 def _end_exact(knapsack: Knapsack, pool: Pool, diagrams: Diagrams) -> None:
     """The best pair of states is optimal if it reaches the aim. If not, no packing does."""
-    light, heavy, part = diagrams.light, diagrams.heavy, diagrams.part
-    profit, first, second = best_pair(knapsack.budget, light.states, heavy.states, -part.capacity)
-    if first >= 0 and part.base + profit > knapsack.incumbent:
-        begin_incumbent(knapsack, pool, part, part.base + profit)
-        for side, index in ((light, first), (heavy, second)):
-            trail = side.states.entries[index].trail
-            flip_trail(side.states, side.done, trail, side.positions, 0, knapsack.left_out)
+    passes = diagrams.passes
+    light, heavy = passes.first.states, passes.second.states
+    profit, one, other = best_pair(knapsack.budget, light, heavy, -passes.part.capacity)
+    if begin_incumbent(knapsack, passes.part, profit):
+        flip_trail(light, light.steps, one, knapsack.left_out)
+        flip_trail(heavy, heavy.steps, other, knapsack.left_out)
     if not knapsack.budget.is_stopped:
         _prove(knapsack, diagrams, diagrams.exact_aim - 1)
         _start_exact(knapsack, pool, diagrams)
@@ -187,8 +168,8 @@ def _end_exact(knapsack: Knapsack, pool: Pool, diagrams: Diagrams) -> None:
 @kernel
 def _change_buckets(knapsack: Knapsack, pool: Pool, diagrams: Diagrams) -> None:
     """Narrow the buckets if an exact pass grew too large, and widen them if a diagram did."""
-    bucket, is_exact = diagrams.light.bucket, diagrams.light.stage == EXACT
-    release_diagrams(knapsack.budget, diagrams)
+    bucket, is_exact = diagrams.passes.bucket, diagrams.passes.stage == EXACT
+    release(knapsack.budget, diagrams)
     if is_exact and diagrams.zoom <= 1 and bucket > 1:
         diagrams.zoom /= _NARROWING
     elif not is_exact and 1 <= diagrams.zoom < _MOST_ZOOM:
@@ -206,7 +187,7 @@ def _slice(diagrams: Diagrams) -> int:
     It is a small part of the pass, so that neither side waits long for the other at its end.
     """
     work = _LEAST_SLICE + max(diagrams.work, diagrams.earlier_work) // _SLICES
-    if diagrams.light.stage == EXACT:
+    if diagrams.passes.stage == EXACT:
         return min(work, _FIRST_EXACT_SLICE + (diagrams.work - diagrams.exact_start) // _SLICES)
     return work
 
@@ -214,25 +195,25 @@ def _slice(diagrams: Diagrams) -> int:
 @kernel
 def refine(knapsack: Knapsack, pool: Pool, diagrams: Diagrams) -> None:
     """Do one slice of a pass, and if that ends it, begin the next."""
-    light, heavy, budget = diagrams.light, diagrams.heavy, knapsack.budget
-    left, started = light.count - light.done - heavy.done, budget.work
+    passes, budget, started = diagrams.passes, knapsack.budget, knapsack.budget.work
+    light, heavy, count = passes.first, passes.second, passes.part.count
+    left = count - light.done - heavy.done
     light.last, heavy.last = light.done + (left + 1) // 2, heavy.done + left // 2
-    if light.stage == CROSS:
-        light.last = heavy.last = light.count
-    advance_sides(budget, light, heavy, _slice(diagrams))
+    if passes.stage == CROSS:
+        light.last = heavy.last = count
+    advance_sides(budget, passes, _slice(diagrams))
     diagrams.work += budget.work - started
-    if light.stage != EXACT:
+    if passes.stage != EXACT:
         diagrams.diagram_work = diagrams.work
     is_slow = diagrams.work > _PATIENCE * diagrams.diagram_work + _PATIENCE_WORK
     if budget.is_stopped or is_solved(knapsack):
         return
-    if light.is_stuck or heavy.is_stuck or (is_slow and diagrams.zoom <= 1 and light.bucket > 1):
+    if light.is_stuck or heavy.is_stuck or (is_slow and diagrams.zoom <= 1 and passes.bucket > 1):
         _change_buckets(knapsack, pool, diagrams)
-    elif light.stage == CROSS:
-        if light.done == light.count and heavy.done == light.count:
-            _start_exact(knapsack, pool, diagrams)
-    elif light.done + heavy.done == light.count:
-        if light.stage == MEET:
+    elif light.done == light.last and heavy.done == heavy.last:
+        if passes.stage == MEET:
             _end_meeting(knapsack, pool, diagrams)
+        elif passes.stage == CROSS:
+            _start_exact(knapsack, pool, diagrams)
         else:
             _end_exact(knapsack, pool, diagrams)

@@ -8,9 +8,9 @@ cost of covering, with fractions allowed, comes off the linear relaxation's boun
 """
 
 from ..budget import spend
-from ..dialect import Struct, kernel, swap
+from ..dialect import Struct, kernel
 from .items import Item, is_better
-from .knapsack import Knapsack
+from .knapsack import Knapsack, close_item
 from .relaxation import Relaxation, relaxed_bound
 
 _BISECTIONS = 16
@@ -89,17 +89,10 @@ def close_by_cut(knapsack: Knapsack, cut: Cut) -> bool:
     spend(knapsack.budget, 2 * (knapsack.stop - knapsack.start))
     if 2 * free >= knapsack.stop - knapsack.start:
         return False
-    index = knapsack.start
-    while index < knapsack.stop:
-        item = items[index]
-        if _may_flip(knapsack, cut, item):
-            index += 1
-        elif is_better(item, cut.slope, 0):
-            swap(items, index, knapsack.start)
-            knapsack.start, index = knapsack.start + 1, index + 1
-            knapsack.capacity -= item.weight
-            knapsack.base += item.profit
-        else:
-            knapsack.stop -= 1
-            swap(items, index, knapsack.stop)
+    for index in range(knapsack.start, knapsack.stop):
+        if is_better(items[index], cut.slope, 0) and not _may_flip(knapsack, cut, items[index]):
+            close_item(knapsack, index, True)
+    for index in range(knapsack.stop - 1, knapsack.start - 1, -1):
+        if not _may_flip(knapsack, cut, items[index]):
+            close_item(knapsack, index, False)
     return True

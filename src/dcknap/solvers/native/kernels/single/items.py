@@ -6,11 +6,15 @@ multiplier of `cardinality.py`, and zero elsewhere.
 
 from typing import NamedTuple
 
-from ..arithmetic import hashed
+from ..arithmetic import LARGEST, hashed
 from ..dialect import Pointer, kernel, products_reach, swap
 
 #: Ranges up to this long are sorted by insertion.
 SHORT = 8
+#: Sorting cannot be interrupted, so more items than this would outlast a time limit.
+MOST_SORTED = 2**17
+#: In place of a multiplier, this gives every item a value of 1. So the lightest comes first.
+BY_WEIGHT = LARGEST
 
 
 class Item(NamedTuple):
@@ -22,7 +26,7 @@ class Item(NamedTuple):
 
 @kernel
 def value_of(item: Item, multiplier: int) -> int:
-    return item.profit - multiplier * item.units
+    return 1 if multiplier == BY_WEIGHT else item.profit - multiplier * item.units
 
 
 @kernel
@@ -91,14 +95,14 @@ def partition(items: Pointer[Item], start: int, stop: int, multiplier: int) -> t
 
 
 @kernel
-def sort(items: Pointer[Item], start: int, stop: int, block_ends: Pointer[int]) -> None:
-    """Quicksort, without a multiplier. `block_ends` has room for an entry an item, and one more."""
-    block_ends[0], depth = stop, 1
+def sort(items: Pointer[Item], start: int, stop: int, multiplier: int, stack: Pointer[int]) -> None:
+    """Quicksort. `stack` has room for an entry an item, and one more."""
+    stack[0], depth = stop, 1
     while depth:
-        stop = block_ends[depth - 1]
+        stop = stack[depth - 1]
         if stop - start <= SHORT:
-            sort_short(items, start, stop, 0)
+            sort_short(items, start, stop, multiplier)
             start, depth = stop + 1, depth - 1
         else:
-            block_ends[depth] = partition(items, start, stop, 0)[0]
+            stack[depth] = partition(items, start, stop, multiplier)[0]
             depth += 1

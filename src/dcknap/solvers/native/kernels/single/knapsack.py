@@ -1,7 +1,7 @@
 """A knapsack, with its incumbent (the best packing found) and the best bound proven."""
 
 from ..budget import Budget
-from ..dialect import Flags, Pointer, Struct, kernel
+from ..dialect import Flags, Pointer, Struct, kernel, swap
 from .items import Item
 
 
@@ -13,6 +13,7 @@ class Knapsack(Struct):
 
     budget: Budget
     items: Pointer[Item]
+    stack: Pointer[int]  #: for `sort`
     count: int
     start: int
     stop: int
@@ -36,6 +37,19 @@ def set_incumbent(knapsack: Knapsack, profit: int) -> None:
 @kernel
 def is_solved(knapsack: Knapsack) -> bool:
     return knapsack.bound < knapsack.target
+
+
+@kernel
+def close_item(knapsack: Knapsack, index: int, is_packed: bool) -> None:
+    """Settle an open item. It changes places with the first open one if packed, else the last."""
+    if is_packed:
+        knapsack.capacity -= knapsack.items[index].weight
+        knapsack.base += knapsack.items[index].profit
+        swap(knapsack.items, index, knapsack.start)
+        knapsack.start += 1
+    else:
+        knapsack.stop -= 1
+        swap(knapsack.items, index, knapsack.stop)
 
 
 @kernel

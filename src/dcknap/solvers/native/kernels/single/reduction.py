@@ -3,45 +3,34 @@
 from ..arithmetic import gcd
 from ..budget import spend
 from ..dialect import Pointer, kernel, swap
-from .items import Item, sort
-from .knapsack import Knapsack, set_incumbent
+from .items import BY_WEIGHT, MOST_SORTED, Item, sort
+from .knapsack import Knapsack, close_item, set_incumbent
 from .relaxation import Relaxation, may_flip
 
 _HEAVY = 32  # an item is heavy if it weighs more than the capacity divided by this
-_MOST_HEAVY = 2**17  # sorting cannot be interrupted, so more would outlast a time limit
 
 
 @kernel
 def _close_items(knapsack: Knapsack, relaxation: Relaxation) -> None:
     items, target = knapsack.items, knapsack.target
     for index in range(knapsack.start, relaxation.split):
-        item = items[index]
-        if not may_flip(relaxation, item, -1, target):
-            swap(items, index, knapsack.start)
-            knapsack.start += 1
-            knapsack.capacity -= item.weight
-            knapsack.base += item.profit
+        if not may_flip(relaxation, items[index], -1, target):
+            close_item(knapsack, index, True)
     for index in range(knapsack.stop - 1, relaxation.split - 1, -1):
         item = items[index]
         if item.weight > knapsack.capacity or not may_flip(relaxation, item, 1, target):
-            knapsack.stop -= 1
-            swap(items, index, knapsack.stop)
+            close_item(knapsack, index, False)
 
 
 @kernel
-def _gather_heavy(knapsack: Knapsack, relaxation: Relaxation) -> int:
-    """Move the heavy single items to the end of the open ones, lightest first; return the first."""
+def _gather_heavy(knapsack: Knapsack) -> int:
+    """Move the heavy items to the end of the open ones, lightest first, and return the first."""
     items, first, stop = knapsack.items, knapsack.stop, knapsack.stop
     for index in range(stop - 1, knapsack.start - 1, -1):
-        if items[index].weight > knapsack.capacity // _HEAVY and items[index].units == 1:
+        if items[index].weight > knapsack.capacity // _HEAVY and stop - first < MOST_SORTED:
             first -= 1
             swap(items, index, first)
-    first = max(first, stop - _MOST_HEAVY)
-    for index in range(first, stop):  # given a profit of 1, items sort by weight
-        items[index] = Item(1, items[index].weight, items[index].profit, items[index].position)
-    sort(items, first, stop, relaxation.packed.block_ends)
-    for index in range(first, stop):
-        items[index] = Item(items[index].units, items[index].weight, 1, items[index].position)
+    sort(items, first, stop, BY_WEIGHT, knapsack.stack)
     return first
 
 
@@ -79,8 +68,11 @@ def usable_capacity(items: Pointer[Item], start: int, stop: int, capacity: int) 
 
 
 @kernel
-def _use_divisors(knapsack: Knapsack) -> None:
-    """Sums of weights and of profits are multiples of their greatest common divisors."""
+def reduce(knapsack: Knapsack, relaxation: Relaxation) -> None:
+    """Close items and use divisors. `relaxation` has no multiplier, and is void afterwards."""
+    spend(knapsack.budget, knapsack.stop - knapsack.start)
+    _close_items(knapsack, relaxation)
+    _close_dominated(knapsack, _gather_heavy(knapsack))
     items, start, stop, divisor = knapsack.items, knapsack.start, knapsack.stop, 0
     for index in range(start, stop):
         divisor = gcd(divisor, items[index].profit)
@@ -89,12 +81,3 @@ def _use_divisors(knapsack: Knapsack) -> None:
     knapsack.capacity = usable_capacity(items, start, stop, knapsack.capacity)
     knapsack.profit_gcd = divisor
     set_incumbent(knapsack, knapsack.incumbent)
-
-
-@kernel
-def reduce(knapsack: Knapsack, relaxation: Relaxation) -> None:
-    """Close items and use divisors. `relaxation` has no multiplier, and is void afterwards."""
-    spend(knapsack.budget, knapsack.stop - knapsack.start)
-    _close_items(knapsack, relaxation)
-    _close_dominated(knapsack, _gather_heavy(knapsack, relaxation))
-    _use_divisors(knapsack)

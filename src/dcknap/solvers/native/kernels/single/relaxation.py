@@ -69,11 +69,6 @@ def _select(knapsack: Knapsack, relaxation: Relaxation) -> None:
 
 
 @kernel
-def _open(frontier: Frontier, direction: int, first: int) -> None:
-    frontier.direction, frontier.next, frontier.sorted_end = direction, first, first
-
-
-@kernel
 def slope_of(item: Item, multiplier: int) -> Item:
     return Item(max(value_of(item, multiplier), 0), item.weight, item.units, item.position)
 
@@ -81,11 +76,12 @@ def slope_of(item: Item, multiplier: int) -> Item:
 @kernel
 def relax(knapsack: Knapsack, relaxation: Relaxation, multiplier: int, cardinality: int) -> None:
     relaxation.multiplier, relaxation.cardinality = multiplier, cardinality
-    relaxation.packed.depth = relaxation.unpacked.depth = 0
+    packed, unpacked = relaxation.packed, relaxation.unpacked
+    packed.depth = unpacked.depth = 0
     _select(knapsack, relaxation)
     items, split = knapsack.items, relaxation.split
-    _open(relaxation.packed, -1, split - 1)
-    _open(relaxation.unpacked, 1, split)
+    packed.direction, packed.next, packed.sorted_end = -1, split - 1, split - 1
+    unpacked.direction, unpacked.next, unpacked.sorted_end = 1, split, split
     profit, units = knapsack.base, 0
     for index in range(knapsack.start, split):
         profit += items[index].profit

@@ -10,7 +10,7 @@ from layer to layer. A packing that fits and reaches the target has, for every �
 Invariant: for each such packing, every layer has a node at least as high as its part, in all lanes.
 """
 
-from ..budget import Budget, grown, released, spend
+from ..budget import Budget, got_memory, grown
 from ..dialect import Pointer, Struct, kernel
 from ..vectors import LANES, Vector, all_reach, maximum, splat, with_lane
 from .items import Item
@@ -23,7 +23,6 @@ _MIDDLE = 5  # the lane whose factor is 1
 #: A packing's sums are rounded a few times for each item, by 2⁻⁵³ of their size.
 _ROUNDING = 2.0**-48
 LOWEST = -1e300  # stands for minus infinity
-NODE_WORK = 8  # what a node counts as in the budget, where a state of the core counts as about 1
 
 
 class Lagrangian(Struct):
@@ -71,18 +70,12 @@ def set_target(lagrangian: Lagrangian, target: int, capacity: int, count: int, m
 
 
 @kernel
-def release_layers(budget: Budget, layers: Layers) -> None:
-    layers.nodes, layers.edges = released(budget, layers.nodes), released(budget, layers.edges)
-    layers.tops = released(budget, layers.tops)
-
-
-@kernel
 def start_layers(budget: Budget, layers: Layers, count: int) -> bool:
     """Make room for the layers of `count` items, and write that of none. False without memory."""
     layers.nodes = grown(budget, layers.nodes, 1, True)
     layers.edges = grown(budget, layers.edges, count + 2, True)
     layers.tops = grown(budget, layers.tops, count + 1, True)
-    if len(layers.nodes) < 1 or len(layers.edges) < count + 2 or len(layers.tops) <= count:
+    if not got_memory(budget):
         return False
     layers.nodes[0] = layers.tops[0] = splat(0.0)
     layers.edges[0], layers.edges[1] = 0, 1
@@ -133,19 +126,8 @@ def best_surplus(
     return best
 
 
-class Step(Struct):
-    """What a new layer is made with."""
-
-    item: Vector
-    bucket: float  #: nodes whose weights are closer than this are merged
-    needed: Vector  #: of a node, if all the other items turn out at their best
-    is_filtered: bool  #: a node must also be completed by this layer of the other items
-    rest: Layers
-    rest_layer: int
-
-
 @kernel
-def _keep(nodes: Pointer[Vector], start: int, length: int, node: Vector, bucket: float) -> int:
+def add_node(nodes: Pointer[Vector], start: int, length: int, node: Vector, bucket: float) -> int:
     """Append a node to `nodes[start:length]`, or merge it with the last. Return the new length."""
     if length > start and node[0] - nodes[length - 1][0] < bucket:
         last = nodes[length - 1]
@@ -157,30 +139,9 @@ def _keep(nodes: Pointer[Vector], start: int, length: int, node: Vector, bucket:
 
 
 @kernel
-def add_layer(
-    budget: Budget, lagrangian: Lagrangian, source: Layers, target: Layers, layer: int, step: Step
-) -> bool:
-    """Write `target`'s layer after `source`'s `layer`, with one more item. False at a limit."""
-    old = new = source.edges[layer]
-    end, start = source.edges[layer + 1], target.edges[layer + 1]
-    target.nodes = grown(budget, target.nodes, start + 2 * (end - old), True)
-    if len(target.nodes) < start + 2 * (end - old):
-        return False
-    olds, nodes, length = source.nodes, target.nodes, start
-    while new < end:
-        if old < end and olds[old][0] <= olds[new][0] + step.item[0]:
-            node, old = olds[old], old + 1
-        else:
-            node, new = olds[new] + step.item, new + 1
-        if not spend(budget, NODE_WORK // 2):
-            return False
-        if all_reach(node, step.needed) and not (
-            step.is_filtered
-            and best_surplus(budget, lagrangian, step.rest, step.rest_layer, node, 0.0) < 0
-        ):
-            length = _keep(nodes, start, length, node, step.bucket)
-    top = splat(LOWEST)
-    for index in range(start, length):
+def end_layer(lagrangian: Lagrangian, layers: Layers, layer: int, end: int) -> None:
+    """Close a layer whose nodes have been added up to the index `end`."""
+    nodes, top = layers.nodes, splat(LOWEST)
+    for index in range(layers.edges[layer], end):
         top = maximum(top, nodes[index] - lagrangian.tilts * splat(nodes[index][0]))
-    target.edges[layer + 2], target.tops[layer + 1] = length, top
-    return spend(budget, 4 * NODE_WORK)
+    layers.edges[layer + 1], layers.tops[layer] = end, top

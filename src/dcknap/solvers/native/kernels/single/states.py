@@ -7,7 +7,7 @@ weight and in profit: a state that is no lighter than another and no more profit
 from typing import NamedTuple
 
 from ..arithmetic import LARGEST
-from ..budget import POLL_WORK, Budget, grown, released, spend
+from ..budget import POLL_WORK, Budget, got_memory, grown, spend
 from ..dialect import Flags, Pointer, Struct, kernel, products_reach
 from .items import Item
 
@@ -27,6 +27,7 @@ class States(Struct):
     count: int
     spare: Pointer[State]  #: where the next list is written
     steps: int
+    positions: Pointer[int]  #: of each step's item
     trails: Pointer[int]  #: the trails as they stood after every `TRAIL_BITS` steps
     trail_count: int
 
@@ -35,17 +36,10 @@ class States(Struct):
 def start_states(budget: Budget, states: States, first: State) -> bool:
     states.count = states.steps = states.trail_count = 0
     states.entries = grown(budget, states.entries, 2, True)
-    if len(states.entries) < 2:
+    if not got_memory(budget):
         return False
     states.entries[0], states.count = first, 1
     return True
-
-
-@kernel
-def release_states(budget: Budget, states: States) -> None:
-    states.entries = released(budget, states.entries)
-    states.spare = released(budget, states.spare)
-    states.trails = released(budget, states.trails)
 
 
 @kernel
@@ -53,7 +47,7 @@ def _shelve_trails(budget: Budget, states: States) -> bool:
     """Move each state's trail to `trails` and leave its index, to free the bits for more steps."""
     first, needed = states.trail_count, states.trail_count + states.count
     states.trails = grown(budget, states.trails, needed, True)
-    if needed >= 2**31 or len(states.trails) < needed:
+    if not got_memory(budget) or needed >= 2**31:
         return False
     entries, trails = states.entries, states.trails
     for index in range(states.count):
@@ -138,13 +132,18 @@ def _merge(budget: Budget, states: States, end: int, target: int, gain: Item, lo
 def branch(
     budget: Budget, states: States, change: State, target: int, gain: Item, loss: Item
 ) -> bool:
-    """Let every state take `change` or leave it. False, with the list spoilt, at a limit."""
+    """Let every state take `change` or leave it. False, with the list spoilt, at a limit.
+
+    In place of a trail, `change` has the position of the item that it flips.
+    """
     bit = states.steps % TRAIL_BITS
     if bit == 0 and states.steps > 0 and not _shelve_trails(budget, states):
         return False
     states.spare = grown(budget, states.spare, 2 * states.count + 1, True)
-    if len(states.spare) < 2 * states.count + 1:
+    states.positions = grown(budget, states.positions, states.steps + 1, True)
+    if not got_memory(budget):
         return False
+    states.positions[states.steps] = change.trail
     marked = State(change.excess, change.profit, change.value, 1 << bit)
     end = _copy_changed(budget, states, marked, target, gain, loss)
     length = _merge(budget, states, end, target, gain, loss)
@@ -164,34 +163,32 @@ def start_empty(budget: Budget, states: States, capacity: int) -> bool:
 @kernel
 def add_item(budget: Budget, states: States, item: Item) -> bool:
     """`branch` with no bound: every packing stays that fits and is not dominated."""
-    change, steep = State(item.weight, item.profit, item.profit, 0), Item(1, 0, 0, 0)
+    change, steep = State(item.weight, item.profit, item.profit, item.position), Item(1, 0, 0, 0)
     return branch(budget, states, change, 0, steep, steep)
 
 
 @kernel
-def flip_trail(
-    states: States, steps: int, trail: int, positions: Pointer[int], first: int, left_out: Flags
-) -> None:
-    """Flip the items that a state took in its list's first `steps`: `positions[first:]`."""
+def flip_trail(states: States, steps: int, trail: int, left_out: Flags) -> None:
+    """Flip the items of the state that had this trail after `steps` steps."""
     for step in range(steps - 1, -1, -1):
-        left_out[positions[first + step]] ^= (trail >> (step % TRAIL_BITS)) & 1
+        left_out[states.positions[step]] ^= (trail >> (step % TRAIL_BITS)) & 1
         if step % TRAIL_BITS == 0 and step > 0:
             trail = states.trails[trail >> TRAIL_BITS]
 
 
 @kernel
 def best_pair(budget: Budget, ones: States, others: States, origin: int) -> tuple[int, int, int]:
-    """The most profit of a state from each list that fit together, and their indices, or −1.
+    """The most profit of a state from each list that fit together, or −1, and their trails.
 
     Both lists began with the excess `origin`. As one's states get heavier, the other's get lighter.
     """
     best = best_one = best_other = -1
     one, other, visits = ones.count - 1, 0, 0
     while one >= 0 and other < others.count and (visits % 1024 or spend(budget, 512)):
-        fits = ones.entries[one].excess + (others.entries[other].excess - origin) <= 0
-        profit = ones.entries[one].profit + others.entries[other].profit
+        state, partner = ones.entries[one], others.entries[other]
+        fits, profit = state.excess + (partner.excess - origin) <= 0, state.profit + partner.profit
         if (profit if fits else -1) > best:
-            best, best_one, best_other = profit, one, other
+            best, best_one, best_other = profit, state.trail, partner.trail
         one, other, visits = one - 1 + fits, other + fits, visits + 1
     return best, best_one, best_other
 
