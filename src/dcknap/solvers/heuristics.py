@@ -18,15 +18,12 @@ def surrogate_capacities(batch: Batch) -> Floats:
     return np.einsum("ji,ji->j", np.minimum(batch.table, demands), units)
 
 
-def greedy_order(batch: Batch, surrogate: Floats) -> Integers:
-    """The items, problem after problem, by descending surrogate capacity for their price."""
+def greedy_cover(batch: Batch) -> Mask:
+    """Each problem's items by descending surrogate capacity for their price, until they cover."""
+    surrogate = surrogate_capacities(batch)
     with np.errstate(divide="ignore", invalid="ignore"):
-        return np.lexsort((np.where(surrogate > 0, batch.prices / surrogate, np.inf), batch.owners))
-
-
-def greedy_cover(batch: Batch, order: Integers | None = None) -> Mask:
-    """Each problem's items in the greedy `order`, until all of its demands are covered."""
-    order = greedy_order(batch, surrogate_capacities(batch)) if order is None else order
+        keys = np.where(surrogate > 0, batch.prices / surrogate, np.inf)
+    order = np.lexsort((keys, batch.owners))
     before = np.zeros((len(order) + 1, batch.table.shape[1]), dtype=np.int64)
     np.cumsum(batch.table.take(order, axis=0, out=before[1:], mode="clip"), axis=0, out=before[1:])
     demands = batch.demands.reshape(len(batch), -1)

@@ -10,14 +10,14 @@ from programs import STYLES, optimum, random_program, rows_of
 
 from dcknap.model.batch import Batch, Limits
 from dcknap.model.rows import UNLIMITED, Rows
-from dcknap.solvers import SOLVERS, general
-from dcknap.solvers.general import groups, linear, proof
+from dcknap.solvers import SOLVERS, general, shapes
+from dcknap.solvers.general import linear, proof
 from dcknap.solvers.general.calls import KERNELS
 from dcknap.solvers.general.duals import Duals
 from dcknap.solvers.general.enumeration import enumerations
 from dcknap.solvers.general.incumbent import Incumbent
 from dcknap.solvers.general.neighbourhoods import neighbourhoods
-from dcknap.solvers.general.program import Program
+from dcknap.solvers.shapes.program import Program
 
 
 def small_program(seed, most_items=13):
@@ -42,8 +42,8 @@ def assert_exact(program, best, limits=None):
 #: Small problems take the ways of large ones under these settings.
 WAYS = {
     "searched whole": [],
-    "with groups held implicitly": [(groups, "_FEWEST_GROUPS", 1)],
-    "under rising ceilings": [(groups, "_FEWEST_GROUPS", 1), (general, "_TINY", 0)],
+    "with groups held implicitly": [(shapes.program, "_FEWEST_GROUPS", 1)],
+    "under rising ceilings": [(shapes.program, "_FEWEST_GROUPS", 1), (general, "_TINY", 0)],
     "with the heuristics first": [(general, "_TINY", 0), (proof, "_BRIEF_WORK", 0)],
     "relaxed by HiGHS": [(general, "_TINY", 0), (linear, "_is_dense", lambda *_: False)],
 }
@@ -60,7 +60,7 @@ def test_small_programs_are_solved_exactly(way, monkeypatch):
 
 def test_the_kernels_give_the_same_optima_as_plain_python(monkeypatch):
     monkeypatch.setattr(KERNELS, "entry", lambda deadline=None: None)
-    monkeypatch.setattr(groups, "_FEWEST_GROUPS", 1)
+    monkeypatch.setattr(shapes.program, "_FEWEST_GROUPS", 1)
     for seed in range(60):
         monkeypatch.setattr(general, "_TINY", 40 * (seed % 2))
         program = small_program(seed, most_items=8)

@@ -18,9 +18,9 @@ from dcknap.solvers.general.cuts import deepest_cut
 from dcknap.solvers.general.enumeration import enumerations
 from dcknap.solvers.general.incumbent import Incumbent
 from dcknap.solvers.general.neighbourhoods import neighbourhoods
-from dcknap.solvers.general.presolve import presolved
 from dcknap.solvers.general.tree import root_of
 from dcknap.solvers.heuristics import greedy_cover
+from dcknap.solvers.shapes.presolve import presolved
 
 exact = SOLVERS["native"].exact
 TOP = 2**62 // 16

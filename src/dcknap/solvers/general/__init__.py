@@ -2,7 +2,8 @@
 
 `search` takes a problem through these steps, and stops as soon as its bound meets its solution:
 
-1. `presolve.py` fixes what it can, and `components.py` parts what shares no item.
+1. `shapes/presolve.py` fixes what it can, and `components.py` parts what shares no item. The
+   smallest problems are settled by branch and bound alone, which is quicker still.
 2. `greedy.py` gives a first solution. A tiny problem is then searched whole.
 3. `linear.py` gives the relaxation, whose duals bound the price, and whose rounding is a solution.
 4. `proof.py` searches ever larger trees, at first only for some milliseconds.
@@ -26,16 +27,17 @@ from dcknap.solvers.general.cuts import with_count, with_cuts
 from dcknap.solvers.general.greedy import by_efficiency, by_strain, cautious, greedy, rounding
 from dcknap.solvers.general.incumbent import Incumbent, Listing
 from dcknap.solvers.general.linear import Relaxed, relax
-from dcknap.solvers.general.presolve import Presolved, presolved
-from dcknap.solvers.general.program import Program
 from dcknap.solvers.general.proof import Proof
 from dcknap.solvers.general.tree import root_of
 from dcknap.solvers.general.workers import Workers
+from dcknap.solvers.shapes.presolve import Keep, Presolved, presolved, restricted
 
 __all__ = ["list_solutions", "relaxation", "search", "warm"]
 
 _TINY = 40  # items, which are searched whole before their relaxation is looked at
+_SMALLEST = 20  # items, which are first searched whole without being presolved
 _LARGE = 20_000  # items, whose relaxation may take so long that the greedy choice is reported first
+_MOST_GREEDY = 4 * MOST_INTERPRETED  # coefficients, while the kernels are being compiled
 _FIRST_TRY = 2 * SLICE
 _STILL_COMPILING = (
     "The time limit came before the native solver for several constraints was compiled. "
@@ -62,25 +64,24 @@ def search(
     optimal, and `UNLIMITED` if there are proven to be none. A greedy choice is tried even after the
     deadline. `incumbent` is a solution that is known already.
     """
-    part = presolved(prices, least, most, rows)
-    if part is None:
+    if len(prices) <= min(_SMALLEST, _TINY) and not limits.is_stepwise:
+        part = restricted(prices, least, most, rows)
+        if part is not None and part.program.size:
+            best = _started(part, incumbent)
+            _search_whole(best)
+            if best.is_proven:
+                return part.answer(*best.result())
+    if (part := presolved(prices, least, most, rows, Keep.OPTIMUM)) is None:
         return None, UNLIMITED
     if not part.program.size:
         return part.base, part.fixed_price
-    program, start = part.program, None if incumbent is None else part.part(incumbent)
-    if start is not None and not program.rows.allow(start):
-        start = None
-    limits = limits.restated(part.whole, part.fixed_price.__add__)
-    labels = components(program)
-    if labels.any() or not len(labels) or is_knapsack(program, labels).any():
-        if start is None and (limits.deadline is not None or limits.monitor is not None):
-            start = _greedy_start(Incumbent(program))
-        copies, bound = solve_apart(program, labels, limits, start, _search_component)
-    else:
-        copies, bound = _search_component(program, limits, start)
-    if bound < UNLIMITED:
-        bound += part.fixed_price
-    return None if copies is None else part.whole(copies), bound
+    best, limits = _started(part, incumbent), limits.restated(part.counts, part.bound)
+    labels = components(part.program)
+    if labels.any() or not len(labels) or is_knapsack(part.program, labels).any():
+        if limits.deadline is not None or limits.monitor is not None:
+            _start_greedily(best)
+        return part.answer(*solve_apart(best, labels, limits, _search_component))
+    return part.answer(*_search_component(best, limits))
 
 
 def list_solutions(
@@ -96,17 +97,16 @@ def list_solutions(
 
     The result is a price below which every solution has been given, or `UNLIMITED` if all have.
     """
-    rows = rows.left_for(np.arange(len(prices)), 0 * least)  # without coefficients of zero
-    part = presolved(prices, least, most, rows, is_listing=True)
+    part = presolved(prices, least, most, rows, Keep.SOLUTIONS)
     assert part is not None
     if not part.program.size:
         return UNLIMITED
     listing = Listing(
-        part.program, lambda copies: listed(part.whole(copies)) - part.fixed_price, part.part(best)
+        part.program, lambda copies: listed(part.counts(copies)) - part.fixed_price, part.part(best)
     )
     _improve(listing, limits.unmonitored())
     is_complete = listing.bound > part.program.price_range[1]
-    return UNLIMITED if is_complete else listing.bound + part.fixed_price
+    return UNLIMITED if is_complete else part.bound(listing.bound)
 
 
 def relaxation(
@@ -117,24 +117,22 @@ def relaxation(
     A solution costs that much more for each copy above `least` of an item whose reduced price is
     positive, and for each copy below `most` of one whose reduced price is negative.
     """
-    items = (most > least).nonzero()[0]
-    program = Program.of(prices[items], (most - least)[items], rows.left_for(items, least))
-    if program is None:
+    if (part := restricted(prices, least, most, rows)) is None:
         return None
-    value, reduced, fixed_price = 0.0, np.zeros(len(prices)), int(prices @ least)
-    if len(items):
-        if (relaxed := relax(program, limits)) is None:
+    value, reduced, fixed_price = 0.0, np.zeros(len(prices)), part.fixed_price
+    if part.program.size:
+        if (relaxed := relax(part.program, limits)) is None:
             return None
-        value, reduced[items] = relaxed.duals.value, relaxed.duals.reduced_prices
+        value, reduced[part.items] = relaxed.duals.value, relaxed.duals.reduced_prices
     return fixed_price + value - 2.0**-51 * (abs(fixed_price) + abs(value)), reduced
 
 
-def _search_component(
-    program: Program, limits: Limits, start: Integers | None
-) -> tuple[Integers | None, int]:
-    best = Incumbent(program)
-    if start is not None:
-        best.offer(start)
+def _started(part: Presolved, known: Integers | None) -> Incumbent:
+    """The incumbent of a presolved problem, from a solution that is `known` for the whole."""
+    return Incumbent(part.program, None if known is None else part.part(known))
+
+
+def _search_component(best: Incumbent, limits: Limits) -> tuple[Integers | None, int]:
     try:
         _improve(best, limits)
     except KeyboardInterrupt:
@@ -147,8 +145,7 @@ def _search_component(
 
 def _improve(best: Incumbent, limits: Limits) -> None:
     """Improve solution and bound until they meet, a limit is reached, or the monitor stops."""
-    if best.copies is None:
-        _greedy_start(best)
+    _start_greedily(best)
     if best.program.size <= _TINY and not limits.is_stepwise:
         _search_whole(best)
     if best.program.size > _LARGE:
@@ -172,28 +169,27 @@ def _rounded(best: Incumbent, relaxed: Relaxed | None, limits: Limits) -> Relaxe
     if relaxed is not None and not best.is_proven:
         copies = rounding(relaxed)
         if copies is None or not relaxed.program.rows.allow(copies):
-            copies = cautious(relaxed) if len(relaxed.groups) and is_compiled() else None
+            copies = cautious(relaxed) if len(relaxed.program.groups) and is_compiled() else None
         if copies is not None:
             best.offer(copies)
     best.report(limits)
     return relaxed
 
 
-def _greedy_start(best: Incumbent) -> Integers | None:
+def _start_greedily(best: Incumbent) -> None:
+    """Look for a first solution, unless there is one or plain Python would take long."""
     program = best.program
-    if len(program.rows.values) <= 4 * MOST_INTERPRETED or is_compiled():
-        for order in (by_efficiency, by_strain):
-            if best.copies is None:
-                best.offer(greedy(program, np.zeros_like(program.counts), order(program)))
-    return best.copies
+    for order in (by_efficiency, by_strain):
+        if best.copies is None and (len(program.rows.values) <= _MOST_GREEDY or is_compiled()):
+            best.offer(greedy(program, np.zeros_like(program.counts), order(program)))
 
 
 def _search_whole(best: Incumbent) -> None:
     """A few milliseconds of branch and bound, which settle most tiny problems."""
     program, work = best.program, 0
     whole = Presolved(program, np.zeros_like(program.counts), np.arange(program.size), 0)
-    stack = root_of(best, whole, best.price, 2**28)
-    while stack and work < _FIRST_TRY:
-        work += stack.advance() * (1 if is_compiled() else SLOWDOWN // 100)
-    if not stack:
+    tree = root_of(best, whole, best.price, 2**28)
+    while tree and work < _FIRST_TRY:
+        work += tree.advance() * (1 if is_compiled() else SLOWDOWN // 100)
+    if not tree:
         best.exclude_below(best.price)

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from dcknap.solvers.native.calls import pointer
 from dcknap.solvers.native.loader import Kernels
 
 if TYPE_CHECKING:  # not at run time, but the workflow follows imports to see what code has changed
@@ -38,10 +39,11 @@ class Task(IntEnum):
     RELAX = 1
     ENUMERATE = 2
     GREEDY = 3
+    BOUND = 4
 
 
 class Outcome(IntEnum):
-    """Why a call ended. kernels/general/branch_and_bound.py says what each means."""
+    """Why a call ended. kernels/general/tableau.py says what each means."""
 
     PAUSED = 0
     EXHAUSTED = 1
@@ -60,7 +62,7 @@ def is_compiled(seconds: float = 0.0) -> bool:
 
 def pointers(arrays: Iterable[NDArray[Any]]) -> list[int]:
     """Contiguous arrays as the words of a kernel's `Pointer`s. The caller keeps them alive."""
-    return [word for array in arrays for word in (array.ctypes.data, array.size)]
+    return [word for array in arrays for word in pointer(array)]
 
 
 def call(task: Task, words: list[int], work: int = 0) -> Outcome:
@@ -71,4 +73,4 @@ def call(task: Task, words: list[int], work: int = 0) -> Outcome:
 
         run, work = interpreter.interpreted_general(), 10 * work // SLOWDOWN
     fields = np.array(words, dtype=np.int64)
-    return Outcome(run(_CALL.pack(task, work, fields.ctypes.data, len(fields))))
+    return Outcome(run(_CALL.pack(task, work, *pointer(fields))))

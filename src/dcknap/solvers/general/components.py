@@ -10,10 +10,11 @@ from dcknap.model.arrays import Integers, with_part
 from dcknap.model.batch import Batch, Limits
 from dcknap.model.rows import UNLIMITED
 from dcknap.solvers import native
-from dcknap.solvers.general.program import Program
+from dcknap.solvers.general.incumbent import Incumbent
+from dcknap.solvers.shapes.program import Program
 
-#: Solves a program of one component, from a solution if there is one.
-Solve = Callable[[Program, Limits, Integers | None], tuple[Integers | None, int]]
+#: Solves a program of one component, from its incumbent.
+Solve = Callable[[Incumbent, Limits], tuple[Integers | None, int]]
 
 
 def components(program: Program) -> Integers:
@@ -40,12 +41,13 @@ def is_knapsack(program: Program, labels: Integers) -> np.ndarray:
 
 
 def solve_apart(
-    program: Program, labels: Integers, limits: Limits, start: Integers | None, solve: Solve
+    best: Incumbent, labels: Integers, limits: Limits, solve: Solve
 ) -> tuple[Integers | None, int]:
     """Solve the plain knapsacks as one batch, and then the other components, the smallest first.
 
     The program is presolved. A component's bound is its least conceivable price until it is solved.
     """
+    program, start = best.program, best.copies
     copies = np.where(program.prices < 0, program.counts, 0)
     bound, is_complete = int(program.prices @ copies), start is not None
     is_plain = is_knapsack(program, labels)
@@ -70,7 +72,7 @@ def solve_apart(
         if limits.monitor is not None and (is_complete or place == len(parts) - 1):
             whole = limits.restated(partial(with_part, copies, items), rest.__add__)
             own = whole.share(1 / (len(parts) - place))
-        found, own_bound = solve(part, own, None if start is None else start[items])
+        found, own_bound = solve(Incumbent(part, None if start is None else start[items]), own)
         if found is None:
             return start, UNLIMITED if own_bound == UNLIMITED else rest + own_bound
         copies[items], bound = found, rest + own_bound

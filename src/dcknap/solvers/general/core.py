@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dcknap.model.arrays import Floats, Integers, Mask, ranges
-from dcknap.solvers.general.groups import costs_of_change
+from dcknap.solvers.general.duals import costs_of_change
 from dcknap.solvers.general.linear import Relaxed
 from dcknap.solvers.general.table import Table
 from dcknap.solvers.heuristics import cheapest_to_change
@@ -51,15 +51,15 @@ class Core:
     """
 
     def __init__(self, relaxed: Relaxed) -> None:
-        self._table = table = Table(relaxed.program, relaxed.groups)
-        program, rows = relaxed.program, table.rows
+        self._table = table = relaxed.table or Table(relaxed.program)
+        program, groups, rows = relaxed.program, relaxed.program.groups, table.rows
         coefficients = table.coefficients[:, : len(rows)]
         multipliers, prices = relaxed.duals.multipliers[rows], table.prices * table.price_unit
         amounts = table.gathered(relaxed.amounts)
         reduced = prices - np.einsum("ji,i->j", coefficients, multipliers)
         costs = costs_of_change(reduced, amounts, table.counts, table.group_of)
         costs[np.abs(amounts - np.rint(amounts)) > 1e-6] = -np.inf
-        is_near = cheapest_to_change(costs, amounts > 1e-6, _SIZE * (2 if len(table.groups) else 1))
+        is_near = cheapest_to_change(costs, amounts > 1e-6, _SIZE * (2 if len(groups) else 1))
         is_near &= costs < np.inf
         # A solution misses each limit by about as much as a typical copy is worth there.
         worth = np.abs(coefficients[is_near] * multipliers).sum() / max(is_near.sum(), 1)
@@ -71,16 +71,15 @@ class Core:
         self._variables = variables = np.arange(table.size).repeat(spans)
         self.prices, self.group_of = prices[variables], table.group_of[variables]
         self.fixed_price = int(prices @ self._fixed)
-        held = np.bincount(table.group_of + 1, self._fixed, len(table.groups) + 1)[1:]
-        self._wanted = np.append(table.groups.most - held.astype(np.int64), 0)
+        held = np.bincount(table.group_of + 1, self._fixed, len(groups) + 1)[1:]
+        self._wanted = np.append(groups.most - held.astype(np.int64), 0)
 
         sums, own = self._fixed @ coefficients, coefficients[variables]
         capacities = np.hstack([own, -own])
         demands = np.append(program.rows.least[rows] - sums, sums - program.rows.most[rows])
         can_bind = demands > np.minimum(capacities, 0).sum(axis=0)
-        can_bind &= np.append(program.has_least[rows], program.has_most[rows]) & capacities.any(
-            axis=0
-        )
+        can_bind &= np.append(program.has_least[rows], program.has_most[rows])
+        can_bind &= capacities.any(axis=0)
         self.capacities, self.demands = capacities.compress(can_bind, axis=1), demands[can_bind]
         self.multipliers = np.append(multipliers, -multipliers).clip(min=0)[can_bind]
         self.is_exact = np.tile(program.rows.least[rows] == program.rows.most[rows], 2)[can_bind]

@@ -13,9 +13,9 @@ from dcknap.solvers import general
 from dcknap.solvers.general.calls import SLICE
 from dcknap.solvers.general.incumbent import Incumbent
 from dcknap.solvers.general.linear import Relaxed, relax
-from dcknap.solvers.general.program import Program
 from dcknap.solvers.general.workers import heuristics
 from dcknap.solvers.heuristics import greedy_cover
+from dcknap.solvers.shapes.program import Program
 
 _CORE_WORK = 300 * SLICE  # about a second
 
@@ -76,8 +76,7 @@ def relaxed(problem: Batch, limits: Limits) -> Relaxed:
 
 def improved(relaxation: Relaxed, chosen: Mask, limits: Limits) -> Mask:
     """The best cover that the heuristics find from `chosen` in a fixed amount of work."""
-    best, work = Incumbent(relaxation.program), 0
-    best.offer(chosen.astype(np.int64))
+    best, work = Incumbent(relaxation.program, chosen.astype(np.int64)), 0
     best.exclude_below(relaxation.duals.bound)
     slices = heuristics(best, relaxation, np.random.default_rng(0), limits.memory // 2)
     while work < _CORE_WORK and not best.is_over(limits):

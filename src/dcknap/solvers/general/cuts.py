@@ -13,9 +13,8 @@ import numpy as np
 from dcknap.model.arrays import Floats, Integers, Mask
 from dcknap.model.batch import Limits
 from dcknap.model.rows import UNLIMITED, Rows
-from dcknap.solvers.general.duals import Duals
 from dcknap.solvers.general.linear import Relaxed, relax
-from dcknap.solvers.general.program import Program
+from dcknap.solvers.shapes.program import Program
 
 _SHORT = 30  # cuts are made from rows of so many items, or of up to a quarter of all
 _MOST_DIVISORS = 30  # that are tried for one cut
@@ -31,7 +30,7 @@ _LARGEST_SPAN = 2**55  # of a row, so that no sum in its rounding overflows
 def with_count(relaxed: Relaxed, ceiling: int, limits: Limits) -> Relaxed | None:
     """The relaxation with its number of items rounded, if only one way stays below `ceiling`."""
     program, count = relaxed.program, float(relaxed.amounts.sum())
-    if len(program.rows) - len(relaxed.groups) > _FEW_ROWS or abs(count - round(count)) < 1e-6:
+    if program.height > _FEW_ROWS or abs(count - round(count)) < 1e-6:
         return relaxed
     ones, fewer, open_ways = np.ones((program.size, 1), dtype=np.int64), math.floor(count), []
     for least, most in ((0, fewer), (fewer + 1, UNLIMITED)):
@@ -67,8 +66,7 @@ def with_cuts(relaxed: Relaxed, ceiling: int, limits: Limits) -> Relaxed | None:
             break
         multipliers = found.duals.multipliers
         is_kept = (np.arange(len(multipliers)) < len(source.rows)) | (multipliers != 0)
-        program = found.program.only(is_kept)
-        relaxed = Relaxed(program, found.amounts, Duals.at(program, multipliers[is_kept]))
+        relaxed = Relaxed.at(found.program.only(is_kept), found.amounts, multipliers[is_kept])
         if gain < _LEAST_GAIN * (found.duals.value - first):
             break
     return relaxed

@@ -23,7 +23,7 @@ _AIMS = (0.7, 1.1)  # the loss that a run aims at, in gaps between incumbent and
 
 def enumerations(best: Incumbent, relaxed: Relaxed, random: np.random.Generator) -> Iterator[int]:
     """Offer ever better solutions, and yield each slice's work. It ends only if it has no core."""
-    if len(relaxed.program.rows) - len(relaxed.groups) > _MOST_ROWS:
+    if relaxed.program.height > _MOST_ROWS:
         return
     core, value = Core(relaxed), relaxed.duals.value
     if not len(core.demands):
@@ -61,9 +61,7 @@ class _Run:
         size = blanks + count
 
         def padded(values: np.ndarray, blank: float = 0) -> np.ndarray:
-            return np.concatenate(
-                [np.full((blanks, *values.shape[1:]), blank, values.dtype), values]
-            )
+            return np.insert(values, [0] * blanks, blank, axis=0)
 
         couplings = np.zeros((size, size))
         couplings[0, blanks:] = levels.pulls

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from dcknap.model.arrays import Floats, Integers
+from dcknap.model.arrays import Floats, Integers, offsets_of
 from dcknap.solvers.general.calls import Task, call, pointers
 from dcknap.solvers.general.linear import Relaxed
-from dcknap.solvers.general.presolve import presolved
-from dcknap.solvers.general.program import Program
+from dcknap.solvers.shapes.presolve import Keep, presolved
+from dcknap.solvers.shapes.program import Program
 
 _MOST_ROUNDED = 2_000  # items that may change when the relaxation is rounded
 _CAUTIONS = (0.02, 0.1, 0.4)  # what strain costs, as a share of the prices
@@ -34,26 +34,19 @@ def greedy(program: Program, start: Integers, keys: Floats) -> Integers:
     Items are added by ascending `keys` and taken away by descending ones: first as far as that
     mends a row, and then as far as it lowers the price.
     """
-    rows, order = program.rows, keys.argsort()
+    rows, copies = program.rows, start.copy()
     by_item = rows.items.argsort(kind="stable")
-    starts = np.concatenate([[0], np.bincount(rows.items, minlength=program.size).cumsum()])
-    items = np.concatenate([order, order[::-1], order[::-1], order])
-    directions = np.array([1, -1, -1, 1]).repeat(program.size)
-    pays = (program.prices[items] * directions < 0).astype(np.int64)
-    pays[: 2 * program.size] = 0
-    copies = start.copy()
     arrays = (
-        starts,
-        program.by_entry(np.arange(len(rows)))[by_item],
+        offsets_of(np.bincount(rows.items, minlength=program.size)),
+        rows.owners[by_item],
         rows.values[by_item],
+        program.prices,
         program.counts,
         rows.least,
         rows.most,
         rows.totals(copies),
         copies,
-        items,
-        directions,
-        pays,
+        keys.argsort(),
     )
     call(Task.GREEDY, pointers(arrays))
     return copies
@@ -69,10 +62,10 @@ def rounding(relaxed: Relaxed) -> Integers | None:
     costs = relaxed.costs_of_change(relaxed.amounts)
     is_open = relaxed.is_fractional | (costs <= np.partition(costs, _MOST_ROUNDED)[_MOST_ROUNDED])
     lower, upper = np.where(is_open, 0, start), np.where(is_open, program.counts, start)
-    part = presolved(program.prices, lower, upper, program.rows)
+    part = presolved(program.prices, lower, upper, program.rows, Keep.OPTIMUM)
     if part is None:
         return None
-    return part.whole(greedy(part.program, part.part(start), keys[part.items]))
+    return part.counts(greedy(part.program, part.part(start), keys[part.items]))
 
 
 def cautious(relaxed: Relaxed) -> Integers | None:

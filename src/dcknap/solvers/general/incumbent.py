@@ -8,7 +8,8 @@ import numpy as np
 from dcknap.model.arrays import Integers
 from dcknap.model.batch import Limits
 from dcknap.model.rows import UNLIMITED
-from dcknap.solvers.general.program import Program
+from dcknap.solvers.shapes.presolve import Keep
+from dcknap.solvers.shapes.program import Program
 
 
 class Incumbent:
@@ -18,9 +19,9 @@ class Incumbent:
     bound that reaches the price proves that the solution is optimal, or that there is none.
     """
 
-    is_listing = False
+    is_listing, keep = False, Keep.OPTIMUM
 
-    def __init__(self, program: Program) -> None:
+    def __init__(self, program: Program, start: Integers | None = None) -> None:
         self.program, self.is_stopped = program, False
         self.copies: Integers | None = None
         self.step = max(int(np.gcd.reduce(program.prices)), 1)  #: prices differ by this at least
@@ -28,6 +29,8 @@ class Incumbent:
         self.price = highest + self.step
         self._lock = threading.Lock()
         self._reported: Integers | None = None
+        if start is not None:
+            self.offer(start)
 
     def offer(self, copies: Integers) -> None:
         """Keep a choice if it is cheaper, and a solution. That is checked here in whole numbers."""
@@ -75,12 +78,11 @@ class Listing(Incumbent):
     the `price`. `copies` stay the best of all, and every solution below `bound` has been listed.
     """
 
-    is_listing = True
+    is_listing, keep = True, Keep.SOLUTIONS
 
     def __init__(self, program: Program, listed: Callable[[Integers], int], best: Integers) -> None:
-        super().__init__(program)
         self._listed = listed
-        self.offer(best)
+        super().__init__(program, best)
         self.copies, self.bound = best, int(program.prices @ best)
 
     def _keep(self, copies: Integers, price: int) -> None:

@@ -14,9 +14,9 @@ from dcknap.model.arrays import Mask
 from dcknap.solvers.general.calls import SLICE
 from dcknap.solvers.general.incumbent import Incumbent
 from dcknap.solvers.general.linear import Relaxed
-from dcknap.solvers.general.presolve import presolved
 from dcknap.solvers.general.tree import presolving_work, root_of
 from dcknap.solvers.heuristics import cheapest_to_change
+from dcknap.solvers.shapes.presolve import presolved
 
 _FIRST_SIZE, _LARGEST_SIZE = 40.0, 2_000.0
 _FIRST_WORK = 3.0 * SLICE
@@ -35,13 +35,13 @@ def neighbourhoods(
         fixed = relaxed.rounded_down if copies is None else copies
         lower, upper = np.where(is_open, 0, fixed), np.where(is_open, program.counts, fixed)
         try:
-            part = presolved(program.prices, lower, upper, program.rows, best.is_listing)
-            stack = root_of(best, part, price, memory)
+            part = presolved(program.prices, lower, upper, program.rows, best.keep)
+            tree = root_of(best, part, price, memory)
             yield presolving_work(program)
-            while stack and done < work:
-                yield (spent := stack.advance())
+            while tree and done < work:
+                yield (spent := tree.advance())
                 done += spent
-            is_finished = not stack
+            is_finished = not tree
         except MemoryError:
             yield SLICE
             is_finished = False
@@ -53,7 +53,7 @@ def _drawn(
     relaxed: Relaxed, copies: np.ndarray | None, price: int, size: int, random: np.random.Generator
 ) -> Mask:
     """The items to open. Those of one group share their luck, since they move only together."""
-    count, groups = relaxed.program.size, relaxed.groups
+    count, groups = relaxed.program.size, relaxed.program.groups
     amounts = relaxed.amounts if copies is None else copies
     costs = np.maximum(relaxed.costs_of_change(amounts), 0)
     costs += 1e-9 if copies is None else (price - relaxed.duals.value) / size

@@ -14,8 +14,8 @@ from dcknap.model.batch import Limits
 from dcknap.solvers.general.calls import SLICE
 from dcknap.solvers.general.incumbent import Incumbent
 from dcknap.solvers.general.linear import Relaxed
-from dcknap.solvers.general.presolve import presolved
-from dcknap.solvers.general.tree import Stack, presolving_work, root_of
+from dcknap.solvers.general.tree import Tree, presolving_work, root_of
+from dcknap.solvers.shapes.presolve import presolved
 
 _FIRST_UNDECIDED = 10  # items in the first tree, beside one for each demand
 _GROWTH = 5.0  # of the work, from a tree to the next
@@ -28,46 +28,46 @@ _SMALL_TREE = SLICE // 8  # less work than it takes to set a tree up
 
 
 class Proof:
-    """The trees of one problem. Workers take stacks of nodes from here, and hand them back."""
+    """The trees of one problem. Workers take parts of them from here, and hand them back."""
 
     def __init__(self, best: Incumbent, relaxed: Relaxed, limits: Limits) -> None:
         self._best, self._relaxed, self._workers = best, relaxed, limits.workers
         self._memory = limits.memory // (3 * limits.workers)  # a stack is copied as it grows
-        self._lock, self._spare, self._open = threading.Lock(), list[Stack](), 0
+        self._lock, self._spare, self._open = threading.Lock(), list[Tree](), 0
         self._ceiling = 0
         self._work = 0  # of the present tree
         self._last = 0, 0  # the ceiling and the work of the last tree
         self._rate = 0.0  # at which the logarithm of the work rises with the ceiling
         self.is_out_of_memory = False
 
-    def advance(self, stack: Stack | None, work: int = SLICE) -> tuple[Stack | None, int]:
-        """Do a slice of work. Return the worker's stack, if it still has one, and the work done."""
+    def advance(self, tree: Tree | None, work: int = SLICE) -> tuple[Tree | None, int]:
+        """Do a slice of work. Return the worker's tree, if any is left of it, and the work done."""
         setting_up = 0 if self._open else presolving_work(self._relaxed.program)
         try:
-            stack = stack or self._take()
-            work = stack.advance(work) if stack else 0
+            tree = tree or self._take()
+            work = tree.advance(work) if tree else 0
         except MemoryError:
             self.is_out_of_memory = True
             return None, 0
-        if stack is not None:
+        if tree is not None:
             with self._lock:
                 self._work += work
-                if len(stack) > 1 and len(self._spare) < self._workers - 1:
-                    self._spare.append(stack.split())
+                if len(tree) > 1 and len(self._spare) < self._workers - 1:
+                    self._spare.append(tree.split())
                     self._open += 1
-                self._open -= not stack
+                self._open -= not tree
                 if not self._open:
                     self._finish_tree()
-        return stack or None, work + setting_up
+        return tree or None, work + setting_up
 
     def try_briefly(self, limits: Limits) -> None:
         """Search while the trees are small, which ends easy problems before any heuristic."""
-        stack, done = None, 0
+        tree, done = None, 0
         while done < _BRIEF_WORK and not (self._best.is_over(limits) or self.is_out_of_memory):
-            if stack is not None and stack.tree.table.size > _BRIEF_SIZE:
+            if tree is not None and tree.stack.table.size > _BRIEF_SIZE:
                 break
             # A tree's first call shows its size, and may close its root.
-            stack, work = self.advance(stack, SLICE if stack else SLICE // 8)
+            tree, work = self.advance(tree, SLICE if tree else SLICE // 8)
             done += work
             self._best.report(limits)
 
@@ -77,14 +77,14 @@ class Proof:
         expected = max(work * self._growth(ceiling, self._ceiling), 2 * done)
         return expected * self._growth(self._ceiling, self._best.price) - done
 
-    def _take(self) -> Stack | None:
-        """A spare stack, if there is one. Where the last tree has ended, the next is begun."""
+    def _take(self) -> Tree | None:
+        """A spare part, if there is one. Where the last tree has ended, the next is begun."""
         best, program = self._best, self._relaxed.program
         with self._lock:
             if not self._open and not best.is_proven:
                 self._ceiling, self._work = self._next_ceiling(), 0
                 narrowed = self._relaxed.duals.below(program, self._ceiling - best.step + 1)
-                part = presolved(program.prices, *narrowed, best.is_listing)
+                part = presolved(program.prices, *narrowed, best.keep)
                 if root := root_of(best, part, self._ceiling, self._memory):
                     self._spare, self._open = [root], 1
                 else:

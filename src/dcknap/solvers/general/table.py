@@ -1,15 +1,15 @@
-"""A program in the dense form that the kernels take."""
+"""A program in the dense form that the kernels take, and a stack of its nodes."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
 from dcknap.model.arrays import Floats, Integers, Mask
-from dcknap.solvers.general.calls import LANES, pointers
-from dcknap.solvers.general.groups import Groups
-from dcknap.solvers.general.program import Program
+from dcknap.solvers.general.calls import LANES, Outcome, Task, call, pointers
+from dcknap.solvers.shapes.program import Groups, Program
 
 _MOST_BLOCKS = 4
+_FIRST_LEVELS = 64
 _EXACT_DOUBLES = 2**50
 _LONG = 8  # a counting row is branched on if it has one item in so many
 _NODE_WORDS = _VARIABLE_WORDS = 7  # as in kernels/general/tableau.py
@@ -30,15 +30,19 @@ class Table:
         is_listing: Every solution is wanted, so equal items have a variable each.
     """
 
-    def __init__(self, program: Program, groups: Groups, is_listing: bool = False) -> None:
-        self.program, self.groups, self.is_listing = program, groups, is_listing
-        is_explicit = np.ones(len(program.rows), dtype=np.bool_)
-        is_explicit[groups.rows] = False
-        is_sum = is_explicit & program.is_count & (program.lengths * _LONG >= program.size)
-        self.rows = np.concatenate([(is_explicit & ~is_sum).nonzero()[0], is_sum.nonzero()[0]])
+    def __init__(self, program: Program, is_listing: bool = False) -> None:
+        self.program, self.is_listing, groups = program, is_listing, program.groups
+        # The counting rows that are branched on come after the others, and the groups last.
+        kinds = 1 * (program.is_count & (program.lengths * _LONG >= program.size))
+        kinds[groups.rows] = 2
+        self.rows = kinds.argsort(kind="stable")[: program.height]
+        columns = np.full(len(kinds), program.height)  # the groups go to a spare column
+        columns[self.rows] = np.arange(program.height)
+        coefficients = np.zeros((len(groups.counts), program.height + 1), dtype=np.int64)
+        coefficients[program.rows.items, program.by_entry(columns)] = program.rows.values
+        coefficients = coefficients[:, :-1]
         self.price_unit = max(int(np.gcd.reduce(program.prices)), 1)
         prices = np.concatenate([program.prices // self.price_unit, np.zeros_like(groups.rows)])
-        coefficients = self._coefficients(is_explicit)
 
         self._order, self._firsts = _types(prices, groups, coefficients)
         if is_listing:
@@ -46,28 +50,21 @@ class Table:
         members = self._order[self._firsts]
         self.counts = np.add.reduceat(groups.counts[self._order], self._firsts)
         self.prices, self.group_of = prices[members], groups.of_items[members]
-        self.size = len(members)
-        coefficients = coefficients[members]
+        self.size, coefficients = len(members), coefficients[members]
         is_counted = (program.is_count & (program.lengths == program.size)).any()
         sums = _sums(coefficients, self.prices, self.counts, members < program.size, is_counted)
         self.coefficients = np.column_stack([coefficients, *sums])
-        self._first_sum = self.size + len(self.rows) - int(np.count_nonzero(is_sum))
+        self.first_sum = self.size + int(np.count_nonzero(kinds == 0))
+        self.node_words = node_words(*self.coefficients.shape)
         self._arrays = self._kernel_arrays()
-        self._words = pointers(self._arrays)
-
-    def _coefficients(self, is_explicit: Mask) -> Integers:
-        program = self.program
-        columns = np.full(len(is_explicit), len(self.rows))  # the groups go to a spare column
-        columns[self.rows] = np.arange(len(self.rows))
-        table = np.zeros((len(self.groups.counts), len(self.rows) + 1), dtype=np.int64)
-        table[program.rows.items, program.by_entry(columns)] = program.rows.values
-        return table[:, :-1]
+        self.pointers = pointers(self._arrays)
 
     def _kernel_arrays(self) -> tuple[np.ndarray, ...]:
         """The first fields of the kernels' `Search`, which no call changes."""
-        table, rows, own = self.coefficients, self.program.rows, len(self.rows)
-        rounded = table.astype(np.float64)
-        sizes, sums = np.abs(rounded), table[:, own:].T
+        table, rows = self.coefficients, self.program.rows
+        rounded = np.zeros((self.size, table.shape[1] + -table.shape[1] % LANES))
+        rounded[:, : table.shape[1]] = table
+        sizes, sums = np.abs(rounded[:, : table.shape[1]]), table[:, len(self.rows) :].T
         units = sizes.sum(axis=0) / np.maximum((table != 0).sum(axis=0), 1)
         lowest, highest = np.minimum(sums, 0) @ self.counts, np.maximum(sums, 0) @ self.counts
         return (
@@ -75,51 +72,62 @@ class Table:
             np.concatenate([np.zeros_like(self.counts), rows.least[self.rows], lowest]),
             np.concatenate([self.counts, rows.most[self.rows], highest]),
             table,
-            np.hstack([rounded, np.zeros((self.size, -table.shape[1] % LANES))]),
+            rounded,
             np.concatenate([self.group_of, np.full(table.shape[1], -1)]),
-            self.groups.most,
+            self.program.groups.most,
             np.concatenate([np.ones(self.size), np.maximum(units, 1)]),
             np.append(sizes.max(axis=0), max(np.abs(self.prices).max(), 1)),
         )
 
-    @property
-    def node_words(self) -> int:
-        return node_words(*self.coefficients.shape)
-
-    def search_words(self, own: list[int], ceiling: int) -> list[int]:
-        """The kernels' `Search`, with the pointers to a worker's `own` arrays."""
-        return [*self._words, *own, self._first_sum, self.is_listing, ceiling]
-
-    def scratch(self) -> tuple[np.ndarray, ...]:
-        """Fresh arrays for the scratch space of the kernels' `Search`."""
-        rows = self.coefficients.shape[1]
-        return (
-            *np.zeros((2, self.size + rows)),
-            *np.zeros((2, self.size + rows), dtype=np.int64),
-            np.zeros(rows, dtype=np.int64),
-            np.zeros(rows + -rows % LANES),
-            np.zeros(len(self.groups)),
-            *np.zeros((3, len(self.groups)), dtype=np.int64),
-        )
-
     def spread(self, amounts: np.ndarray) -> np.ndarray:
         """The amounts of the variables as those of the program's items. Of equals, the first go."""
-        spread = np.zeros(len(self.groups.counts), dtype=amounts.dtype)
-        if self.size == len(self._order):
-            spread[self._order] = amounts
-        else:
-            counts, sizes = (
-                self.groups.counts[self._order],
-                np.diff([*self._firsts, len(self._order)]),
-            )
+        counts = self.program.groups.counts
+        spread = np.zeros(len(counts), dtype=amounts.dtype)
+        if self.size < len(self._order):
+            counts, sizes = counts[self._order], np.diff(self._firsts, append=len(self._order))
             before = counts.cumsum() - counts
             before -= before[self._firsts].repeat(sizes)
-            spread[self._order] = (amounts.repeat(sizes) - before).clip(0, counts)
+            amounts = (amounts.repeat(sizes) - before).clip(0, counts)
+        spread[self._order] = amounts
         return spread[: self.program.size]
 
     def gathered(self, amounts: Floats) -> Floats:
         """The amounts of the program's items as those of the variables."""
-        return np.add.reduceat(self.groups.with_slacks(amounts)[self._order], self._firsts)
+        return np.add.reduceat(self.program.groups.with_slacks(amounts)[self._order], self._firsts)
+
+
+class Stack:
+    """Open nodes of a table, for one thread at a time. Its arrays are the rest of `Search`.
+
+    It begins with the one node in `words`, where zeros stand for the root.
+    """
+
+    def __init__(self, table: Table, words: Floats) -> None:
+        self.table, self.words = table, words
+        rows, groups = table.coefficients.shape[1], len(table.program.groups)
+        self.starts, self.cursor = np.zeros(_FIRST_LEVELS, np.int64), np.zeros(3, np.int64)
+        self.values, self.amounts = np.zeros(table.size + rows), np.zeros(table.size, np.int64)
+        self.multipliers, self.group_prices = np.zeros(rows + -rows % LANES), np.zeros(groups)
+        self._arrays = (
+            self.values,
+            np.zeros_like(self.values),
+            *np.zeros((2, len(self.values)), np.int64),
+            self.multipliers,
+            self.group_prices,
+            *np.zeros((3, groups), np.int64),
+            self.amounts,
+            self.cursor,
+        )
+        self._pointers = table.pointers + pointers(self._arrays)
+
+    def __len__(self) -> int:
+        return int(self.cursor[1] - self.cursor[0]) + 1
+
+    def run(self, task: Task, ceiling: int, work: int) -> Outcome:
+        """Call a kernel on the nodes, for solutions below `ceiling` in the program's prices."""
+        table, stack = self.table, pointers([self.words, self.starts])
+        numbers = [table.first_sum, table.is_listing, -(-ceiling // table.price_unit)]
+        return call(task, self._pointers + stack + numbers, work)
 
 
 def _types(prices: Integers, groups: Groups, coefficients: Integers) -> tuple[Integers, Integers]:

@@ -46,7 +46,7 @@ class Workers:
                 other.result()
 
     def _work(self, number: int) -> None:
-        best, proof, limits, stack = self._best, self._proof, self._limits, None
+        best, proof, limits, tree = self._best, self._proof, self._limits, None
         memory = limits.memory // (6 * limits.workers)
         slices = heuristics(best, self._relaxed, np.random.default_rng(number), memory)
         try:
@@ -54,7 +54,7 @@ class Workers:
                 work = 0
                 is_compiled(0.01)  # plain Python goes on meanwhile, but leaves the compiler a turn
                 if not proof.is_out_of_memory and not self._is_heuristics_turn():
-                    stack, work = proof.advance(stack)
+                    tree, work = proof.advance(tree)
                     self._proving += work
                 elif proof.is_out_of_memory and self._finding > self._proving + _LAST_HEURISTICS:
                     break
@@ -90,7 +90,7 @@ def heuristics(
     # With few rows and many ties at the margin, any few of the tied items will do.
     costs = relaxed.costs_of_change(relaxed.amounts)
     ties = np.count_nonzero(costs < 1e-3 * (best.price - relaxed.duals.value))
-    if ties > _MANY_TIES and len(relaxed.program.rows) - len(relaxed.groups) <= _FEW_ROWS:
+    if ties > _MANY_TIES and relaxed.program.height <= _FEW_ROWS:
         wins, credit = 1.0, float(_FIRST_HEURISTICS)
     while True:
         price, share = best.price, 0.05 + 0.85 * wins

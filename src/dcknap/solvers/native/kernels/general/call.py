@@ -2,12 +2,12 @@
 
 from ..dialect import Pointer, Struct, entry, external
 from .branch_and_bound import explore, relax_root
-from .greedy import Greedy, move_greedily
-from .pruned_enumeration import Enumeration, enumerate_choices
-from .tableau import Search
+from .heuristics import Enumeration, Greedy, enumerate_choices, move_greedily
+from .safe_bound import Terms, bound_program
+from .tableau import FOUND, Search
 from .words import struct_at
 
-_EXPLORE, _RELAX, _ENUMERATE, _GREEDY = range(4)  # `Task` in general/calls.py
+_EXPLORE, _RELAX, _ENUMERATE, _GREEDY, _BOUND = range(5)  # `Task` in general/calls.py
 
 _release_gil = external("PyEval_SaveThread", 0)
 _take_gil = external("PyEval_RestoreThread", 1, returns=False)
@@ -21,14 +21,16 @@ class Call(Struct):
 
 @entry
 def run(call: Call) -> int:
-    thread = _release_gil()
+    thread, outcome = _release_gil(), FOUND
     if call.task == _EXPLORE:
         outcome = explore(struct_at(Search, call.words, 0), call.work)
     elif call.task == _RELAX:
         outcome = relax_root(struct_at(Search, call.words, 0), call.work)
     elif call.task == _ENUMERATE:
         outcome = enumerate_choices(struct_at(Enumeration, call.words, 0), call.work)
+    elif call.task == _GREEDY:
+        move_greedily(struct_at(Greedy, call.words, 0))
     else:
-        outcome = move_greedily(struct_at(Greedy, call.words, 0))
+        bound_program(struct_at(Terms, call.words, 0))
     _take_gil(thread)
     return outcome

@@ -1,123 +1,137 @@
 """A Lagrangian bound that holds whatever the simplex method did (Neumaier and Shcherbina 2004).
 
 For any multipliers y of the rows and μ of the groups, and any amounts x with row sums s, the price
-is exactly Σ (p − y·a − μ) x + Σ y s + Σ μ total. Each term is least at one of its variable's
-bounds. Only y comes from the tableau, and μ is the reduced price of the group's key. All else is
-the problem's own numbers, and the bounds, which are whole numbers.
+is exactly Σ (p − y·a − μ) x + Σ y s + Σ μ total. Each term is a rate times a whole number, and is
+least at one of that number's bounds. So a linear solver only has to propose the multipliers.
 
-Each term goes through fewer than `rows + 5` roundings and the sum through one more a term, each of
-at most 2⁻⁵³ of the terms' sizes. Twice as much is allowed for. An infinity or a NaN proves nothing.
+`_add_term` and `_room` evaluate that sum and allow for every rounding. Each node of a tree and the
+root of a sparse program give their terms to those two. An infinity or a NaN proves nothing.
 """
 
-from ..dialect import Pointer, address, kernel, pointer_at
-from .tableau import (
-    Search,
-    Variable,
-    basic,
-    column_span,
-    entries_at,
-    fixed_sums,
-    node_of,
-    variable_at,
-    variable_in,
-)
-from .words import dot
+from ..dialect import Pointer, Struct, address, kernel, new, pointer_at
+from .tableau import Search, Variable, basic, column_span, entries, fixed_sums, node_of, nonbasic
+from .words import dot, struct_at
 
+_ROUNDING = 2.0**-52  # twice the relative error of one operation, which covers errors of errors
 _UNDERFLOW = 1e-200  # more than can be lost in products that are too small for a double
 
 
+class _Sum(Struct):
+    total: float
+    lost: float  #: what the additions to `total` have rounded away
+    error: float  #: of the two together, in units of `_ROUNDING`
+
+
+class Terms(Struct):
+    """The terms of a whole program: those of its items, and then those of its rows."""
+
+    rates: Pointer[float]
+    errors: Pointer[float]  #: of each rate, as `_add_term` takes them
+    lower: Pointer[int]
+    upper: Pointer[int]
+    room: Pointer[float]  #: the result
+    ceiling: int
+
+
 @kernel
-def _write_multipliers(
-    search: Search, block: Pointer[float], row: int, step: float
-) -> tuple[float, float]:
-    """Write y to `search.multipliers`. Return the least of Σ y s, and the size of its terms."""
-    items, sums, multipliers = len(search.prices), fixed_sums(search, block), search.multipliers
-    for own in range(len(sums)):
-        multipliers[own] = 0
-    owed = size = 0.0
-    start, _, stride = column_span(block)
-    for column in range(-1, node_of(block).columns):
-        variable = basic(block, row) if column < 0 else variable_at(block, start + column * stride)
-        if variable.index >= items:
-            y = step
-            if column >= 0:
-                entry = entries_at(block, start + column * stride, stride)[row]
-                y = variable.reduced_price + step * entry
-            multipliers[variable.index - items] = y
-            term = y * (
-                (variable.lower if y > 0 else variable.upper) - sums[variable.index - items]
-            )
-            owed += term
-            size += abs(term)
-    return owed, size
+def _add_term(bound: _Sum, rate: float, error: float, lower: int, upper: int) -> float:
+    """Add the least of a rate times a number from `lower` to `upper`. Return the rate, made safe.
+
+    `error` is the rate's number of roundings, times the sizes of its parts. The rate is lowered by
+    so much, so it must be exact where the number may be negative. The product is rounded twice.
+    What the addition rounds away is found exactly (Knuth's two-sum).
+    """
+    rate -= _ROUNDING * error
+    term = min(rate * lower, rate * upper)
+    total = bound.total + term
+    added = total - bound.total
+    bound.lost += (bound.total - (total - added)) + (term - added)
+    bound.total = total
+    bound.error += 2 * abs(term) + abs(bound.lost)
+    return rate
+
+
+@kernel
+def _room(bound: _Sum, ceiling: int) -> float:
+    """No less than the highest price below the ceiling, less the bound: negative if it has none."""
+    _add_term(bound, -1.0, 0.0, ceiling - 1, ceiling - 1)
+    total = bound.total + bound.lost
+    return _ROUNDING * (bound.error + 2 * abs(total)) + _UNDERFLOW - total
+
+
+@kernel
+def steps_within(room: float, penalty: float, span: int) -> int:
+    """Reduced-cost fixing: how many of `span` steps, at `penalty` each, the room can pay for."""
+    if room >= 0 and penalty * span > room:
+        return min(int(room / penalty * (1 + 4 * _ROUNDING)), span)
+    return span
+
+
+@kernel
+def bound_program(terms: Terms) -> None:
+    """Write the room below the ceiling and the safe rates. Narrow the terms to that room."""
+    bound, rates, lower, upper = new(_Sum), terms.rates, terms.lower, terms.upper
+    for term in range(len(rates)):
+        rates[term] = _add_term(bound, rates[term], terms.errors[term], lower[term], upper[term])
+    room = terms.room[0] = _room(bound, terms.ceiling)
+    for term in range(len(rates)):
+        steps = steps_within(max(room, 0.0), abs(rates[term]), upper[term] - lower[term])
+        if rates[term] < 0:
+            lower[term] = upper[term] - steps
+        else:
+            upper[term] = lower[term] + steps
 
 
 @kernel
 def _price_at(search: Search, item: int) -> float:
-    """An item's price less what the multipliers give for its coefficients."""
+    """An item's price, less what the rows' multipliers give for its coefficients."""
     padded = len(search.multipliers)
-    its = pointer_at(search.rounded, address(search.rounded) + 8 * item * padded, padded)
-    return search.prices[item] - dot(search.multipliers, its)
+    own = pointer_at(search.rounded, address(search.rounded) + 8 * item * padded, padded)
+    return search.prices[item] - dot(search.multipliers, own)
 
 
 @kernel
-def _least_paid(search: Search, variable: Variable, has_groups: bool) -> float:
-    """The least that an item's copies cost at its reduced price, which goes to `search.reduced`."""
-    reduced = _price_at(search, variable.index)
-    if has_groups and search.groups[variable.index] >= 0:
-        reduced -= search.group_prices[search.groups[variable.index]]
-    search.reduced[variable.index] = reduced
-    return min(reduced * variable.lower, reduced * variable.upper)
+def _add_item(search: Search, bound: _Sum, item: Variable, error: float, has_groups: bool) -> None:
+    """Add a variable's term if it is an item, and keep its reduced price."""
+    if item.index < len(search.prices):
+        rate = _price_at(search, item.index)
+        if has_groups and search.groups[item.index] >= 0:
+            rate -= search.group_prices[search.groups[item.index]]
+        search.reduced[item.index] = _add_term(bound, rate, error, item.lower, item.upper)
 
 
 @kernel
-def room_below_ceiling(search: Search, block: Pointer[float], row: int, step: float) -> float:
-    """No less than the highest price sought, less the node's bound: if negative, it holds none.
+def bound_node(search: Search, block: Pointer[float], row: int, step: float) -> float:
+    """The room below the ceiling in a node, at the multipliers after a dual `step` in `row`.
 
-    The multipliers are the tableau's after a dual `step` in `row`. The items' reduced prices are
-    left in `search.reduced`: a solution below the ceiling pays no more of them than the room.
-    The node's groups must be as `groups.balance_groups` found them.
+    The items' reduced prices are left in `search.reduced`. A group's multiplier is the reduced
+    price of its key, so the groups must be as `simplex.dual_step` found them.
     """
-    node, items, has_groups = node_of(block), len(search.prices), node_of(block).groups > 0
-    owed, size = _write_multipliers(search, block, row, step)
-    room = float(search.ceiling - 1 - node.paid)
-    size += abs(room)
-    room -= owed
+    node, items, bound = node_of(block), len(search.prices), new(_Sum)
+    for own in range(node.rows):
+        search.multipliers[own] = 0
+    start, stride = column_span(block)
+    size = search.largest[node.rows]  # no item's price has larger parts, added up
+    for column in range(-1, node.columns):
+        place = start + column * stride
+        variable = basic(block, row) if column < 0 else struct_at(Variable, block, place)
+        if variable.index >= items:
+            own, rate = variable.index - items, step
+            if column >= 0:
+                rate = variable.reduced_price + step * entries(block, column)[row]
+            search.multipliers[own], fixed = rate, fixed_sums(search, block)[own]
+            _add_term(bound, rate, 0.0, variable.lower - fixed, variable.upper - fixed)
+            size += abs(rate) * search.largest[own]
+    error = (node.rows + 3) * size * (2 if node.groups else 1)
     for place in range(node.groups):
         group = search.open_groups[place]
-        key = variable_in(block, search.key_of[group])
+        key = nonbasic(block, search.key_of[group])
         search.group_prices[group] = _price_at(search, key.index)
-        room -= search.group_prices[group] * key.total
-    copies, largest = 0.0, search.largest[node.rows]
+        _add_term(bound, search.group_prices[group], 0.0, key.total, key.total)
+    has_groups = node.groups > 0
     for own in range(node.rows):
-        largest += abs(search.multipliers[own]) * search.largest[own]
-        if basic(block, own).index < items:
-            room -= _least_paid(search, basic(block, own), has_groups)
-            copies += basic(block, own).upper
-    start, stop, stride = column_span(block)
-    while start < stop:
-        variable = variable_at(block, start)
-        if variable.index < items:
-            room -= _least_paid(search, variable, has_groups)
-            copies += variable.upper
-        start += stride
-    if has_groups:
-        copies *= 3  # μ is no larger than `largest`, and is counted with each copy and each total
-    roundings = 2 * node.rows + node.columns + node.groups + 9
-    return room + roundings * 2.0**-52 * (size + largest * copies) + _UNDERFLOW
-
-
-@kernel
-def tighten(search: Search, block: Pointer[float], room: float) -> None:
-    """Reduced-cost fixing, with the room and the reduced prices that were computed last."""
-    start, _, stride = column_span(block)
-    for column in range(node_of(block).columns):
-        variable = variable_at(block, start + column * stride)
-        if variable.index < len(search.prices):
-            penalty = search.reduced[variable.index] * variable.direction
-            if penalty * (variable.upper - variable.lower) > room:
-                reach = min(int(room / penalty * (1 + 2.0**-50)), variable.upper - variable.lower)
-                if variable.direction > 0:
-                    variable.upper = variable.lower + reach
-                else:
-                    variable.lower = variable.upper - reach
+        _add_item(search, bound, basic(block, own), error, has_groups)
+    for column in range(node.columns):
+        variable = struct_at(Variable, block, start + column * stride)
+        _add_item(search, bound, variable, error, has_groups)
+    return _room(bound, search.ceiling - node.paid)

@@ -1,11 +1,12 @@
 """A node of the search: the bounds of its variables, and its condensed simplex tableau.
 
-Variable j < n is the amount of item j, and variable n + i is the sum in row i. One variable a row
-is basic; the others are columns, and rest at a bound. Moving a column by Δ moves the basic
+Variable j < n is the amount of item j, and variable n + i is the sum in row i. Each row has one
+basic variable. The others are columns, and rest at a bound. Moving a column by Δ moves the basic
 variables by −Δ times its entries, and the price by Δ times its reduced price.
 
-A group, whose items must add up to a total, takes no row: see `groups.py`. One of its items is the
-key, which makes up for the others. A key is stored as a column that has no direction.
+A group, whose items must add up to a total, takes no row (Dantzig and Van Slyke 1967). One of its
+items, the key, is basic: its value is the total less the others. A column of the group says what
+happens when its item rises and the key falls. A key is stored as a column that cannot move.
 
 A node is one block of words, which refers to no other: a `Node`, each row's sum over the items
 that are fixed, the basic variables, and the columns, each followed by its entries. Fixed items lose
@@ -13,13 +14,18 @@ their columns, so the nodes deep in the tree, which are nearly all, are small.
 """
 
 from ..dialect import Pointer, Struct, address, external, kernel, pointer_at
-from .words import LANES, add_multiple, struct_at
+from .words import add_multiple, struct_at
 
 copy_bytes = external("memmove", 3, returns=False)
 
+#: Why a call ended: its work is done; no node is left; it has a result; or the stack is too short.
+PAUSED, EXHAUSTED, FOUND, FULL = range(4)
+KEY = 0.0  #: the direction of a key
+_NODE = _VARIABLE = 7  # the words of these structs
+
 
 class Search(Struct):
-    """The problem, and one worker's stack of open nodes. `general/tree.py` makes it."""
+    """The problem, and one stack of open nodes. `general/table.py` makes it."""
 
     prices: Pointer[int]
     lower: Pointer[int]  #: of each variable, at the root
@@ -30,23 +36,22 @@ class Search(Struct):
     totals: Pointer[int]  #: of each group
     units: Pointer[float]  #: a typical step of each variable, which tolerances are relative to
     largest: Pointer[float]  #: the largest absolute coefficient of each row, and then of the prices
-    amounts: Pointer[int]  #: of the items that have no variable left; after FOUND, of all
-    stack: Pointer[float]
-    starts: Pointer[int]  #: where each node of the stack begins
-    cursor: Pointer[int]  #: the open nodes are those from `cursor[0]` to `cursor[1]`; the work done
-    # The rest is scratch space. First, an entry for each variable:
-    scratch: Pointer[float]
+    # Scratch space, with an entry for each variable:
+    ratios: Pointer[float]
     reduced: Pointer[float]
     candidates: Pointer[int]
     following: Pointer[int]  #: the next column of the same group, starting from its key, or −1
-    # For each row:
-    sums: Pointer[int]
-    multipliers: Pointer[float]  #: padded
-    # For each group:
+    multipliers: Pointer[float]  #: this one has an entry for each row, and is padded
+    # Scratch space, with an entry for each group:
     group_prices: Pointer[float]
     key_of: Pointer[int]  #: the column of its key
     row_of: Pointer[int]  #: a row in which one of its items is basic, or −1
     open_groups: Pointer[int]  #: those that the node still has
+    # The state, which lasts from one call to the next:
+    amounts: Pointer[int]  #: of the items that have no variable left; after FOUND, of all
+    cursor: Pointer[int]  #: the open nodes are those from `cursor[0]` to `cursor[1]`; the work done
+    stack: Pointer[float]
+    starts: Pointer[int]  #: where each node of the stack begins
     first_sum: int  #: the variables from this one on are sums that are worth branching on
     is_listing: int  #: 1 if every solution below the ceiling is wanted, and not only the best
     ceiling: int  #: only solutions below this price are sought
@@ -72,9 +77,6 @@ class Variable(Struct):
     total: int  #: of a key: what the variables of its group must add up to
 
 
-_NODE = VARIABLE = 7  # words
-
-
 @kernel
 def node_of(block: Pointer[float]) -> Node:
     return struct_at(Node, block, 0)
@@ -90,32 +92,26 @@ def fixed_sums(search: Search, block: Pointer[float]) -> Pointer[int]:
 def start_of(block: Pointer[float], column: int) -> int:
     """Where a column begins. With the number of columns, this is the size of the node."""
     node = node_of(block)
-    return _NODE + node.rows * (1 + VARIABLE) + column * (VARIABLE + node.padded)
+    return _NODE + node.rows * (1 + _VARIABLE) + column * (_VARIABLE + node.padded)
 
 
 @kernel
-def column_span(block: Pointer[float]) -> tuple[int, int, int]:
-    """Where the columns begin and end, and the words of each.
+def column_span(block: Pointer[float]) -> tuple[int, int]:
+    """Where the columns begin, and the words of each.
 
     The hottest loops step through the block by these, and so need not find each column anew.
     """
-    node = node_of(block)
-    return start_of(block, 0), start_of(block, node.columns), VARIABLE + node.padded
-
-
-@kernel
-def variable_at(block: Pointer[float], start: int) -> Variable:
-    return struct_at(Variable, block, start)
+    return start_of(block, 0), _VARIABLE + node_of(block).padded
 
 
 @kernel
 def entries_at(block: Pointer[float], start: int, stride: int) -> Pointer[float]:
-    return pointer_at(block, address(block) + 8 * (start + VARIABLE), stride - VARIABLE)
+    return pointer_at(block, address(block) + 8 * (start + _VARIABLE), stride - _VARIABLE)
 
 
 @kernel
 def basic(block: Pointer[float], row: int) -> Variable:
-    return struct_at(Variable, block, _NODE + node_of(block).rows + row * VARIABLE)
+    return struct_at(Variable, block, _NODE + node_of(block).rows + row * _VARIABLE)
 
 
 @kernel
@@ -131,18 +127,17 @@ def variable_in(block: Pointer[float], slot: int) -> Variable:
 
 @kernel
 def entries(block: Pointer[float], column: int) -> Pointer[float]:
-    start = start_of(block, column) + VARIABLE
-    return pointer_at(block, address(block) + 8 * start, node_of(block).padded)
+    return entries_at(block, start_of(block, column), _VARIABLE + node_of(block).padded)
 
 
 @kernel
 def move(block: Pointer[float], column: int, change: float) -> None:
     """Change the value of a column, and with it the price and the basic variables."""
-    variable, node, its = nonbasic(block, column), node_of(block), entries(block, column)
+    variable, node, own = nonbasic(block, column), node_of(block), entries(block, column)
     variable.value += change
     node.price += change * variable.reduced_price
     for row in range(node.rows):
-        basic(block, row).value -= change * its[row]
+        basic(block, row).value -= change * own[row]
 
 
 @kernel
@@ -157,8 +152,8 @@ def flip(block: Pointer[float], column: int) -> None:
 def write_root(search: Search, block: Pointer[float]) -> None:
     """Fill a block of zeros with the cheapest choice that heeds no row. The row sums are basic."""
     node, items = node_of(block), len(search.prices)
-    node.rows, node.columns, node.groups = len(search.sums), items, len(search.totals)
-    node.padded = (node.rows + LANES - 1) & -LANES
+    node.rows, node.padded = len(search.lower) - items, len(search.multipliers)
+    node.columns, node.groups = items, len(search.totals)
     for slot in range(-node.rows, items):
         variable = variable_in(block, slot)
         variable.index = slot if slot >= 0 else items - 1 - slot
@@ -166,11 +161,11 @@ def write_root(search: Search, block: Pointer[float]) -> None:
         if search.groups[variable.index] >= 0:
             search.key_of[search.groups[variable.index]] = slot
     for item in range(items):
-        variable, its, group = nonbasic(block, item), entries(block, item), search.groups[item]
+        variable, own, group = nonbasic(block, item), entries(block, item), search.groups[item]
         key = search.key_of[group] if group >= 0 else -1
         if key == item:
             variable.total = search.totals[group]
-            node.price += variable.total * search.prices[item]
+            node.price += float(variable.total) * search.prices[item]
             for row in range(node.rows):
                 basic(block, row).value += variable.total * search.rounded[item * node.padded + row]
             continue
@@ -178,7 +173,7 @@ def write_root(search: Search, block: Pointer[float]) -> None:
         variable.reduced_price = search.prices[item] - (search.prices[key] if key >= 0 else 0)
         for row in range(node.rows):
             given_up = search.table[key * node.rows + row] if key >= 0 else 0
-            its[row] = given_up - search.table[item * node.rows + row]
+            own[row] = given_up - search.table[item * node.rows + row]
         if variable.reduced_price < 0:
             flip(block, item)
 
@@ -194,25 +189,25 @@ def exchange(first: Variable, second: Variable) -> None:
 
 @kernel
 def pivot(block: Pointer[float], row: int, column: int, direction: float) -> None:
-    """Make a column basic in a row, whose variable goes to the bound that `direction` leaves."""
+    """Make a column basic in a row. The row's variable becomes a column with that `direction`."""
     entering, leaving = nonbasic(block, column), basic(block, row)
-    its, reduced_price = entries(block, column), entering.reduced_price
-    inverse = 1 / its[row]
+    own, reduced_price = entries(block, column), entering.reduced_price
+    inverse = 1 / own[row]
     bound = leaving.lower if direction > 0 else leaving.upper
     move(block, column, (leaving.value - bound) * inverse)
-    its[row] = 0  # so that the loop passes over this column
-    start, stop, stride = column_span(block)
-    while start < stop:
-        theirs = entries_at(block, start, stride)
+    own[row] = 0  # so that the loop passes over this column
+    start, stride = column_span(block)
+    for _ in range(node_of(block).columns):
+        variable, theirs = struct_at(Variable, block, start), entries_at(block, start, stride)
+        start += stride
         factor = theirs[row] * inverse
         if factor != 0:
-            add_multiple(theirs, theirs, its, -factor, 0)
+            add_multiple(theirs, theirs, own, -factor, 0)
             theirs[row] = factor
-            variable_at(block, start).reduced_price -= factor * reduced_price
-        start += stride
-    for entry in range(len(its)):
-        its[entry] *= -inverse
-    its[row] = inverse
+            variable.reduced_price -= factor * reduced_price
+    for entry in range(len(own)):
+        own[entry] *= -inverse
+    own[row] = inverse
     exchange(entering, leaving)
     entering.value = bound
     entering.direction, entering.reduced_price = direction, -reduced_price * inverse
@@ -224,7 +219,7 @@ def restrict(block: Pointer[float], slot: int, lower: int, upper: int) -> None:
     variable = variable_in(block, slot)
     variable.lower, variable.upper = lower, upper
     change = (lower if variable.direction > 0 else upper) - variable.value
-    if slot >= 0 and variable.direction != 0 and change != 0:
+    if slot >= 0 and variable.direction != KEY and change != 0:
         move(block, slot, change)
 
 
@@ -240,4 +235,4 @@ def remove(search: Search, block: Pointer[float], column: int) -> None:
             sums[row] += amount * search.table[item * len(sums) + row]
     node.columns -= 1
     hole, last = start_of(block, column), start_of(block, node.columns)
-    copy_bytes(address(block) + 8 * hole, address(block) + 8 * last, 8 * (VARIABLE + node.padded))
+    copy_bytes(address(block) + 8 * hole, address(block) + 8 * last, 8 * (_VARIABLE + node.padded))

@@ -1,23 +1,71 @@
-"""Depth-first enumeration of the likely choices of a core (after Schnorr and Euchner 1994).
+"""The kernels of two heuristics: a greedy pass, and pruned enumeration (Schnorr and Euchner 1994).
 
-Each level is a flip: a change of one item of a base choice, or an exchange of two in a group. The
-levels are decided in order, and no item is changed twice. A partial choice has a
-cost: how unlikely it is, in a normal model, to end in a cheap cover. It is given up once that
-reaches the threshold of its level. `general/entropy_model.py` derives the numbers.
-
-A choice carries its pull on each later item: how much flipping that item would help to meet the
-demands closely. Keeping an item changes no pull, so only a flip costs more than a few operations.
+They prove nothing, and the caller checks what they find.
 """
 
 from ..dialect import Pointer, Struct, address, kernel, pointer_at
-from .branch_and_bound import EXHAUSTED, FOUND, PAUSED
+from .tableau import EXHAUSTED, FOUND, PAUSED
 from .words import add_multiple, struct_at
 
-_FLIP_WORK = 8  # in levels
+_FLIP_WORK = 8  # what a flip costs the enumeration, in levels
+
+
+class Greedy(Struct):
+    starts: Pointer[int]  #: where each item's coefficients begin
+    rows: Pointer[int]  #: the row of each coefficient
+    values: Pointer[int]
+    prices: Pointer[int]
+    counts: Pointer[int]
+    least: Pointer[int]
+    most: Pointer[int]
+    sums: Pointer[int]  #: of each row, kept up to date
+    amounts: Pointer[int]  #: the start, and then the result
+    order: Pointer[int]  #: the items, the most attractive first
+
+
+@kernel
+def _move_item(greedy: Greedy, item: int, direction: int, is_thrifty: bool) -> None:
+    """Move an item as far as mends a row or, if `is_thrifty`, as far as lowers the price.
+
+    No row is taken beyond a limit, nor farther beyond one.
+    """
+    allowed = greedy.counts[item] - greedy.amounts[item] if direction > 0 else greedy.amounts[item]
+    wanted = allowed if is_thrifty and greedy.prices[item] * direction < 0 else 0
+    for place in range(greedy.starts[item], greedy.starts[item + 1]):
+        if allowed <= 0:
+            return
+        row, change = greedy.rows[place], greedy.values[place] * direction
+        ahead, behind = greedy.most[row] - greedy.sums[row], greedy.least[row] - greedy.sums[row]
+        if change < 0:
+            ahead, behind, change = -behind, -ahead, -change
+        allowed = min(allowed, ahead // change)
+        wanted = max(wanted, -(-behind // change))
+    if min(allowed, wanted) > 0:
+        step = min(allowed, wanted) * direction
+        greedy.amounts[item] += step
+        for place in range(greedy.starts[item], greedy.starts[item + 1]):
+            greedy.sums[greedy.rows[place]] += step * greedy.values[place]
+
+
+@kernel
+def move_greedily(greedy: Greedy) -> None:
+    """Add and then take away items to mend the rows. Then take away and add to lower the price."""
+    order = greedy.order
+    for sweep in range(4):
+        direction = 1 if sweep in (0, 3) else -1
+        for turn in range(len(order)):
+            item = order[turn if direction > 0 else len(order) - 1 - turn]
+            _move_item(greedy, item, direction, sweep >= 2)
 
 
 class Enumeration(Struct):
-    """Level 0 is no item: flipping it starts the search, and gives the base choice's pulls."""
+    """The flips of a base choice. Each changes one item, or exchanges two of a group.
+
+    The flips are decided in order, a level each. Level 0 is no item: flipping it starts the search.
+    A partial choice has a cost, which says how unlikely it is to end in a cheap cover, and is given
+    up once that reaches its level's threshold. It also has a pull on each later level: how much
+    that flip would help to meet the demands closely. `general/entropy_model.py` has the model.
+    """
 
     couplings: Pointer[float]  #: level after level, what its flip adds to the pull on each level
     quadratic: Pointer[float]  #: either way, a level costs (quadratic · pull + linear) · pull
@@ -72,7 +120,10 @@ def _changes_twice(search: Enumeration, level: int, depth: int) -> bool:
 
 @kernel
 def enumerate_choices(search: Enumeration, work: int) -> int:
-    """Go on until `cursor[2]` has grown by `work`, or the present choice is a better cover."""
+    """Search depth first for about `work`, or until the present choice is a better cover.
+
+    Keeping an item changes no pull, so only a flip costs more than a few operations.
+    """
     quadratic, linear, flipping = search.quadratic, search.linear, search.flipping
     thresholds, waiting, cursor = search.thresholds, search.waiting, search.cursor
     levels, count, done, outcome = len(thresholds), cursor[0], 0, PAUSED
@@ -104,6 +155,5 @@ def enumerate_choices(search: Enumeration, work: int) -> int:
             if _covers(search, depth):
                 cursor[1], outcome = depth, FOUND
                 break
-    cursor[0] = count
-    cursor[2] += done
+    cursor[0], cursor[2] = count, done
     return EXHAUSTED if outcome == PAUSED and count == 0 else outcome
