@@ -25,6 +25,7 @@ _SETS_A_CHECK = 2_000  # that are listed in the time that one match is checked a
 _MOST_COPIES = 2**21  # that are laid out one by one
 # The choices of the exceptions that are tried, where any match will do and where prices count.
 _MOST_CASES, _MOST_PRICED_CASES = 4096, 16
+_TWO_LISTS = 40  # the native solver meets in the middle within moments for so many items
 _FOUR_LISTS = 66  # the native solver proves any subset sum of so many items
 
 
@@ -79,8 +80,7 @@ class _LedgerSearch:
 
     def run(self) -> int:
         ledger = self.ledger
-        is_far = abs(ledger.total) > MOST_COUNTS * int(np.abs(ledger.amounts).max(initial=0))
-        if is_far and ledger.is_subset_sum and not ledger.limits_count and ledger.modulus is None:
+        if self._is_better_as_a_cover():
             return self._hand_over()
         if not (counts := self.list_briefly()):
             return self.price
@@ -96,6 +96,17 @@ class _LedgerSearch:
             if self.best is None and self._start_from(free, self.otherwise) == UNLIMITED:
                 return UNLIMITED
         return self._hand_over()
+
+    def _is_better_as_a_cover(self) -> bool:
+        """Whether listing and divisibility can add nothing to what the solver of covers does."""
+        ledger, sizes = self.ledger, np.abs(self.ledger.amounts)
+        if ledger.limits_count:
+            return False
+        if ledger.is_subset_sum:  # a match of few items is preferred, if there can be one
+            is_far = abs(ledger.total) > MOST_COUNTS * int(sizes.max(initial=0))
+            return is_far and ledger.modulus is None
+        copies = int(ledger.most.sum())
+        return copies <= _TWO_LISTS or copies * int(sizes @ ledger.most) <= _SOME_SETS
 
     def list_briefly(self) -> range:
         """List the choices where that takes a second or so. Give the counts that are left open."""
