@@ -156,14 +156,10 @@ class Ranking:
         """The best copies found in a box, and a bound on all of it."""
         if (rest := presolved(costs, least, most, rows)) is None:
             return None, UNLIMITED
-
-        def bound_of(bound: int) -> int:
-            return bound + rest.fixed_price if bound < UNLIMITED else UNLIMITED
-
-        inner = limits.restated(rest.counts, bound_of)
+        inner = limits.restated(rest.counts, rest.bound)
         found = conquer(rest.batch, self.division, self.solver, inner)
-        copies = rest.counts(found.chosen) if found.values[0] < UNLIMITED else None
-        return copies, bound_of(int(found.bounds[0]))
+        copies = found.chosen if found.values[0] < UNLIMITED else None
+        return rest.answer(copies, int(found.bounds[0]))
 
     def _solve_all(
         self, costs: Integers, least: Integers, most: Integers, rows: Rows, limits: Limits

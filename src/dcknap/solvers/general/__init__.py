@@ -18,7 +18,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from dcknap.model.arrays import Floats, Integers
+from dcknap.model.arrays import Floats, Integers, Mask
 from dcknap.model.batch import Limits
 from dcknap.model.rows import UNLIMITED, Rows
 from dcknap.solvers.general.calls import KERNELS, MOST_INTERPRETED, SLICE, SLOWDOWN, is_compiled
@@ -32,10 +32,10 @@ from dcknap.solvers.general.tree import root_of
 from dcknap.solvers.general.workers import Workers
 from dcknap.solvers.shapes.presolve import Keep, Presolved, presolved, restricted
 
-__all__ = ["list_solutions", "relaxation", "search", "warm"]
+__all__ = ["SMALLEST", "list_solutions", "relaxation", "search", "warm"]
 
 _TINY = 40  # items, which are searched whole before their relaxation is looked at
-_SMALLEST = 20  # items, which are first searched whole without being presolved
+SMALLEST = 20  #: items, which are first searched whole without being presolved
 _LARGE = 20_000  # items, whose relaxation may take so long that the greedy choice is reported first
 _MOST_GREEDY = 4 * MOST_INTERPRETED  # coefficients, while the kernels are being compiled
 _FIRST_TRY = 2 * SLICE
@@ -56,7 +56,7 @@ def search(
     most: Integers,
     rows: Rows,
     limits: Limits,
-    incumbent: Integers | None = None,
+    incumbent: Integers | Mask | None = None,
 ) -> tuple[Integers | None, int]:
     """The cheapest copies from `least` to `most` that meet the rows, and a proven lower bound.
 
@@ -64,7 +64,7 @@ def search(
     optimal, and `UNLIMITED` if there are proven to be none. A greedy choice is tried even after the
     deadline. `incumbent` is a solution that is known already.
     """
-    if len(prices) <= min(_SMALLEST, _TINY) and not limits.is_stepwise:
+    if len(prices) <= min(SMALLEST, _TINY) and not limits.is_stepwise:
         part = restricted(prices, least, most, rows)
         if part is not None and part.program.size:
             best = _started(part, incumbent)
@@ -127,7 +127,7 @@ def relaxation(
     return fixed_price + value - 2.0**-51 * (abs(fixed_price) + abs(value)), reduced
 
 
-def _started(part: Presolved, known: Integers | None) -> Incumbent:
+def _started(part: Presolved, known: Integers | Mask | None) -> Incumbent:
     """The incumbent of a presolved problem, from a solution that is `known` for the whole."""
     return Incumbent(part.program, None if known is None else part.part(known))
 

@@ -55,13 +55,12 @@ def exact(batch: Batch, limits: Limits) -> Solutions:
 
 def _solve(problem: Batch, limits: Limits) -> tuple[Mask, int]:
     """A cover of a single problem, and a bound."""
-    start = greedy_cover(problem) if problem.incumbent is None else problem.incumbent
-    ones = np.ones_like(problem.prices)
+    start, ones = problem.incumbent, np.ones_like(problem.prices)
+    if start is None and len(ones) > general.SMALLEST:  # for fewer, it costs more than it saves
+        start = greedy_cover(problem)
     limits = limits.restated(lambda copies: copies > 0, int)
-    copies, bound = general.search(
-        problem.prices, 0 * ones, ones, _rows_of(problem), limits, start.astype(np.int64)
-    )
-    return start if copies is None else copies > 0, max(bound, 0)
+    copies, bound = general.search(problem.prices, 0 * ones, ones, _rows_of(problem), limits, start)
+    return greedy_cover(problem) if copies is None else copies > 0, max(bound, 0)
 
 
 def relaxed(problem: Batch, limits: Limits) -> Relaxed:

@@ -162,7 +162,7 @@ def _sums(
     if not is_counted or not coefficients.shape[1]:
         yield is_item.astype(np.int64)
     is_in_row = coefficients != 0
-    if is_in_row.mean() > 0.75 if is_in_row.size else True:
+    if not is_in_row.size or np.count_nonzero(is_in_row) > 0.75 * is_in_row.size:
         return
     rest, blocks = is_item.copy(), list[Mask]()
     while rest.any() and len(blocks) < _MOST_BLOCKS:

@@ -9,7 +9,7 @@ from enum import Enum, auto
 
 import numpy as np
 
-from dcknap.model.arrays import Integers
+from dcknap.model.arrays import Integers, Mask
 from dcknap.model.batch import Batch
 from dcknap.model.rows import UNLIMITED, Rows
 from dcknap.solvers.shapes.program import Program
@@ -60,7 +60,7 @@ class Presolved:
         """A solution, if there is one, and a bound as those of that problem."""
         return None if added is None else self.counts(added), self.bound(own)
 
-    def part(self, copies: Integers) -> Integers:
+    def part(self, copies: Integers | Mask) -> Integers:
         """A solution of that problem as one of `program`, which is then no worse."""
         return np.minimum(np.maximum((copies - self.base)[self.items], 0), self.program.counts)
 
