@@ -125,7 +125,7 @@ class Grid:
             places = np.stack([starts, stops - len(beginnings[0])])
             keys = np.zeros(places.shape, dtype=np.uint16)
             for step in range(3):
-                keys = keys << 5 | self.array.take(places + step, mode="clip") & 31
+                keys = keys * 32 + (self.array.take(places + step, mode="clip") & 31)
             may = is_known.take(keys[0]) | is_known.take(keys[1])
             cells = self.joined(block[may], column).lower().split(b"\0")[:-1]
             may[may] = [it.startswith(beginnings) or it.endswith(beginnings[0]) for it in cells]

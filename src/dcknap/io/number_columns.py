@@ -186,6 +186,13 @@ def _shapes(text: bytes) -> list[bytes]:
     return shapes.tobytes().split(b"\0")[:-1]
 
 
+def _distinct_shapes(text: bytes) -> set[bytes]:
+    """The set of `_shapes`, in which 9 stands for all cells that are only digits."""
+    if text.translate(None, b"\0").isdigit() and b"\0\0" not in b"\0" + text:
+        return {b"9"}
+    return {b"9" if shape.isdigit() else shape for shape in set(_shapes(text))}
+
+
 def _parsed(text: bytes) -> Any:
     """The values of `stripped` cells: whole numbers if all are digits, else the nearest doubles."""
     is_whole = not text.translate(None, b"0123456789\0")
@@ -202,7 +209,7 @@ class _Cells:
         self.texts = [_block_text(self.grid, block, index) for block in blocks(rows)]
         if self.is_quantity:
             self.texts = [_NO_LIMIT.sub(b"%d" % UNLIMITED, text) for text in self.texts]
-        shapes = set().union(*(set(_shapes(text)) for text in self.texts))
+        shapes = set().union(*map(_distinct_shapes, self.texts))
         self.forms = {it: form for it in shapes if (form := syntax.form_of_signed(it.decode()))}
         self.unit = self.find_unit()
         if self.is_quantity and (self.unit == "%" or _power_of(self.unit)):
@@ -212,7 +219,8 @@ class _Cells:
 
     def having(self, shapes: Collection[bytes]) -> Mask:
         wanted = set(shapes)
-        return np.array([it in wanted for text in self.texts for it in _shapes(text)], np.bool_)
+        cells = (shape for text in self.texts for shape in _shapes(text))
+        return np.array([(b"9" if it.isdigit() else it) in wanted for it in cells], np.bool_)
 
     def first(self, shapes: Collection[bytes]) -> int:
         """The first row whose cell has one of `shapes`."""

@@ -40,12 +40,10 @@ class Task:
 
 
 def _total(values: Numbers, counts: Integers) -> int | float:
-    column = scaled(np.abs(values), "capacities")
+    column = scaled(values, "capacities", signed=True)
     if not column.is_exact:
         return math.fsum((values * counts).tolist())
-    signed = np.where(values < 0, -counts, counts)
-    units = int(column.low @ signed.astype(object if counts.max(initial=0) > 1 else np.int64))
-    return units if values.dtype.kind == "i" else units / column.scale
+    return int(column.total(counts)) if values.dtype.kind == "i" else float(column.total(counts))
 
 
 def tasks_of(
