@@ -5,8 +5,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 from dcknap.io.messages import FileError, Fix, listed, shown
 from dcknap.io.number_columns import Numbers
 from dcknap.io.table import Table
