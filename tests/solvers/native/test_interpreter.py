@@ -5,6 +5,7 @@ from knapsacks import CLASSES, draw, draw_jooken
 
 import dcknap
 from dcknap.solvers import native
+from dcknap.solvers.native import interpreter
 
 
 class Compiling:
@@ -47,3 +48,17 @@ def test_a_search_that_reaches_the_cut_gets_the_true_optimum(monkeypatch):
 def test_large_or_hard_problems_wait(monkeypatch):
     problems = [draw("paper", 20_000, 0, 0.4, 0), draw_jooken(200, 10**8, 10, 0.2, 0.001, 50, 0)]
     assert waits_for(monkeypatch, problems) == 2
+
+
+def test_assigning_a_struct_to_a_field_copies_it():
+    class Inner(interpreter.Struct):
+        value: int
+
+    class Outer(interpreter.Struct):
+        inner: Inner
+
+    original, outer = Inner(), Outer()
+    original.value = 1
+    outer.inner = original
+    original.value = 2
+    assert outer.inner.value == 1

@@ -36,9 +36,29 @@ class Flags(Pointer):
 
 
 class Struct:
+    def __init_subclass__(cls) -> None:
+        for name, kind in cls.__annotations__.items():
+            if _is_struct(kind):
+                setattr(cls, name, _InnerStruct(name))
+
     def __init__(self) -> None:
         for name, kind in type(self).__annotations__.items():
-            setattr(self, name, kind() if _is_struct(kind) else [] if _entry_type(kind) else 0)
+            vars(self)[name] = kind() if _is_struct(kind) else [] if _entry_type(kind) else 0
+
+
+class _InnerStruct:
+    """A field that is a struct. Assigning to it copies the other's fields, as machine code does."""
+
+    def __init__(self, name: str) -> None:
+        self._name = name
+
+    def __set__(self, owner: Struct, other: Struct) -> None:
+        for name in type(other).__annotations__:
+            setattr(vars(owner)[self._name], name, getattr(other, name))
+
+
+def _is_struct(kind: Any) -> bool:
+    return isinstance(kind, type) and issubclass(kind, Struct)
 
 
 class Budget(Struct):
@@ -47,10 +67,6 @@ class Budget(Struct):
     is_stopped: bool
     must_stop: int
     words: Pointer
-
-
-def _is_struct(kind: Any) -> bool:
-    return isinstance(kind, type) and issubclass(kind, Struct)
 
 
 def _entry_type(kind: Any) -> Any:

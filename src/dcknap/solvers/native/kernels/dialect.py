@@ -80,8 +80,8 @@ register_model(_Record)(models.RecordModel)
 class Struct:
     """Mutable fields, passed by reference. `new` makes one; a field may be another struct.
 
-    Assigning to such a field copies the struct in machine code, but shares it in `interpreter.py`.
-    So a kernel that changes the original afterwards must copy it field by field.
+    Assigning to such a field copies the struct, but not what its pointers point to. So never
+    assign one that owns memory, which `release` would then free twice.
     """
 
     def __init_subclass__(cls) -> None:
