@@ -1,5 +1,6 @@
 """The ways in which a run starts and ends, and Snakemake's own options."""
 
+import json
 import os
 import shutil
 import signal
@@ -68,6 +69,23 @@ def test_a_killed_run_goes_on_with_the_same_command(tmp_path):
     assert list(tmp_path.glob(".snakemake/locks/*"))
     snakemake(tmp_path, TABLE)
     assert (tmp_path / TABLE).exists()
+
+
+@pytest.mark.parametrize("by_directive", [False, True])
+def test_a_run_in_another_working_folder_leaves_this_one_alone(project, tmp_path, by_directive):
+    there, manifest = tmp_path / "there", project / "results/manifest.json"
+    before = manifest.read_bytes()
+    if by_directive:
+        snakefile = project / "Snakefile"
+        snakefile.write_text(
+            snakefile.read_text().replace("report: ", 'workdir: "../there"\nreport: ')
+        )
+    options = [] if by_directive else ["--directory", there]
+    run = snakemake(project, TABLE, *options, "--config", "seed=5", home=project)
+    assert f"The results are in {there / 'results'}" in run.output
+    listed = json.loads((there / "results/manifest.json").read_bytes())["files"]
+    assert listed["tables/table_07.csv"]["current"]
+    assert manifest.read_bytes() == before
 
 
 def test_immediate_submit_is_refused_at_once(tmp_path):

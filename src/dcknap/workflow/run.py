@@ -44,6 +44,7 @@ class Run:
         self._stamp = Path(f".snakemake/dcknap/{name}/differs-from-its-record")
         self._has_begun = self._has_announced = False
         self._causes: dict[tuple[Path, ...], str] = {}
+        self._shown_from = Path()
         #: Called once with the files that the targets need, and with those that will be made.
         self.announce: Callable[[set[Path], set[Path]], None] | None = None
 
@@ -96,7 +97,7 @@ class Run:
             self._take_over()
         self._stamp.write_text(secrets.token_hex(8))  # Snakemake also compares the content
         # `onsuccess` would not do: it runs neither in a module, nor when there is nothing to do.
-        atexit.register(self._end)
+        atexit.register(self._end, Path.cwd())
 
     def _take_over(self) -> None:
         """Free Snakemake's locks of a killed run, if all of it ran on this machine.
@@ -121,7 +122,10 @@ class Run:
             needed = {Path(path) for job, _, _ in plan for path in job.output}
             self.announce(needed, {path for paths in to_make for path in paths})
 
-    def _end(self) -> None:
+    def _end(self, working_folder: Path) -> None:
+        # With `--directory` or `workdir:`, Snakemake has by now gone back to where it was started.
+        self._shown_from = Path() if working_folder == Path.cwd() else working_folder
+        os.chdir(working_folder)
         self._announce()
         plan = internals.plan_of(self._workflow)
         if plan is not None and internals.is_real_run(self._workflow):
@@ -171,8 +175,10 @@ class Run:
         if names := ", ".join(replaced[:10]):
             advice = "Delete a file to have it made again."
             _tell(f"These results are not what the workflow wrote: {names}. {advice}")
-        pages = ", ".join(sorted(str(path) for path in current if path.name == "index.html"))
-        _tell(f"Open {pages}" if pages else f"The results are in {self._results}")
+        if pages := sorted(self._shown_from / it for it in current if it.name == "index.html"):
+            _tell(f"Open {', '.join(map(str, pages))}")
+        else:
+            _tell(f"The results are in {self._shown_from / self._results}")
 
 
 class _Folder:
