@@ -43,9 +43,9 @@ def assert_exact(program, best, limits=None):
 WAYS = {
     "searched whole": [],
     "with groups held implicitly": [(shapes.program, "_FEWEST_GROUPS", 1)],
-    "under rising ceilings": [(shapes.program, "_FEWEST_GROUPS", 1), (general, "_TINY", 0)],
-    "with the heuristics first": [(general, "_TINY", 0), (proof, "_BRIEF_WORK", 0)],
-    "relaxed by HiGHS": [(general, "_TINY", 0), (linear, "_is_dense", lambda *_: False)],
+    "under rising ceilings": [(shapes.program, "_FEWEST_GROUPS", 1), (general, "TINY", 0)],
+    "with the heuristics first": [(general, "TINY", 0), (proof, "_BRIEF_WORK", 0)],
+    "relaxed by HiGHS": [(general, "TINY", 0), (linear, "_is_dense", lambda *_: False)],
 }
 
 
@@ -62,7 +62,7 @@ def test_the_kernels_give_the_same_optima_as_plain_python(monkeypatch):
     monkeypatch.setattr(KERNELS, "entry", lambda deadline=None: None)
     monkeypatch.setattr(shapes.program, "_FEWEST_GROUPS", 1)
     for seed in range(60):
-        monkeypatch.setattr(general, "_TINY", 40 * (seed % 2))
+        monkeypatch.setattr(general, "TINY", 40 * (seed % 2))
         program = small_program(seed, most_items=8)
         assert_exact(program, optimum(*program))
 
@@ -147,7 +147,7 @@ def test_a_remainder_that_no_choice_has_is_infeasible():
 @pytest.mark.parametrize("workers", [1, 2])
 @pytest.mark.parametrize("spread", [1, 4, 10**6], ids=["all-tied", "many-ties", "no-ties"])
 def test_the_listing_gives_every_solution_below_its_ceiling(spread, workers, monkeypatch):
-    monkeypatch.setattr(general, "_TINY", 0)
+    monkeypatch.setattr(general, "TINY", 0)
     monkeypatch.setattr(proof, "_BRIEF_WORK", 0)
     random, ones = np.random.default_rng(spread), np.ones(14, dtype=np.int64)
     choices = np.arange(2**14)[:, None] >> np.arange(14) & 1

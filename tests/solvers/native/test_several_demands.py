@@ -80,7 +80,7 @@ def test_awkward_problems_are_solved_exactly():
 
 
 def test_awkward_problems_are_solved_exactly_under_rising_ceilings(monkeypatch):
-    monkeypatch.setattr(general, "_TINY", 0)
+    monkeypatch.setattr(general, "TINY", 0)
     for seed in range(2000, 2150):
         monkeypatch.setattr(proof, "_BRIEF_WORK", 0 if seed % 3 == 0 else 10**7)
         assert_optimal(awkward(seed), least_price(awkward(seed)), workers=1 + seed % 2)
@@ -241,7 +241,7 @@ def test_ctrl_c_during_the_relaxation_of_a_large_problem_gives_the_greedy_cover(
 
 def test_a_proof_without_memory_ends_with_a_cover_and_a_true_bound(middling, monkeypatch):
     monkeypatch.setattr(workers, "_LAST_HEURISTICS", 0)
-    monkeypatch.setattr(general, "_TINY", 0)
+    monkeypatch.setattr(general, "TINY", 0)
     problem, optimum = middling
     found = exact(problem, Limits(memory=20_000))
     assert problem.covers(found.chosen)

@@ -2,9 +2,9 @@
 
 `search` takes a problem through these steps, and stops as soon as its bound meets its solution:
 
-1. `shapes/presolve.py` fixes what it can, and `components.py` parts what shares no item. The
-   smallest problems are settled by branch and bound alone, which is quicker still.
-2. `greedy.py` gives a first solution. A tiny problem is then searched whole.
+1. `shapes/presolve.py` fixes what it can, and `components.py` parts what shares no item. Most
+   tiny problems are settled before that by branch and bound alone, which is quicker still.
+2. `greedy.py` gives a first solution. A part that is tiny is then searched whole.
 3. `linear.py` gives the relaxation, whose duals bound the price, and whose rounding is a solution.
 4. `proof.py` searches ever larger trees, at first only for some milliseconds.
 5. `cuts.py` strengthens the relaxation.
@@ -32,10 +32,9 @@ from dcknap.solvers.general.tree import root_of
 from dcknap.solvers.general.workers import Workers
 from dcknap.solvers.shapes.presolve import Keep, Presolved, presolved, restricted
 
-__all__ = ["SMALLEST", "list_solutions", "relaxation", "search", "warm"]
+__all__ = ["TINY", "list_solutions", "relaxation", "search", "warm"]
 
-_TINY = 40  # items, which are searched whole before their relaxation is looked at
-SMALLEST = 20  #: items, which are first searched whole without being presolved
+TINY = 64  #: items, which are searched whole for some milliseconds before anything else is tried
 _LARGE = 20_000  # items, whose relaxation may take so long that the greedy choice is reported first
 _MOST_GREEDY = 4 * MOST_INTERPRETED  # coefficients, while the kernels are being compiled
 _FIRST_TRY = 2 * SLICE
@@ -64,7 +63,7 @@ def search(
     optimal, and `UNLIMITED` if there are proven to be none. A greedy choice is tried even after the
     deadline. `incumbent` is a solution that is known already.
     """
-    if len(prices) <= min(SMALLEST, _TINY) and not limits.is_stepwise:
+    if len(prices) <= TINY and not limits.is_stepwise:
         part = restricted(prices, least, most, rows)
         if part is not None and part.program.size:
             best = _started(part, incumbent)
@@ -146,7 +145,7 @@ def _search_component(best: Incumbent, limits: Limits) -> tuple[Integers | None,
 def _improve(best: Incumbent, limits: Limits) -> None:
     """Improve solution and bound until they meet, a limit is reached, or the monitor stops."""
     _start_greedily(best)
-    if best.program.size <= _TINY and not limits.is_stepwise:
+    if best.program.size <= TINY and not limits.is_stepwise:
         _search_whole(best)
     if best.program.size > _LARGE:
         best.report(limits)

@@ -56,7 +56,7 @@ def exact(batch: Batch, limits: Limits) -> Solutions:
 def _solve(problem: Batch, limits: Limits) -> tuple[Mask, int]:
     """A cover of a single problem, and a bound."""
     start, ones = problem.incumbent, np.ones_like(problem.prices)
-    if start is None and len(ones) > general.SMALLEST:  # for fewer, it costs more than it saves
+    if start is None and len(ones) > general.TINY:  # for fewer, it costs more than it saves
         start = greedy_cover(problem)
     limits = limits.restated(lambda copies: copies > 0, int)
     copies, bound = general.search(problem.prices, 0 * ones, ones, _rows_of(problem), limits, start)
