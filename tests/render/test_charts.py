@@ -143,6 +143,16 @@ def test_a_tree_keeps_its_type_size_and_stays_in_the_figure(leaves):
     assert {label.size for label in canvas.labels} == {1}
 
 
+def test_no_note_covers_the_line_that_falls_to_its_right():
+    x, y = [0, 30, 35, 40, 45, 50, 100], [100, 70, 63, 60, 54, 44, 0]
+    series = Series("", x, y, notes=list("abcdegh"))
+    canvas = drawn(Chart("", [Panel("y", "", [series])] * 3, columns=3))
+    notes = [label for label in canvas.labels if label.text in series.notes]
+    assert len(notes) == 21
+    for line in curves(canvas):
+        assert not any(line.get_path().intersects_bbox(box_of(it), filled=False) for it in notes)
+
+
 def test_the_notes_of_points_that_lie_close_do_not_collide():
     close = Series("", [1, 1.01, 1.02, 1.03, 1.04, 1.05], [5] * 6, notes=list("abcdeg"))
     canvas = drawn(Chart("", [Panel("", "", [close, Series("far", [0, 100], [0, 10])])]))

@@ -18,6 +18,12 @@ _MOST_MARKERS = 16
 _SMALL = 0.833  # the size of notes, and of a legend within a panel
 #: In a legend: the sample line, the gap to its name, the gap between columns, and a row.
 _SAMPLE, _GAP, _COLUMN_GAP, _ROW = 2.8, 0.5, 1.1, 1.3
+#: Where a note may stand from its point, in the order of preference. The y grows downwards.
+_DIRECTIONS = np.array(
+    [(1, 0), (-1, 0), (0.7, -0.7), (-0.7, 0.7), (0.7, 0.7), (-0.7, -0.7), (0, -1), (0, 1)]
+)
+_NOTE_GAPS = (0.55, 1.3, 2.1)
+_NOTE_ROOM = 0.3  # around a note, which is about a marker's radius
 
 
 class Frame(NamedTuple):
@@ -75,23 +81,38 @@ def _draw_intervals(canvas: Canvas, frame: Frame, series: Series, colour: str) -
         canvas.add(Polygon(outline, facecolor=colour, alpha=0.16, linewidth=0))
 
 
-def _write_notes(canvas: Canvas, frame: Frame, panel: Panel) -> None:
-    """Write each point's note to its right.
+def _along_the_lines(frame: Frame, panel: Panel) -> Floats:
+    """The x and y of each point of the panel, and of some places between neighbours, in rows."""
+    parts = [np.empty((0, 2))]
+    for series in panel.series:
+        points = np.column_stack([frame.x(series.x), frame.y(series.y)])
+        parts += [points, *np.linspace(points[:-1], points[1:], 10)[1:-1]]
+    places = np.concatenate(parts)
+    return places[np.isfinite(places).all(axis=1)]
 
-    A note that would touch the one above it moves down, and gets a line to its point.
+
+def _write_notes(canvas: Canvas, frame: Frame, panel: Panel) -> None:
+    """Write each point's note at the nearest place that is clear of the lines and the other notes.
+
+    A note that is not next to its point gets a line to it.
     """
-    notes = [
-        (y, x, note)
-        for it in panel.series
-        for y, x, note in zip(frame.y(it.y), frame.x(it.x), it.notes or [], strict=False)
-        if math.isfinite(x + y)
-    ]
-    middle = -math.inf
-    for y, x, note in sorted(notes):
-        middle = max(y, middle + 0.85)
-        canvas.write(note, x + 0.6, middle + 0.3, size=_SMALL)
-        if middle - y > 0.5:
-            canvas.line([x, x + 0.5], [y, middle - 0.2], color=GREY, linewidth=0.4, zorder=1)
+    taken = _along_the_lines(frame, panel)
+    for series in panel.series:
+        points = np.column_stack([frame.x(series.x), frame.y(series.y)])
+        for point, note in zip(points, series.notes or [], strict=False):
+            if not np.isfinite(point).all():
+                continue
+            half = _SMALL * np.array([width_of(note), 0.8]) / 2
+            middles = np.concatenate([point + _DIRECTIONS * (half + gap) for gap in _NOTE_GAPS])
+            room = np.linalg.norm((abs(middles[:, None] - taken) - half).clip(min=0), axis=2)
+            room = np.minimum(room.min(axis=1), middles[:, 0] - half[0] - frame.left)
+            place = int(room.clip(max=_NOTE_ROOM).argmax())  # the first with enough, or the most
+            middle = middles[place]
+            canvas.write(note, middle[0], middle[1] + 0.3, align=0.5, size=_SMALL)
+            taken = np.concatenate([taken, middle + half * np.sign(_DIRECTIONS)])
+            if place >= len(_DIRECTIONS):
+                end = middle - 1.3 * half * _DIRECTIONS[place % len(_DIRECTIONS)]
+                canvas.line(*np.transpose([point, end]), color=GREY, linewidth=0.4, zorder=1)
 
 
 def draw_legend_below(canvas: Canvas, looks: Mapping[str, Look]) -> None:
@@ -117,15 +138,11 @@ def draw_legend_within(
     width, height = _SMALL * _width_of_entries(list(looks)), _SMALL * _ROW * len(looks)
     lefts = (frame.left + frame.width - width - 0.7, frame.left + 0.7)
     tops = frame.top + 0.5 + (frame.height - height - 1) * np.array([0, 1, 0.5])
+    places = _along_the_lines(frame, panel)
 
     def hidden(corner: tuple[float, float]) -> int:
-        count = 0
-        for series in panel.series:
-            x, y = frame.x(series.x), frame.y(series.y)
-            x, y = np.linspace(x[:-1], x[1:], 10), np.linspace(y[:-1], y[1:], 10)  # along the line
-            across, down = (x - corner[0]) / width, (y - corner[1]) / height
-            count += int(((abs(across - 0.5) < 0.55) & (abs(down - 0.5) < 0.55)).sum())
-        return count
+        shares = (places - corner) / (width, height)
+        return int((abs(shares - 0.5) < 0.55).all(axis=1).sum())
 
     if looks:
         left, top = min(((left, top) for top in tops for left in lefts), key=hidden)
