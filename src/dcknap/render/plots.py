@@ -105,7 +105,8 @@ def _write_notes(canvas: Canvas, frame: Frame, panel: Panel) -> None:
             half = _SMALL * np.array([width_of(note), 0.8]) / 2
             middles = np.concatenate([point + _DIRECTIONS * (half + gap) for gap in _NOTE_GAPS])
             room = np.linalg.norm((abs(middles[:, None] - taken) - half).clip(min=0), axis=2)
-            room = np.minimum(room.min(axis=1), middles[:, 0] - half[0] - frame.left)
+            margins = middles - half - (frame.left, frame.top - 0.3)  # to the axis and the title
+            room = np.minimum(room.min(axis=1), margins.min(axis=1))
             place = int(room.clip(max=_NOTE_ROOM).argmax())  # the first with enough, or the most
             middle = middles[place]
             canvas.write(note, middle[0], middle[1] + 0.3, align=0.5, size=_SMALL)
