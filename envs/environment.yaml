@@ -22,6 +22,7 @@ dependencies:
       - pandas==3.1.2
       - PuLP==3.3.2
       - pyarrow==27.0.0
+      - Pygments==2.21.1
       - python-calamine==0.11.0
       - PyYAML==6.0.5
       - snakemake==9.27.2
