@@ -75,8 +75,8 @@ def note_unused_file():
     """Say once that what is being planned does not read `items_file`."""
     if "items_file" in config:
         print(
-            f"Note: only the target 'own' reads items_file ({config['items_file']}). This run makes "
-            "results that do not come from it.",
+            f"Note: only the target 'own' reads items_file ({config['items_file']}). The other "
+            "results of this run do not come from it.",
             file=sys.stderr,
         )
 

@@ -6,7 +6,8 @@ from typing import Any
 
 
 def damaged(path: Path) -> ValueError:
-    return ValueError(f"{path} is truncated or damaged. Delete it, and run again to make it anew.")
+    advice = "Delete it, and run again with it as a target."
+    return ValueError(f"{path} is truncated or damaged. {advice}")
 
 
 def read_json(path: Path) -> Any:

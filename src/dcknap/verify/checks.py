@@ -56,5 +56,5 @@ def check_manifest(run: Run) -> Check:
             "--touch, and were made with other settings, code or inputs than the last run's."
         )
     for sheet in run.manifest.get("edited_sheets", []):
-        check.notes.append(f"Results rest on {sheet}, which was edited before the run.")
+        check.notes.append(f"Results rest on {sheet}, which was edited.")
     return check
