@@ -33,6 +33,7 @@ RUN.announce = announce
 
 onstart:
     RUN.start()
+    forget_forced_runs()
 
 
 # The default target, as this file's first rule. `default_target` would hold in a module too.

@@ -13,8 +13,8 @@ rule benchmarks:
 rule benchmark_instances:
     """Read or draw the instances of one benchmark."""
     input:
-        files=lambda w: instance_files(w.name),
-        best_known=lambda w: best_known_file(w.name),
+        files=lambda w: without_prefix(instance_files(w.name)),
+        best_known=lambda w: without_prefix(best_known_file(w.name)),
         stamp=lambda w: stamp(rules.benchmark_instances, w),
     output:
         archive=at("benchmarks/{name}/instances.zip"),

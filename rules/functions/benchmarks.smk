@@ -1,9 +1,12 @@
 # What the rules of benchmarks.smk call. The benchmarks' own modules are slow to import, so only
 # a run that plans a benchmark imports them.
 
+import shutil
 from contextlib import contextmanager
 
 from humanfriendly import parse_size  # it comes with Snakemake
+
+from dcknap.workflow.internals import forced_outputs
 
 BENCHMARK_DEFAULTS = {"time_limit": 10, "memory_limit": "4G", "seeds": [1], "jobs": 1}
 OUR_SOLVERS = ("native", "cbc", "highs", "greedy")
@@ -52,6 +55,18 @@ def instance_files(name):
 def best_known_file(name):
     path = benchmark_named(name).get("best_known")
     return [str(Path(path).expanduser())] if path else []
+
+
+def without_prefix(paths):
+    """A user's paths count from the working folder, also in a module that has a `prefix`."""
+    return [local(path) for path in paths]
+
+
+def forget_forced_runs():
+    """Empty the store of each benchmark whose runs are forced, so that they are measured anew."""
+    for path in forced_outputs(workflow):
+        if path.match("benchmarks/*/parts/*.jsonl"):
+            shutil.rmtree(path.parents[1] / ".store", ignore_errors=True)
 
 
 def instance_generators(name):

@@ -1,6 +1,7 @@
 """Whatever a user's method reads, a change of it reruns what used it. A crash is named."""
 
 import hashlib
+import importlib
 import json
 import os
 import shutil
@@ -112,12 +113,53 @@ WAYS = {
         {"script.py": "import sys; sys.path.append('far'); import it", "far/it.py": ""},
         "far/it.py",
     ),
+    "a folder that a library reads": (
+        "import pyarrow.dataset as d; d.dataset('par' + 'ts', format='csv').to_table()",
+        {"parts/a.csv": "x\n1"},
+        "parts/a.csv",
+    ),
+    "a new file in a folder that a library reads": (
+        "import pyarrow.dataset as d; d.dataset('parts', format='csv').to_table()",
+        {"parts/a.csv": "x\n1"},
+        "parts/b.csv",
+    ),
+    "a program below its wrapper": (
+        "call(['./wrap'])",
+        {"wrap": '#!/bin/sh\nexec "$(dirname "$0")/build/real"', "build/real": PROGRAM},
+        "build/real",
+    ),
+    "a program in a folder that its wrapper enters": (
+        "call(['./wrap'])",
+        {"wrap": "#!/bin/sh\ncd build && ./real", "build/real": PROGRAM},
+        "build/real",
+    ),
+    "a module that was missing": ("importlib.util.find_spec('fast')", {}, "fast.py"),
+    "a module that comes to hide another": (
+        "sys.path += ['first', 'second']; import it",
+        {"first/other.py": "", "second/it.py": ""},
+        "first/it.py",
+    ),
+    "a module that a script did without": (
+        "call([sys.executable, 'script.py'])",
+        {"script.py": "try: import fast\nexcept ImportError: pass"},
+        "fast.py",
+    ),
+    "a file in another directory": (
+        "os.chdir('sub'); open(f'{1}.txt')",
+        {"sub/1.txt": ""},
+        "sub/1.txt",
+    ),
 }
 if sys.platform == "linux":
     WAYS["a name that a program puts together"] = (
         "call(['./program', '3'])",
         {"program": "#!/bin/sh\ncat deep/er/table_$1.txt", "deep/er/table_3.txt": ""},
         "deep/er/table_3.txt",
+    )
+    WAYS["a program whose name a script puts together"] = (
+        "call(['./wrap', '3'])",
+        {"wrap": "#!/bin/sh\nbuild/real_$1", "build/real_3": PROGRAM},
+        "build/real_3",
     )
 
 
@@ -138,7 +180,7 @@ def python(folder, code, given="", **variables):
 
 def watched(folder, body, files):
     source = f"""
-import glob, importlib, os, sys
+import glob, importlib.util, os, shutil, sys
 from subprocess import check_output as call
 def try_open(name):
     try: open(name)
@@ -162,7 +204,32 @@ def test_a_change_of_what_a_function_used_is_noticed(way, tmp_path, monkeypatch)
     assert first_change(facts) is None
     with (tmp_path / changed).open("a") as file:
         file.write("1")
+    importlib.invalidate_caches()
     assert first_change(facts)
+
+
+def test_a_library_or_a_program_that_was_missing_is_noticed_once_it_is_installed(tmp_path):
+    body = "importlib.util.find_spec('theirs'); shutil.which('fast')"
+    facts = watched(tmp_path, body, {})
+    assert python(tmp_path, CHECK, facts) == "None"
+    write(tmp_path, {"bin/fast": PROGRAM})
+    assert python(tmp_path, CHECK, facts) == "the program fast changed"
+    (tmp_path / "bin/fast").unlink()
+    write(tmp_path, {name: it for name, it in LIBRARY.items() if name != "lib/theirs.py"})
+    assert python(tmp_path, CHECK, facts) == "the import theirs changed"
+
+
+def test_a_folder_that_a_library_writes_to_does_not_count(tmp_path):
+    body = "import pandas; pandas.DataFrame().to_csv('out/new.csv')"
+    facts = json.loads(watched(tmp_path, body, {"out/old.csv": ""}))
+    assert not {"folder:out", "file:out/old.csv", "file:out/new.csv"} & facts.keys()
+
+
+@pytest.mark.parametrize("body", ["call('echo $MODE', shell=True)", "call(['./program'])"])
+def test_a_variable_that_a_shell_reads_is_followed(tmp_path, body):
+    facts = watched(tmp_path, body, {"program": '#!/bin/sh\necho "${MODE}" $TMPDIR'})
+    assert python(tmp_path, CHECK, facts, TMPDIR=str(tmp_path)) == "None"
+    assert python(tmp_path, CHECK, facts, MODE="fast") == "the variable MODE changed"
 
 
 @pytest.mark.skipif(not (shutil.which("cc") and shutil.which("ldd")), reason="needs cc and ldd")
@@ -259,6 +326,31 @@ def test_a_changed_file_reruns_just_what_used_it(tmp_path):
     assert (tmp_path / DATA).read_bytes() != before
     write(tmp_path, {"declared.txt": "new"})
     assert study(tmp_path, "--dry-run").rules["trees"] == 1
+
+
+@pytest.mark.parametrize("is_spelt_out", [False, True])
+def test_a_copy_follows_the_file_that_its_method_reads(tmp_path, is_spelt_out):
+    original, copy = tmp_path / "original", tmp_path / "copy"
+    folder = repr(str(original)) if is_spelt_out else "os.path.dirname(__file__)"
+    with_sort(original, f"return capacities * int(open({folder} + '/sign.txt').read())")
+    study(original)
+    shutil.copytree(original, copy)
+    write(original, {"sign.txt": "-1"})
+    study(copy)
+    assert ((copy / DATA).read_bytes() != (original / DATA).read_bytes()) == is_spelt_out
+    assert not study(copy, "--dry-run").rules
+
+
+def test_a_method_may_change_the_directory(tmp_path):
+    with_sort(
+        tmp_path,
+        "os.chdir(os.path.dirname(__file__) + '/sub'); return capacities * int(open('t').read())",
+    )
+    write(tmp_path, {"sub/t": "1"})
+    study(tmp_path)
+    assert not study(tmp_path, "--dry-run").rules
+    write(tmp_path, {"sub/t": "-1"})
+    assert "the file sub/t changed" in study(tmp_path, "--dry-run").output
 
 
 def test_a_file_that_is_edited_during_a_job_is_told_from_a_programs_log(tmp_path):

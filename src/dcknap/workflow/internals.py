@@ -55,6 +55,15 @@ def plan_of(workflow: Any) -> list[tuple[Any, bool, bool]] | None:
     return [(job, dag.needrun(job) or dag.finished(job), dag.finished(job)) for job in dag.jobs]
 
 
+def forced_outputs(workflow: Any) -> list[Path]:
+    """The outputs of the jobs that `--force`, `--forceall` or `--forcerun` makes run."""
+    options, dag = workflow.dag_settings, workflow.dag
+    is_asked_for = options.forceall or options.forcetargets or options.forcerun
+    if not is_asked_for or workflow.touch or not workflow.is_main_process:
+        return []  # Snakemake also calls a job forced that a kill has left incomplete
+    return [Path(path) for job in dag.jobs if dag.reason(job).forced for path in job.output]
+
+
 def lift_rate_limit(workflow: Any) -> None:
     """Stop limiting how fast local jobs start.
 

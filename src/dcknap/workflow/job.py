@@ -10,7 +10,7 @@ from typing import Any, Self
 
 from dcknap.disk.atomic import write_text
 from dcknap.study import records
-from dcknap.study.outside.facts import Facts, facts_of_files, noted
+from dcknap.study.outside.facts import Facts, facts_of_files, noted, pinned
 from dcknap.study.outside.watching import Watch
 from dcknap.study.records import Record, checksum, read_record
 from dcknap.version import __version__
@@ -104,8 +104,9 @@ class Job:
         """Call the step with its params and the files that it names. Watch a user's code."""
         function = resolve_name(self.step["function"])
         wanted = inspect.signature(function).parameters
+        here = Path.cwd() if self.methods else Path()  # a user's code may change the directory
         files = {
-            name: Path(it) if isinstance(it, str) else [*map(Path, it)]
+            name: here / it if isinstance(it, str) else [here / each for each in it]
             for name, it in (self.input | self.output).items()
             if name in wanted
         }
@@ -122,7 +123,7 @@ class Job:
         with watch.listening() as heard:
             register(self.methods)
             function(**arguments)
-        return heard | noted, watch.doubted
+        return pinned(heard | noted, self.methods), watch.doubted
 
     def _check_code(self) -> list[str]:
         """Refuse code that is not what the job was planned with. Give the libraries it imports."""

@@ -203,12 +203,27 @@ def test_a_mended_function_runs_again_after_its_crash(here):
     assert run({"mine": function("solve")})[0]["failure"] is None
 
 
+@pytest.mark.parametrize("before", ["", "threaded(problem); "])
+def test_a_crash_is_located_and_runs_again_once_what_it_read_is_mended(here, before):
+    with Path("my.py").open("w") as file:
+        file.write(f"{SOLVERS}\ndef late(problem, **_):\n    {before}name = 'hel' + 'per'\n")
+        file.write("    return __import__(name).choice() if is_real(problem) else None\n")
+    Path("helper.py").write_text("import os\ndef choice(): os.abort()")
+    os.utime("helper.py", (1e9, 1e9))
+    assert run({"it": function("late")})[0]["message"] == "its process ended by SIGABRT"
+    assert 'helper.py", line 2 in choice' in Path("log").read_text()
+    Path("helper.py").write_text("def choice(): return [0]")
+    assert run({"it": function("late")})[0]["positions"] == [0]
+
+
 def test_a_killed_benchmark_leaves_nothing_running_and_resumes(here):
     solvers = {
-        "theirs": {"command": "if [ {seed} = $STOP ]; then echo $$ > pid; sleep 99; fi; echo"}
+        "theirs": {
+            "command": "if [ {seed} = 2 -a ! -e pid ]; then echo $$ > pid; sleep 99; fi; echo"
+        }
     }
     code = f"import runpy; runpy.run_path({__file__!r})['run']({solvers}, [1, 2], 99)"
-    process = subprocess.Popen([sys.executable, "-c", code], env=os.environ | {"STOP": "2"})
+    process = subprocess.Popen([sys.executable, "-c", code])
     while process.poll() is None and not (Path("pid").exists() and Path("pid").read_text()):
         time.sleep(0.05)
     started = psutil.Process(process.pid).children(recursive=True)

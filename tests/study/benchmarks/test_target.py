@@ -69,6 +69,30 @@ def test_more_seeds_jobs_and_instances_keep_the_finished_runs(folder):
     assert len(before.merge(after)) == len(before)  # their times are the same too
 
 
+@pytest.mark.parametrize(("rule", "kept"), [("benchmark_runs", 0), ("benchmark_instances", 16)])
+def test_forcing_the_runs_measures_them_anew(folder, rule, kept):
+    assert f"{16 - kept} of 16 runs are new" in run_tutorial(folder, "--forcerun", rule).output
+
+
+def test_a_module_with_a_prefix_follows_the_instances_that_it_reads(tmp_path):
+    benchmark = {"instances": ["one.kp"], "solvers": {"native": {}}}
+    given = {"benchmarks": {"it": benchmark}, "style": {"dpi": 30}}
+    (tmp_path / "Snakefile").write_text(f"""
+module study:
+    snakefile: {str(ROOT / "Snakefile")!r}
+    config: {given}
+    prefix: "theirs"
+
+use rule * from study as study_*
+""")
+    for profit in (5, 50):
+        (tmp_path / "one.kp").write_text(f"3 4\n{profit} 2\n4 2\n1 2\n")
+        snakemake(
+            tmp_path, "study_benchmarks", "--force-use-threads", home=tmp_path, configfiles=()
+        )
+        assert [*dcknap.load(tmp_path / "theirs/results").runs("it")["objective"]] == [profit + 4]
+
+
 def test_only_an_edit_of_the_heuristic_makes_work(folder):
     assert not run_tutorial(folder, "--dry-run").rules
     with (folder / "examples/my_heuristic.py").open("a") as file:

@@ -32,7 +32,15 @@ from dcknap.study.benchmarks import worker
 from dcknap.study.benchmarks.problem import Archive
 from dcknap.study.benchmarks.solvers import Solver, solvers_of
 from dcknap.study.benchmarks.worker import Run
-from dcknap.study.outside.facts import Facts, facts_of_files, first_change, noted, present
+from dcknap.study.outside.facts import (
+    Facts,
+    facts_of_files,
+    first_change,
+    noted,
+    path_of,
+    pinned,
+    present,
+)
 from dcknap.study.outside.programs import Programs, is_code
 from dcknap.version import __version__
 
@@ -68,6 +76,7 @@ def run_part(
     instances = list(Archive(archive).instances.values())[number - 1 :: count]
     cores, runs, keys = len(_cores_at_hand()), {}, []
     limits = float(time_limit), memory_limit
+    whole_path = archive.absolute()  # a solver may change the directory
     for solver in solvers_of(solvers):
         if within_cores and solver.cores > cores:
             continue
@@ -76,7 +85,7 @@ def run_part(
         for instance, seed in product(instances, seeds):
             what = [*identity, instance.name, instance.digest, seed, *limits]
             keys.append(sha256(json.dumps(what, sort_keys=True).encode()).hexdigest()[:32])
-            runs[keys[-1]] = Run(solver, archive, instance.name, seed, time_limit, memory_limit)
+            runs[keys[-1]] = Run(solver, whole_path, instance.name, seed, time_limit, memory_limit)
     runner = _Runner(archive.with_name(".store"), Path(transcript))
     runner.complete(runs, min(threads, cores))
     for key in keys:
@@ -100,20 +109,24 @@ class _Runner:
                         self.done[record["key"]] = record
 
     def complete(self, runs: dict[str, Run], at_once: int) -> None:
-        """Do those of the `runs` that are not done. They come solver after solver."""
+        """Do those of the `runs` that are not done.
+
+        Each solver waits for the one before it. Linux does not say which process has read a file,
+        so solvers that ran together would seem to depend on each other's programs.
+        """
         name, new = self._store.parent.name, [it for it in runs.items() if it[0] not in self.done]
         print(f"{name}: {len(new):,} of {len(runs):,} runs are new", flush=True)
-        pool, tasks = ThreadPoolExecutor(at_once), set()
+        pool = ThreadPoolExecutor(at_once)
         try:
             for _, own in groupby(new, lambda it: id(it[1].solver)):
                 shared = iter(list(own))
-                tasks |= {pool.submit(self._work, shared) for _ in range(at_once)}
-            while tasks:
-                ended, tasks = wait(tasks, _NEWS_SECONDS, FIRST_EXCEPTION)
-                for task in ended:
-                    task.result()
-                if tasks:
-                    print(f"{name}: {len(runs.keys() - self.done):,} runs are left", flush=True)
+                tasks = {pool.submit(self._work, shared) for _ in range(at_once)}
+                while tasks:
+                    ended, tasks = wait(tasks, _NEWS_SECONDS, FIRST_EXCEPTION)
+                    for task in ended:
+                        task.result()
+                    if not ended:
+                        print(f"{name}: {len(runs.keys() - self.done):,} runs are left", flush=True)
         finally:
             self._is_stopped.set()
             pool.shutdown(cancel_futures=True)
@@ -140,7 +153,7 @@ class _Runner:
                 facts = known | record["facts"]
                 outputs = outputs or _written(facts) | _OUR_VARIABLES
                 inputs = {it: facts[it] for it in sorted(facts.keys() - outputs)}
-                record["facts"] = inputs | declared
+                record["facts"] = pinned(inputs | declared, solver.settings)
                 store.write(json.dumps(record) + "\n")
                 self.done[key] = record
                 outcome = record["failure"] or f"{record['seconds']:.3g} s"
@@ -216,10 +229,10 @@ def _facts_in_advance(solver: Solver, programs: Programs) -> Facts:
 
 
 def _written(facts: Facts) -> set[str]:
-    """Those files that a solver's first run has changed, such as its log. They are not inputs."""
-    files = {key: Path(key.removeprefix("file:")) for key in facts if key.startswith("file:")}
-    data = (key for key, it in files.items() if not is_code(it))
-    return {key for key in data if present(key) != facts[key]}
+    """What a solver's first run has changed, such as its log and its folder. They are no inputs."""
+    data = [key for key in facts if key.startswith("file:") and not is_code(path_of(key))]
+    folders = [key for key in facts if key.startswith("folder:")]
+    return {key for key in data + folders if present(key) != facts[key]}
 
 
 def _cores_at_hand() -> list[int]:

@@ -7,6 +7,7 @@ It ends when its connection to the runner closes, so a killed benchmark leaves n
 
 import copy
 import ctypes
+import faulthandler
 import math
 import os
 import random
@@ -32,6 +33,7 @@ from dcknap.solvers.processes import WATCHDOG
 from dcknap.study.benchmarks.problem import Archive, Problem
 from dcknap.study.benchmarks.solvers import Call, Solver
 from dcknap.study.outside.facts import Facts
+from dcknap.study.outside.journal import Journal
 from dcknap.study.outside.watching import Watch
 
 #: A solve is repeated until the calls have taken this long, or are this many. The least counts.
@@ -72,7 +74,7 @@ class Worker:
         self._archive = Archive(self._run.archive)
         self._call: Call | None = None  # without it, each run loads the solver for itself
         self._warms_up = True
-        self._watch = ExitStack()
+        self._watch, self._journal = ExitStack(), Journal()
         self._facts: Facts = {}  # what the user's code has read; complete once `_watch` is closed
 
     def serve(self) -> None:
@@ -121,7 +123,7 @@ class Worker:
         free = max(run.memory_limit - process.memory_info().rss, 2**20)
         report(allowed=_LOADING if kind == "function" else math.inf)
         if run.solver.has_users_code:
-            self._facts = self._watch.enter_context(Watch().listening())
+            self._facts = self._watch.enter_context(Watch(journal=self._journal).listening())
         call = run.solver.load(int(_SEARCH_SHARE * free))
         threads = process.num_threads()
         if self._warms_up and kind != "command":
@@ -142,9 +144,13 @@ class Worker:
         return call, not has_threads and not process.children()
 
     def _answer(self, facts_of_loading: Facts) -> NoReturn:
-        """Do runs until the runner is gone. The facts serve for a run that is ended early."""
+        """Do runs until the runner is gone."""
         while True:
-            self._runner.send({"facts": facts_of_loading} | self._result())
+            self._journal.skip()
+            result = self._result()
+            if "facts" not in result:  # it crashed, or was ended
+                result["facts"] = facts_of_loading | self._journal.facts_of_the_dead()
+            self._runner.send(result)
             self._run = self._runner.recv()
 
     def _result(self) -> dict[str, Any]:
@@ -231,6 +237,7 @@ def _be_child(work: Callable[[Report], None], report: Report) -> NoReturn:
         os.setsid()  # a solver that signals its process group then reaches only itself
         _prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
         signal.signal(signal.SIGTERM, signal.SIG_DFL)
+        faulthandler.enable(all_threads=False)  # so that the log shows where a solver crashes
         with suppress(EOFError, ConnectionError):  # the runner is gone
             work(report)
             report(is_done=True)

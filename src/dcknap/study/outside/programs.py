@@ -1,7 +1,7 @@
 """What a program or a compiled library may use, which Python cannot hear as it happens.
 
 Each method of `Programs` gives the keys of facts. Every existing file counts that a command or a
-file of code names. On Linux, so does each data file that is read in the working folder or beside
+file of code names. On Linux, so does each file that is read or run in the working folder or beside
 the program, since a program may put a name together as it runs.
 """
 
@@ -20,7 +20,7 @@ from contextlib import suppress
 from importlib import metadata
 from pathlib import Path
 
-from dcknap.study.outside.facts import key_of, libraries_of
+from dcknap.study.outside.facts import LARGEST_SEARCHED, key_of, libraries_of, working_folder
 from dcknap.study.outside.reads import Reads
 
 SITES = tuple(Path(it).resolve() for it in (*site.getsitepackages(), site.getusersitepackages()))
@@ -30,10 +30,12 @@ _SYSTEM = tuple(Path(it).resolve() for it in ("/usr/bin", "/bin", Path(sys.execu
 #: Every compiled program names files in these, which say nothing about its results.
 _SYSTEM_DATA = tuple(Path(it).resolve() for it in ("/etc", "/lib", "/lib64", "/usr/lib"))
 _CODE = (".py", ".sh", ".R", ".jl", ".jar", ".so", ".class", "makefile")
-_LARGEST_SEARCHED = 2**25  # bytes
 _COMMENT_OR_REDIRECTION = rb"(?m)^\s*#(?!!).*|>\s*[\w./-]+"
 #: Snakemake reads such files while jobs run, and Linux does not say who has read a file.
-_WORKFLOWS = (".yaml", ".yml", ".smk", "Snakefile")
+_WORKFLOWS = (".py", ".yaml", ".yml", ".smk", "Snakefile")
+_VARIABLE = r"\$\{?([A-Za-z_]\w*)"
+#: The shell, the workers and the schedulers set these, so they differ from one job to the next.
+_FLEETING = r"_|(OLD)?PWD|SHLVL|PATH|TMPDIR|HOSTNAME|\w+_NUM_THREADS|(MALLOC|SLURM|LSB|SGE|PBS)_\w+"
 
 
 def is_under(path: Path, folders: Iterable[Path]) -> bool:
@@ -50,6 +52,8 @@ class Programs:
 
     def __init__(self, ignored: Iterable[Path] = ()) -> None:
         self.ignored = [*SITES, *(path.resolve() for path in (*map(Path, _NOT_USERS), *ignored))]
+        #: All that the code has spelt out so far, which may be names of files or of folders.
+        self.names: set[str] = set()
         self._searched: set[Path] = set()
         self._reads = Reads(self.ignored)
 
@@ -65,10 +69,15 @@ class Programs:
 
     def of_command(self, words: list[str], cwd: Path) -> Iterator[str]:
         """What a command that is about to start names: its program, its files and its modules."""
-        self._reads.listen(Path.cwd())
+        self._reads.listen(working_folder())
+        if re.fullmatch(r"[\w.+-]+", words[0]):
+            yield f"program:{words[0]}"  # also if it is missing, since the code may then do without
         for word in words:
             inner = []
-            yield from self._of_folder(cwd / word.rpartition("=")[2])
+            yield from _of_variables(re.findall(_VARIABLE, word))
+            with suppress(OSError, ValueError):  # most words are no folder's name
+                if working_folder() in (given := cwd / word.rpartition("=")[2]).resolve().parents:
+                    yield from self.of_folder(given)
             with suppress(ValueError):  # a word may be a whole line for a shell
                 inner = [*shlex.shlex(word, posix=True, punctuation_chars=True)]
             _, imports = _names_in_python(word) or ((), ())  # as after `python -c`
@@ -94,39 +103,48 @@ class Programs:
         if not is_code(path):
             return
         if not (is_heard and path.suffix == ".py") and not is_under(path, _SYSTEM_DATA):
-            self._reads.listen(Path.cwd())
+            self._reads.listen(working_folder())
             beside = path.resolve().parent
             if not (Path.home().is_relative_to(beside) or beside == Path("/tmp")):
                 self._reads.listen(beside)  # those two hold too much that is not the program's
         names, imports = _names_in(path)
+        self.names |= names
+        yield from _of_variables(
+            it.lstrip("$") for it in names if it[:1] == "$" or it in os.environ
+        )
         places = [path.parent, cwd]
+        if not is_heard:  # a script may go into any folder that it names, or import from it
+            inner = [place / name for place in places for name in names if name[:1] != "/"]
+            places += filter(os.path.isdir, [*inner, *map(Path, names if imports else ())])
         for name in names:
             yield from self._of_name(name, places, cwd, is_run=not is_heard)
         if any(name.partition(".")[0] == "dcknap" for name in imports):
             yield "package:dcknap"
         if imports and not is_heard:
-            # A script may add any folder that it names to `sys.path`.
-            places += filter(os.path.isdir, [place / name for place in places for name in names])
             for name in imports:
                 yield from self._of_name(name, places, cwd, is_run=True)
                 yield from libraries_of(name)
+            for top in {name.partition(".")[0] for name in imports} - sys.stdlib_module_names:
+                yield from (f"import:{top}", key_of(path.parent / top, "module"))
 
     def read_meanwhile(self) -> Iterator[str]:
-        """The data files that any process has read since the last call, once a program has run."""
+        """The files that any process has read or run since the last call, after a program began."""
         for path in self._reads.taken():
-            if not (is_code(path) or path.name.endswith(_WORKFLOWS)):
+            if not path.name.endswith(_WORKFLOWS):
                 yield from self.of_file(path)
 
-    def _of_folder(self, path: Path) -> Iterator[str]:
-        """The files of a folder that a command is given, if it lies in the working folder."""
-        with suppress(OSError, ValueError):  # most words are no folder's name
-            whole = path.resolve()
-            if whole in self._searched or not (whole.is_dir() and Path.cwd() in whole.parents):
-                return
-            self._searched.add(whole)
-            if not any(it.is_relative_to(whole) for it in self.ignored):
-                for file in filter(Path.is_file, whole.rglob("*")):
-                    yield from self.of_file(file)
+    def of_folder(self, path: Path) -> Iterator[str]:
+        """The files and listings of a folder, unless it holds the working one or an ignored one."""
+        whole = path.resolve()
+        if whole in self._searched or not whole.is_dir() or is_under(whole, self.ignored):
+            return
+        self._searched.add(whole)
+        if not any(it.is_relative_to(whole) for it in (working_folder(), *self.ignored)):
+            for each in (path, *path.rglob("*")):
+                if each.is_file():
+                    yield from self.of_file(each)
+                elif each.is_dir() and each.name != "__pycache__":
+                    yield key_of(each, "folder")
 
     def _of_name(self, name: str, places: list[Path], cwd: Path, *, is_run: bool) -> Iterator[str]:
         """The file called `name` in any of `places`. If it may be run, also what it names."""
@@ -143,6 +161,11 @@ class Programs:
                     yield from self.of_code(path, cwd)
 
 
+def _of_variables(names: Iterable[str]) -> list[str]:
+    usable = (it for it in names if it.isidentifier() and not re.fullmatch(_FLEETING, it))
+    return [f"variable:{name}" for name in usable]
+
+
 def _linked_by(path: Path) -> list[Path]:
     """The shared libraries that a compiled file loads, where the system has `ldd` to tell."""
     with path.open("rb") as file:
@@ -153,8 +176,8 @@ def _linked_by(path: Path) -> list[Path]:
 
 
 def _names_in(path: Path) -> tuple[set[str], set[str]]:
-    """The words in a file of code that could name a file, and the modules that it imports."""
-    if path.stat().st_size > _LARGEST_SEARCHED:
+    """The words in a file of code that could name something, and the modules that it imports."""
+    if path.stat().st_size > LARGEST_SEARCHED:
         return set(), set()
     content = path.read_bytes()
     is_python = path.suffix == ".py" or re.match(rb"#!.*python", content)
@@ -162,7 +185,10 @@ def _names_in(path: Path) -> tuple[set[str], set[str]]:
         return found
     code = content if b"\0" in content else re.sub(_COMMENT_OR_REDIRECTION, b"", content)
     words = {os.fsdecode(it) for it in re.findall(rb"[\w./+-]{3,200}", code)}
-    return words | {Path(word).name for word in words}, set()  # as in "$HERE/solver"
+    if b"\0" not in content:
+        words |= {f"${name}" for name in re.findall(_VARIABLE, os.fsdecode(code))}
+    tails = {word.partition("/")[2] for word in words} | {Path(word).name for word in words}
+    return (words | tails) - {""}, set()  # as in "$HERE/build/solver"
 
 
 def _names_in_python(source: str | bytes) -> tuple[set[str], set[str]] | None:

@@ -4,11 +4,10 @@ Python's audit events show the files, modules and programs that Python code uses
 code only names counts too, since a compiled library may open it. What the code writes does not.
 """
 
-import json
 import os
 import re
+import shutil
 import sys
-import tempfile
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
@@ -16,46 +15,44 @@ from contextlib import contextmanager, suppress
 from functools import wraps
 from pathlib import Path
 from types import FrameType
-from typing import Any, NamedTuple
+from typing import Any
 
-from dcknap.study.outside.facts import Facts, distributions, key_of, libraries_of, present
+from dcknap.study.outside.facts import (
+    Facts,
+    distributions,
+    key_of,
+    libraries_of,
+    path_of,
+    present,
+    working_folder,
+    working_folder_held,
+)
+from dcknap.study.outside.journal import WAYS, Journal, Sighting
 from dcknap.study.outside.programs import SITES, Programs, is_under
 from dcknap.study.outside.reads import CLOCK_TICK
 
 _PATH_MODULES = ("os", "genericpath", "posixpath", "pathlib", "glob")
 
 
-class _Sighting(NamedTuple):
-    """The first time that a fact was met in one way."""
-
-    key: str
-    #: "read" or "written" by Python, "made" by a program and then read, or only "named".
-    how: str
-    value: str | None
-    #: Whether it is a file that was there before the watch, and had not changed since.
-    was_old: bool
-
-
 class Watch:
     """What some code uses. Files under the `ignored` folders do not count."""
 
-    def __init__(self, ignored: Iterable[Path] = ()) -> None:
+    def __init__(self, ignored: Iterable[Path] = (), journal: Journal | None = None) -> None:
         self.facts: Facts = {}
         #: Files that were there before the watch, and that something other than Python wrote during
         #: it. They are no facts, but only a second run tells the code's output from a user's edit.
         self.doubted: set[str] = set()
         self._programs = Programs(ignored)
-        self._sightings: dict[tuple[str, str], _Sighting] = {}
+        self._sightings: dict[tuple[str, str], Sighting] = {}
         self._variables = dict(os.environ)
         self._not_users = {name.partition(".")[0] for name in sys.modules} | sys.stdlib_module_names
         self._start = time.time() - CLOCK_TICK
-        self._handled_names: set[str] = set()
+        self._handled_paths: set[Path] = set()
         self._threads_in_the_hook: set[int] = set()
         self._is_listening = self._has_started_a_program = False
-        # A forked child, as in `multiprocessing`, adds its sightings to this file. Each process
-        # takes those that were added since it began.
-        self._from_forks = tempfile.TemporaryFile("a+b", buffering=0)  # noqa: SIM115
-        self._forked_at: int | None = None
+        # Each process takes the sightings that its children, as in `multiprocessing`, have added.
+        self._journal = journal or Journal()
+        self._journal.skip()
 
     @contextmanager
     def listening(self) -> Iterator[Facts]:
@@ -66,8 +63,10 @@ class Watch:
         self._see(["variable:PYTHONPATH"], "read")
         distributions()
         sys.addaudithook(self._hear)
-        os.register_at_fork(before=lambda: self._hear("fork", ()), after_in_child=self._forked)
-        with self._from_forks, _further_events(self._hear):
+        os.register_at_fork(
+            before=lambda: self._hear("fork", ()), after_in_child=self._journal.skip
+        )
+        with working_folder_held(), _further_events(self._hear):
             self._is_listening = True
             try:
                 yield self.facts
@@ -95,14 +94,9 @@ class Watch:
         for key in keys:
             if (key, how) not in self._sightings:
                 value = None if how == "written" else present(key)
-                sighting = _Sighting(key, how, value, bool(value) and not self._is_new(key))
+                sighting = Sighting(key, how, value, bool(value) and not self._is_new(key))
                 self._sightings[key, how] = sighting
-                if self._forked_at is not None:
-                    self._from_forks.write(f"{json.dumps(sighting)}\n".encode())
-
-    def _forked(self) -> None:
-        if self._is_listening:
-            self._forked_at = os.fstat(self._from_forks.fileno()).st_size
+                self._journal.add(sighting)
 
     def _calls_for_the_user(self, module: str) -> bool:
         return self._is_users(module) or module == "dcknap.model.functions"
@@ -112,12 +106,11 @@ class Watch:
 
     def _is_asked_by_the_user(self, helpers: Iterable[str]) -> bool:
         """Whether the caller behind the modules `helpers` is the user's file, and no library."""
-        module = next(it for it in _callers() if it.partition(".")[0] not in helpers)
-        file = getattr(sys.modules.get(module), "__file__", None) or "."
-        return self._is_users(module) and not is_under(Path(file), SITES)
+        module = _caller_behind(helpers)
+        return self._is_users(module) and not is_under(_file_of(module), SITES)
 
     def _is_new(self, key: str) -> bool:
-        path = Path(key.removeprefix("file:"))
+        path = path_of(key)
         return key.startswith("file:") and path.exists() and path.stat().st_mtime >= self._start
 
     def _variable(self, name: str) -> None:
@@ -127,10 +120,33 @@ class Watch:
             self._see([f"variable:{name}"], "read")
 
     def _handled(self, name: Any) -> None:
-        """Count a file whose path the code passes on."""
-        if (text := os.fsdecode(name)) not in self._handled_names and Path(text).is_file():
-            self._handled_names.add(text)
-            self._see(self._programs.of_file(Path(text)), "named")
+        """Count a file whose path the code passes on, and a folder that it hands to a library.
+
+        Libraries have folders of their own, but those lie far away, and no user's code names them.
+        """
+        text = os.fsdecode(name)
+        if (path := Path(text).absolute()) in self._handled_paths:
+            return
+        if path.is_file():
+            self._handled_paths.add(path)
+            self._see(self._programs.of_file(path), "named")
+        elif path.is_dir() and is_under(_file_of(_caller_behind(_PATH_MODULES)), SITES):
+            is_users = path.is_relative_to(working_folder()) or text in self._programs.names
+            if is_users:
+                self._see(self._programs.of_folder(path), "within")
+
+    def _sought(self, module: str, folders: Iterable[str] | None) -> None:
+        """Count each place where an import finds nothing, since the module may be there one day."""
+        if module.partition(".")[0] in sys.stdlib_module_names:
+            return
+        for folder in map(Path, sys.path if folders is None else folders):
+            key = key_of(folder / module.rpartition(".")[2], "module")
+            if present(key):
+                return
+            if folder.suffix != ".zip" and not is_under(folder, self._programs.ignored):
+                self._see([key], "read")
+        if folders is None:
+            self._see([f"import:{module}"], "read")
 
     def _asked_about(self, name: Any) -> None:
         """Count a file that the code asks about. If the user's own file asks, it may be missing."""
@@ -188,18 +204,20 @@ class Watch:
         self._take_reads()
         for top in {name.partition(".")[0] for name in sys.modules} - {"dcknap"}:
             self._see(libraries_of(top), "read")
-        self._from_forks.seek(self._forked_at or 0)
-        for line in self._from_forks.readall().splitlines():
-            sighting = _Sighting(*json.loads(line))
+        for sighting in self._journal.sightings():
             self._sightings.setdefault((sighting.key, sighting.how), sighting)
         firsts = {it.key: it for it in reversed(self._sightings.values())}
+        written = {path_of(key).parent for key, how in self._sightings if how == "written"}
         for key, _, value, was_old in firsts.values():
-            if (key, "written") in self._sightings:
-                continue
+            ways = {how for how in WAYS if (key, how) in self._sightings}
             kind, _, name = key.partition(":")
-            is_gone = kind == "file" and value and not Path(name).exists()
-            is_output = (key, "made") in self._sightings or is_gone or self._is_new(key)
-            if (key, "read") in self._sightings or not is_output:
+            holder = path_of(key) if kind == "folder" else path_of(key).parent
+            if "written" in ways or (ways == {"within"} and holder in written):
+                continue  # the library was given that folder to write to
+            is_gone = kind == "file" and value and not path_of(key).exists()
+            has_grown = kind == "folder" and present(key) != value
+            is_output = "made" in ways or is_gone or has_grown or self._is_new(key)
+            if "read" in ways or not is_output:
                 self.facts[key] = value
             elif was_old:
                 self.doubted.add(name)
@@ -207,11 +225,11 @@ class Watch:
 
 @contextmanager
 def _further_events(hear: Callable[[str, tuple[Any, ...]], None]) -> Iterator[None]:
-    """Raise "getenv", "stat" and "fspath" in the block, which Python has no events for.
+    """Raise "getenv", "stat", "fspath", "which" and "find_spec", which Python has no events for.
 
     Libraries call `fspath` before a path goes to compiled code.
     """
-    plain, stat, fspath = type(os.environ), os.stat, os.fspath
+    plain, stat, fspath, which = type(os.environ), os.stat, os.fspath, shutil.which
     listed: list[str] = []  # A copy of the environment reads these in turn, and uses none of them.
 
     class WatchedEnvironment(plain):  # type: ignore[valid-type, misc]
@@ -226,19 +244,35 @@ def _further_events(hear: Callable[[str, tuple[Any, ...]], None]) -> Iterator[No
                 hear("getenv", (name,))
             return super().__getitem__(name)
 
+    class Finder:
+        @staticmethod
+        def find_spec(name: str, path: Any = None, target: Any = None) -> None:
+            hear("find_spec", (name, path))
+
     def heard(function: Callable[..., Any]) -> Callable[..., Any]:
         @wraps(function)
-        def call(path: Any, **keywords: Any) -> Any:
-            hear(function.__name__, (path,))
-            return function(path, **keywords)
+        def call(*arguments: Any, **keywords: Any) -> Any:
+            hear(function.__name__, arguments[:1])
+            return function(*arguments, **keywords)
 
         return call
 
     os.environ.__class__, os.stat, os.fspath = WatchedEnvironment, heard(stat), heard(fspath)
+    shutil.which = heard(which)
+    sys.meta_path.insert(0, Finder)
     try:
         yield
     finally:
-        os.environ.__class__, os.stat, os.fspath = plain, stat, fspath
+        os.environ.__class__, os.stat, os.fspath, shutil.which = plain, stat, fspath, which
+        sys.meta_path[:] = [it for it in sys.meta_path if it is not Finder]
+
+
+def _caller_behind(helpers: Iterable[str]) -> str:
+    return next(it for it in _callers() if it.partition(".")[0] not in helpers)
+
+
+def _file_of(module: str) -> Path:
+    return Path(getattr(sys.modules.get(module), "__file__", None) or ".")
 
 
 def _callers() -> Iterator[str]:
@@ -260,6 +294,8 @@ _HEARD: dict[str, Callable[..., None]] = {
     "getenv": Watch._variable,
     "stat": Watch._asked_about,
     "fspath": Watch._handled,
+    "which": lambda watch, name: watch._see([f"program:{os.fsdecode(name)}"], "read"),
+    "find_spec": Watch._sought,
     "exec": lambda watch, code: watch._loaded(getattr(code, "co_filename", None)),
     "import": lambda watch, name, file, *_: watch._loaded(file),
     "ctypes.dlopen": Watch._loaded,
