@@ -225,8 +225,11 @@ def test_a_folder_that_a_library_writes_to_does_not_count(tmp_path):
     assert not {"folder:out", "file:out/old.csv", "file:out/new.csv"} & facts.keys()
 
 
-@pytest.mark.parametrize("body", ["call('echo $MODE', shell=True)", "call(['./program'])"])
-def test_a_variable_that_a_shell_reads_is_followed(tmp_path, body):
+@pytest.mark.parametrize(
+    "body",
+    ["call('echo $MODE', shell=True)", "call(['./program'])", "dict(os.environ).get('MODE')"],
+)
+def test_a_variable_that_is_only_named_is_followed(tmp_path, body):
     facts = watched(tmp_path, body, {"program": '#!/bin/sh\necho "${MODE}" $TMPDIR'})
     assert python(tmp_path, CHECK, facts, TMPDIR=str(tmp_path)) == "None"
     assert python(tmp_path, CHECK, facts, MODE="fast") == "the variable MODE changed"
@@ -251,6 +254,7 @@ def test_a_variable_is_followed_and_its_value_is_not_stored(tmp_path, monkeypatc
 
 def test_a_copy_of_the_environment_and_a_variable_that_the_code_sets_do_not_count(tmp_path):
     body = "dict(os.environ); os.environ.copy(); os.environ['A'] = '1'; os.environ['A']"
+    body += "; call('echo $' + 'A', shell=True)"
     facts = json.loads(watched(tmp_path, body, {}))
     assert [key for key in facts if key.startswith("variable:")] == ["variable:PYTHONPATH"]
 

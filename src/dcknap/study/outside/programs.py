@@ -33,7 +33,8 @@ _CODE = (".py", ".sh", ".R", ".jl", ".jar", ".so", ".class", "makefile")
 _COMMENT_OR_REDIRECTION = rb"(?m)^\s*#(?!!).*|>\s*[\w./-]+"
 #: Snakemake reads such files while jobs run, and Linux does not say who has read a file.
 _WORKFLOWS = (".py", ".yaml", ".yml", ".smk", "Snakefile")
-_VARIABLE = r"\$\{?([A-Za-z_]\w*)"
+#: As in `$MODE`, `${MODE}`, `getenv("MODE")` and `copy_of_environment.get("MODE")`.
+_VARIABLE = r"""(?:\$\{?|(?:getenv|\.get)\(["'])([A-Z][A-Z0-9_]*)\b"""
 #: The shell, the workers and the schedulers set these, so they differ from one job to the next.
 _FLEETING = r"_|(OLD)?PWD|SHLVL|PATH|TMPDIR|HOSTNAME|\w+_NUM_THREADS|(MALLOC|SLURM|LSB|SGE|PBS)_\w+"
 
@@ -181,14 +182,14 @@ def _names_in(path: Path) -> tuple[set[str], set[str]]:
         return set(), set()
     content = path.read_bytes()
     is_python = path.suffix == ".py" or re.match(rb"#!.*python", content)
+    is_text = b"\0" not in content
+    code = re.sub(_COMMENT_OR_REDIRECTION, b"", content) if is_text else content
+    variables = {f"${it}" for it in re.findall(_VARIABLE, os.fsdecode(code) if is_text else "")}
     if is_python and (found := _names_in_python(content)):
-        return found
-    code = content if b"\0" in content else re.sub(_COMMENT_OR_REDIRECTION, b"", content)
+        return found[0] | variables, found[1]
     words = {os.fsdecode(it) for it in re.findall(rb"[\w./+-]{3,200}", code)}
-    if b"\0" not in content:
-        words |= {f"${name}" for name in re.findall(_VARIABLE, os.fsdecode(code))}
     tails = {word.partition("/")[2] for word in words} | {Path(word).name for word in words}
-    return (words | tails) - {""}, set()  # as in "$HERE/build/solver"
+    return (words | tails | variables) - {""}, set()  # as in "$HERE/build/solver"
 
 
 def _names_in_python(source: str | bytes) -> tuple[set[str], set[str]] | None:

@@ -92,7 +92,7 @@ class Watch:
 
     def _see(self, keys: Iterable[str], how: str) -> None:
         for key in keys:
-            if (key, how) not in self._sightings:
+            if (key, how) not in self._sightings and not self._is_set_by_the_code(key):
                 value = None if how == "written" else present(key)
                 sighting = Sighting(key, how, value, bool(value) and not self._is_new(key))
                 self._sightings[key, how] = sighting
@@ -113,10 +113,13 @@ class Watch:
         path = path_of(key)
         return key.startswith("file:") and path.exists() and path.stat().st_mtime >= self._start
 
+    def _is_set_by_the_code(self, key: str) -> bool:
+        kind, _, name = key.partition(":")
+        return kind == "variable" and os.environ.get(name) != self._variables.get(name)
+
     def _variable(self, name: str) -> None:
-        """Count a variable that the user's own file reads, unless the code has set it itself."""
-        is_unchanged = os.environ.get(name) == self._variables.get(name)
-        if is_unchanged and self._is_asked_by_the_user(("os", "collections")):
+        """Count a variable that the user's own file reads."""
+        if self._is_asked_by_the_user(("os", "collections")):
             self._see([f"variable:{name}"], "read")
 
     def _handled(self, name: Any) -> None:
