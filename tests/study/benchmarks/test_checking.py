@@ -13,7 +13,8 @@ import pytest
 
 import dcknap
 from dcknap.study.benchmarks import comparison, peers
-from dcknap.study.benchmarks.instances import instances_of, read_best_known, sources_of
+from dcknap.study.benchmarks.best_known import read_best_known
+from dcknap.study.benchmarks.instances import instances_of, sources_of
 from dcknap.study.benchmarks.problem import Archive, InvalidAnswer, Problem, write_archive
 from dcknap.study.benchmarks.report import profile
 from dcknap.study.benchmarks.solvers import solvers_of
@@ -130,6 +131,29 @@ def test_best_known_values_are_matched_by_name_or_refused(tmp_path):
     assert read_best_known(path, ["a.kp", "b.txt#2", "c"]) == {"a.kp": 1, "b.txt#2": Fraction(5, 2)}
     with pytest.raises(ValueError, match="names none"):
         read_best_known(path, ["d"])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "instance;value\na;2,5\nb;100000000000000001\n",
+        "Best values\n\n# from the paper\nValue\tInstance\n2.5\ta\n\n100000000000000001\tb\n",
+        'sep=,\ninstance,value\na,25e-1\nb,"100,000,000,000,000,001"\n',
+    ],
+)
+def test_best_known_values_are_read_as_people_save_them(tmp_path, text):
+    (path := tmp_path / "best.csv").write_text(text, encoding="utf-16")
+    assert read_best_known(path, ["a", "b"]) == {"a": Fraction(5, 2), "b": 10**17 + 1}
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [("instance;value\na;1.234", "row 2 .* may be 1.234 or 1234"), ("a,1", "no row has the head")],
+)
+def test_best_known_values_that_are_unclear_are_refused(tmp_path, text, cause):
+    (path := tmp_path / "best.csv").write_text(text)
+    with pytest.raises(ValueError, match=f"best.csv.*{cause}"):
+        read_best_known(path, ["a"])
 
 
 def judged(tmp_path, problem, answers, known=None):

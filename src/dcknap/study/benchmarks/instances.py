@@ -3,8 +3,7 @@
 import os
 import shutil
 import tempfile
-from collections.abc import Iterable, Iterator, Mapping
-from fractions import Fraction
+from collections.abc import Iterator, Mapping
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -14,6 +13,7 @@ import pandas as pd
 from dcknap.io.instances import read_instances
 from dcknap.model.functions import described, load_function
 from dcknap.model.problem import names_of
+from dcknap.study.benchmarks.best_known import read_best_known
 from dcknap.study.benchmarks.problem import Problem, write_archive
 from dcknap.study.benchmarks.solvers import label_of, sweep
 from dcknap.study.draws import realization_seed, stream
@@ -192,33 +192,3 @@ def _has_labels(value: Any) -> bool:
     if isinstance(value, Mapping):
         value = list(value.values())
     return isinstance(value, list | tuple) and any(map(_has_labels, value))
-
-
-def read_best_known(path: Path, names: Iterable[str]) -> dict[str, Fraction]:
-    """The values that a CSV file gives for the instances of these `names`.
-
-    The file may name an instance with its folders, and without its file's suffix.
-    """
-    table = pd.read_csv(path, dtype=str, keep_default_na=False, skipinitialspace=True)
-    table.columns = table.columns.str.strip().str.lower()
-    if not {"instance", "value"} <= set(table.columns):
-        raise ValueError(f"{path} must have the columns instance and value, with commas between")
-    listed: dict[str, set[Fraction]] = {}
-    for line, (instance, value) in enumerate(table[["instance", "value"]].to_numpy(), 2):
-        parts = instance.strip().split("/")
-        try:
-            for start in range(len(parts) if value.strip() else 0):
-                listed.setdefault("/".join(parts[start:]), set()).add(Fraction(value))
-        except ValueError:
-            raise ValueError(f"{path}, line {line}: {value!r} is not a number") from None
-    known = {}
-    for name in names:
-        file, mark, number = name.partition("#")
-        short = f"{Path(file).with_suffix('')}{mark}{number}"
-        if len(values := listed.get(name) or listed.get(short, set())) > 1:
-            raise ValueError(f"{path} has several values for {name}")
-        if values:
-            (known[name],) = values
-    if not known:
-        raise ValueError(f"{path} names none of the instances, such as {name!r}")
-    return known
