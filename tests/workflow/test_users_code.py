@@ -144,6 +144,11 @@ WAYS = {
         {"script.py": "try: import fast\nexcept ImportError: pass"},
         "fast.py",
     ),
+    "a program that the code has built": (
+        "call(['./build']); call(['./ma' + 'de'])",
+        {"build": "#!/bin/sh\n(echo '#!/bin/sh'; echo true) > made; chmod +x made"},
+        "made",
+    ),
     "a file in another directory": (
         "os.chdir('sub'); open(f'{1}.txt')",
         {"sub/1.txt": ""},
@@ -345,11 +350,27 @@ def test_a_copy_follows_the_file_that_its_method_reads(tmp_path, is_spelt_out):
     assert not study(copy, "--dry-run").rules
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux tells what programs read")
+def test_a_file_that_another_process_reads_and_changes_does_not_fail_the_run(tmp_path):
+    waiting = "touch .asked; until test -e .read; do sleep .1; done"
+    with_sort(tmp_path, f"os.system({waiting!r}); return prices")
+    write(tmp_path, {"notes.txt": "", "run.log": ""})
+    reader = "until test -e .asked; do sleep .1; done; cat notes.txt run.log; touch .read; "
+    reader += "until ls results/records/trees/*/*mine*/*.json; do sleep .01; done; date >>notes.txt"
+    with subprocess.Popen(["timeout", "200", "sh", "-c", reader], cwd=tmp_path):
+        study(tmp_path)
+    [record] = tmp_path.glob("results/records/trees/*/*mine*/*.json")
+    assert "run.log" not in record.read_text()
+    assert "the nearby file notes.txt changed" in study(tmp_path, "--dry-run").output
+
+
 def test_a_method_may_change_the_directory(tmp_path):
     with_sort(
         tmp_path,
         "os.chdir(os.path.dirname(__file__) + '/sub'); return capacities * int(open('t').read())",
     )
+    with (tmp_path / "my.py").open("a") as file:
+        file.write("os.chdir('sub')\n")
     write(tmp_path, {"sub/t": "1"})
     study(tmp_path)
     assert not study(tmp_path, "--dry-run").rules

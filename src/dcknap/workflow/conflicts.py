@@ -5,6 +5,7 @@ import math
 import sys
 import unicodedata
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import chdir
 from pathlib import Path
 from typing import Any
 
@@ -86,7 +87,8 @@ def _clashes(
 def _of_function(reference: str) -> Iterator[str]:
     faulthandler.enable(sys.__stderr__ or sys.stderr)  # if loading crashes Python, say where
     try:
-        load_function(reference)
+        with chdir("."):  # it comes back here, if the user's file goes elsewhere
+            load_function(reference)
     except ValueError as error:
         yield f": {error}"
 

@@ -192,7 +192,7 @@ class _Folder:
         self._results = results
         self._kinds: tuple[str, ...] = ("file:",)
         if not only_files:
-            self._kinds += ("folder:", "module:", "path:", "variable:")
+            self._kinds += ("nearby file:", "folder:", "module:", "path:", "variable:")
         if not (only_files or in_conda):  # this process cannot see what conda's environment has
             self._kinds += ("program:", "library:", "package:", "import:")
         self._content, self._present = cache(self._read_content), cache(present)

@@ -36,6 +36,7 @@ from dcknap.study.outside.facts import (
     Facts,
     facts_of_files,
     first_change,
+    nearby,
     noted,
     path_of,
     pinned,
@@ -149,8 +150,9 @@ class _Runner:
                 record: Record = {"key": key, "instance": run.instance, "solver": solver.name}
                 record |= {"params": solver.params, "seed": run.seed, "time_limit": run.time_limit}
                 record |= {"machine": _machine()} | self._result(connection, run)
-                known |= {it: present(it) for it in programs.read_meanwhile() if it not in known}
                 facts = known | record["facts"]
+                overheard = {nearby(it) for it in programs.read_meanwhile() if it not in facts}
+                facts |= {it: present(it) for it in overheard}
                 outputs = outputs or _written(facts) | _OUR_VARIABLES
                 inputs = {it: facts[it] for it in sorted(facts.keys() - outputs)}
                 record["facts"] = pinned(inputs | declared, solver.settings)

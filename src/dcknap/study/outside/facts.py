@@ -68,6 +68,14 @@ def path_of(key: str) -> Path:
     return working_folder() / key.partition(":")[2]
 
 
+def nearby(key: str) -> str:
+    """The key of a file that may have been another process's, or that the code has built itself.
+
+    Its change makes a result again, but is no reason to fail the run during which it happens.
+    """
+    return f"nearby {key}"
+
+
 def pinned(facts: Facts, settings: object) -> Facts:
     """The `facts`, with the working folder's own path if they or the `settings` spell it out.
 
@@ -143,6 +151,7 @@ def _module_file(name: str) -> str | None:
 
 _VALUES: dict[str, Callable[[str], str | None]] = {
     "file": lambda name: checksum(working_folder() / name),
+    "nearby file": lambda name: checksum(working_folder() / name),
     "folder": _listing,
     "module": _module_file,
     "path": lambda _: _digest(working_folder()),

@@ -5,11 +5,11 @@ import os
 import tempfile
 from typing import NamedTuple
 
-from dcknap.study.outside.facts import Facts, present
+from dcknap.study.outside.facts import Facts, nearby, present
 
-#: "Read" or "written" by Python, "made" by a program and then read, only "named", or "within" a
-#: folder that a library was given.
-WAYS = ("read", "written", "made", "named", "within")
+#: "Read" or "written" by Python, "made" by a program and then read, only "named", "within" a
+#: folder that a library was given, or "overheard" being read by some process.
+WAYS = ("read", "written", "made", "named", "within", "overheard")
 
 
 class Sighting(NamedTuple):
@@ -48,7 +48,8 @@ class Journal:
         sightings = self.sightings()
         written = {it.key for it in sightings if it.how == "written"}
         old = (it for it in sightings if it.key not in written and (it.was_old or not it.value))
-        return {it.key: it.value for it in old if present(it.key) == it.value}
+        facts = {nearby(it.key) if it.how == "overheard" else it.key: it.value for it in old}
+        return {key: value for key, value in facts.items() if present(key) == value}
 
     def _size(self) -> int:
         return os.fstat(self._file.fileno()).st_size

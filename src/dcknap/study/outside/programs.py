@@ -33,6 +33,7 @@ _CODE = (".py", ".sh", ".R", ".jl", ".jar", ".so", ".class", "makefile")
 _COMMENT_OR_REDIRECTION = rb"(?m)^\s*#(?!!).*|>\s*[\w./-]+"
 #: Snakemake reads such files while jobs run, and Linux does not say who has read a file.
 _WORKFLOWS = (".py", ".yaml", ".yml", ".smk", "Snakefile")
+_LOGS = (".log", ".out", ".err")
 #: As in `$MODE`, `${MODE}`, `getenv("MODE")` and `copy_of_environment.get("MODE")`.
 _VARIABLE = r"""(?:\$\{?|(?:getenv|\.get)\(["'])([A-Z][A-Z0-9_]*)\b"""
 #: The shell, the workers and the schedulers set these, so they differ from one job to the next.
@@ -129,10 +130,15 @@ class Programs:
                 yield from (f"import:{top}", key_of(path.parent / top, "module"))
 
     def read_meanwhile(self) -> Iterator[str]:
-        """The files that any process has read or run since the last call, after a program began."""
+        """The files that any process has read or run since the last call, after a program began.
+
+        Logs and new data are outputs, whoever looks at them.
+        """
         for path in self._reads.taken():
-            if not path.name.endswith(_WORKFLOWS):
-                yield from self.of_file(path)
+            with suppress(FileNotFoundError):
+                is_output = (path.suffix in _LOGS or self._reads.is_new(path)) and not is_code(path)
+                if not (is_output or path.name.endswith(_WORKFLOWS)):
+                    yield from self.of_file(path)
 
     def of_folder(self, path: Path) -> Iterator[str]:
         """The files and listings of a folder, unless it holds the working one or an ignored one."""

@@ -47,7 +47,7 @@ class Reads:
             self._folders[number] = folder
 
     def taken(self) -> set[Path]:
-        """The files that were read since the last call, but for those written since the start."""
+        """The files that were read or run since the last call."""
         paths = set()
         with suppress(BlockingIOError):  # the queue is empty
             while self._queue is not None:
@@ -56,7 +56,10 @@ class Reads:
                     number, _, _, length = _EVENT.unpack(header)
                     if name := os.fsdecode(events.read(length).rstrip(b"\0")):
                         paths.add(self._folders[number] / name)
-        return {it for it in paths if it.is_file() and it.stat().st_mtime < self._start}
+        return set(filter(Path.is_file, paths))
+
+    def is_new(self, path: Path) -> bool:
+        return path.stat().st_mtime >= self._start
 
     def _may_hold_data(self, path: Path) -> bool:
         is_left_out = path.name.startswith((".", "__")) or path in self._ignored

@@ -22,13 +22,14 @@ from dcknap.study.outside.facts import (
     distributions,
     key_of,
     libraries_of,
+    nearby,
     path_of,
     present,
     working_folder,
     working_folder_held,
 )
 from dcknap.study.outside.journal import WAYS, Journal, Sighting
-from dcknap.study.outside.programs import SITES, Programs, is_under
+from dcknap.study.outside.programs import SITES, Programs, is_code, is_under
 from dcknap.study.outside.reads import CLOCK_TICK
 
 _PATH_MODULES = ("os", "genericpath", "posixpath", "pathlib", "glob")
@@ -200,7 +201,7 @@ class Watch:
         self._has_started_a_program = True
 
     def _take_reads(self) -> None:
-        self._see(self._programs.read_meanwhile(), "named")
+        self._see(self._programs.read_meanwhile(), "overheard")
 
     def _finish(self) -> None:
         """Add the libraries that were loaded, and keep the facts that are not the code's output."""
@@ -221,9 +222,13 @@ class Watch:
             has_grown = kind == "folder" and present(key) != value
             is_output = "made" in ways or is_gone or has_grown or self._is_new(key)
             if "read" in ways or not is_output:
-                self.facts[key] = value
-            elif was_old:
+                self.facts[nearby(key) if ways == {"overheard"} else key] = value
+                continue
+            if was_old:
                 self.doubted.add(name)
+            is_kept_here = not Path(name).is_absolute() and path_of(key).is_file()
+            if is_kept_here and is_code(path_of(key)):  # a program that the code has built
+                self.facts[nearby(key)] = present(key)
 
 
 @contextmanager
