@@ -149,6 +149,11 @@ WAYS = {
         {"build": "#!/bin/sh\n(echo '#!/bin/sh'; echo true) > made; chmod +x made"},
         "made",
     ),
+    "a program that the code has written since it was missing": (
+        "os.path.exists('my.sh') or open('my.sh', 'w').write('true'); call(['sh', 'my.sh'])",
+        {},
+        "my.sh",
+    ),
     "a file in another directory": (
         "os.chdir('sub'); open(f'{1}.txt')",
         {"sub/1.txt": ""},
@@ -372,7 +377,7 @@ def test_a_method_may_change_the_directory(tmp_path):
     with (tmp_path / "my.py").open("a") as file:
         file.write("os.chdir('sub')\n")
     write(tmp_path, {"sub/t": "1"})
-    study(tmp_path)
+    snakemake(tmp_path, "studies", configfiles=["my.yaml"])  # the page's job loads both sorts
     assert not study(tmp_path, "--dry-run").rules
     write(tmp_path, {"sub/t": "-1"})
     assert "the file sub/t changed" in study(tmp_path, "--dry-run").output

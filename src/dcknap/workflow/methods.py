@@ -1,5 +1,6 @@
 """Users' functions in the workflow: which ones a job uses, and their entry into the registries."""
 
+import os
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -8,6 +9,7 @@ from dcknap.divide.tree import BUILDERS, SORTS
 from dcknap.model.functions import load_function
 from dcknap.solvers import SOLVERS
 from dcknap.study.experiment import Experiment
+from dcknap.study.outside.facts import working_folder
 
 #: A job's param `methods`: the kind, name, reference and declared inputs of each user's function.
 Methods = list[list[Any]]
@@ -45,4 +47,5 @@ def register(methods: Methods) -> None:
     """Enter the sorts, trees, splits and solvers under their names, for the rest of the process."""
     for kind, name, reference, _ in methods:
         if kind in REGISTRIES:
+            os.chdir(working_folder())  # the file before may have gone elsewhere
             REGISTRIES[kind][name] = REGISTRIES[kind][load_function(reference)]

@@ -210,25 +210,29 @@ class Watch:
             self._see(libraries_of(top), "read")
         for sighting in self._journal.sightings():
             self._sightings.setdefault((sighting.key, sighting.how), sighting)
-        firsts = {it.key: it for it in reversed(self._sightings.values())}
         written = {path_of(key).parent for key, how in self._sightings if how == "written"}
-        for key, _, value, was_old in firsts.values():
-            ways = {how for how in WAYS if (key, how) in self._sightings}
-            kind, _, name = key.partition(":")
-            holder = path_of(key) if kind == "folder" else path_of(key).parent
-            if "written" in ways or (ways == {"within"} and holder in written):
-                continue  # the library was given that folder to write to
-            is_gone = kind == "file" and value and not path_of(key).exists()
-            has_grown = kind == "folder" and present(key) != value
-            is_output = "made" in ways or is_gone or has_grown or self._is_new(key)
-            if "read" in ways or not is_output:
-                self.facts[nearby(key) if ways == {"overheard"} else key] = value
-                continue
-            if was_old:
-                self.doubted.add(name)
-            is_kept_here = not Path(name).is_absolute() and path_of(key).is_file()
-            if is_kept_here and is_code(path_of(key)):  # a program that the code has built
-                self.facts[nearby(key)] = present(key)
+        for first in {it.key: it for it in reversed(self._sightings.values())}.values():
+            self._judge(first, written)
+
+    def _judge(self, first: Sighting, written_folders: set[Path]) -> None:
+        """Make a fact of what the code has met, unless that is its own output."""
+        key, path = first.key, path_of(first.key)
+        kind, _, name = key.partition(":")
+        ways = {how for how in WAYS if (key, how) in self._sightings}
+        if ways == {"within"} and (path if kind == "folder" else path.parent) in written_folders:
+            return  # the library was given that folder to write to
+        is_gone = kind == "file" and first.value and not path.exists()
+        has_grown = kind == "folder" and present(key) != first.value
+        is_output = "made" in ways or is_gone or has_grown or self._is_new(key)
+        if "written" not in ways and ("read" in ways or not is_output):
+            self.facts[nearby(key) if ways == {"overheard"} else key] = first.value
+            return
+        if first.was_old and "written" not in ways:
+            self.doubted.add(name)
+        # Code that looked for a program before it built one will use any that it finds next time.
+        is_kept_here = kind == "file" and not Path(name).is_absolute() and path.is_file()
+        if is_kept_here and first.how != "written" and is_code(path):
+            self.facts[nearby(key)] = present(key)
 
 
 @contextmanager
