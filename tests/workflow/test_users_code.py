@@ -295,6 +295,19 @@ def test_a_compiled_library_depends_on_the_table_that_it_picks_and_on_no_other(t
     assert "t_1.bin" not in facts
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux tells what programs read")
+def test_an_overheard_program_of_an_environment_in_the_project_is_followed(tmp_path):
+    """Conda's environments have no pyvenv.cfg, so their folders are listened to."""
+    body = "call(['./program', '1'])"
+    files = {"program": "#!/bin/sh\nenv/bin/tool_$1", "env/bin/tool_1": PROGRAM}
+    watched(tmp_path, body, files)
+    in_conda = f"import sys; sys.executable = '{tmp_path}/env/bin/python'\n"
+    facts = python(tmp_path, in_conda + WATCH)
+    assert python(tmp_path, CHECK, facts) == "None"
+    write(tmp_path, {"env/bin/tool_1": PROGRAM + "echo 2"})
+    assert "tool_1 changed" in python(tmp_path, CHECK, facts)
+
+
 def test_a_file_that_is_only_ever_written_does_not_count(tmp_path):
     facts = watched(tmp_path, "if False: open('calls.log', 'a')", {"calls.log": ""})
     assert "calls.log" not in facts

@@ -71,9 +71,10 @@ def path_of(key: str) -> Path:
 def nearby(key: str) -> str:
     """The key of a file that may have been another process's, or that the code has built itself.
 
-    Its change makes a result again, but is no reason to fail the run during which it happens.
+    Its change makes a result again, but is no reason to fail the run during which it happens. The
+    key of an installed program stays as it is, since that never fails a run either.
     """
-    return f"nearby {key}"
+    return f"nearby {key}" if key.startswith("file:") else key
 
 
 def pinned(facts: Facts, settings: object) -> Facts:
