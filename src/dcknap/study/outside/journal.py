@@ -7,15 +7,13 @@ from typing import NamedTuple
 
 from dcknap.study.outside.facts import Facts, nearby, present
 
-#: "Read" or "written" by Python, "made" by a program and then read, only "named", "within" a
-#: folder that a library was given, or "overheard" being read by some process.
-WAYS = ("read", "written", "made", "named", "within", "overheard")
-
 
 class Sighting(NamedTuple):
-    """The first time that a fact was met in one of the `WAYS`."""
+    """The first time that a fact was met in one way."""
 
     key: str
+    #: "read" or "written" by Python, "made" by a program and then read, only "named", "within" a
+    #: folder that a library was given, or "overheard" being read by some process.
     how: str
     value: str | None
     #: Whether it was there before the watch, and had not changed since.

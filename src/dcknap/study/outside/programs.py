@@ -14,6 +14,7 @@ import site
 import subprocess
 import sys
 import sysconfig
+import time
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
@@ -33,6 +34,7 @@ _CODE = (".py", ".sh", ".R", ".jl", ".jar", ".so", ".class", "makefile")
 _COMMENT_OR_REDIRECTION = rb"(?m)^\s*#(?!!).*|>\s*[\w./-]+"
 #: Snakemake reads such files while jobs run, and Linux does not say who has read a file.
 _WORKFLOWS = (".py", ".yaml", ".yml", ".smk", "Snakefile")
+_CLOCK_TICK = 0.005  # seconds by which a file's time may lag behind the clock
 _LOGS = (".log", ".out", ".err")
 #: As in `$MODE`, `${MODE}`, `getenv("MODE")` and `copy_of_environment.get("MODE")`.
 _VARIABLE = r"""(?:\$\{?|(?:getenv|\.get)\(["'])([A-Z][A-Z0-9_]*)\b"""
@@ -58,6 +60,11 @@ class Programs:
         self.names: set[str] = set()
         self._searched: set[Path] = set()
         self._reads = Reads(self.ignored)
+        self._start = time.time() - _CLOCK_TICK
+
+    def is_new(self, path: Path) -> bool:
+        """Whether a file has been written since this object was made."""
+        return path.stat().st_mtime >= self._start
 
     def of_file(self, path: Path, *, is_used: bool = False) -> Iterator[str]:
         """The key of one file, if it counts. It may be only named, and not seen to be used."""
@@ -136,7 +143,7 @@ class Programs:
         """
         for path in self._reads.taken():
             with suppress(FileNotFoundError):
-                is_output = (path.suffix in _LOGS or self._reads.is_new(path)) and not is_code(path)
+                is_output = (path.suffix in _LOGS or self.is_new(path)) and not is_code(path)
                 if not (is_output or path.name.endswith(_WORKFLOWS)):
                     yield from self.of_file(path)
 

@@ -5,12 +5,10 @@ import io
 import os
 import struct
 import sys
-import time
 from contextlib import suppress
 from itertools import islice
 from pathlib import Path
 
-CLOCK_TICK = 0.005  # seconds by which a file's time may lag behind the clock
 _MOST_FOLDERS = 1000  # Linux limits how many folders one user's processes may listen to
 _IN_CLOSE_NOWRITE = 0x10
 _EVENT = struct.Struct("iIII")  # the folder's number, two fields of no use here, the name's length
@@ -23,7 +21,6 @@ class Reads:
         self._ignored = ignored
         self._folders: dict[int, Path] = {}
         self._queue: int | None = None
-        self._start = time.time() - CLOCK_TICK
 
     def __del__(self) -> None:
         if self._queue is not None:
@@ -57,9 +54,6 @@ class Reads:
                     if name := os.fsdecode(events.read(length).rstrip(b"\0")):
                         paths.add(self._folders[number] / name)
         return set(filter(Path.is_file, paths))
-
-    def is_new(self, path: Path) -> bool:
-        return path.stat().st_mtime >= self._start
 
     def _may_hold_data(self, path: Path) -> bool:
         is_left_out = path.name.startswith((".", "__")) or path in self._ignored

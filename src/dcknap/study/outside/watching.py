@@ -9,7 +9,6 @@ import re
 import shutil
 import sys
 import threading
-import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from functools import wraps
@@ -28,9 +27,8 @@ from dcknap.study.outside.facts import (
     working_folder,
     working_folder_held,
 )
-from dcknap.study.outside.journal import WAYS, Journal, Sighting
+from dcknap.study.outside.journal import Journal, Sighting
 from dcknap.study.outside.programs import SITES, Programs, is_code, is_under
-from dcknap.study.outside.reads import CLOCK_TICK
 
 _PATH_MODULES = ("os", "genericpath", "posixpath", "pathlib", "glob")
 
@@ -47,7 +45,6 @@ class Watch:
         self._sightings: dict[tuple[str, str], Sighting] = {}
         self._variables = dict(os.environ)
         self._not_users = {name.partition(".")[0] for name in sys.modules} | sys.stdlib_module_names
-        self._start = time.time() - CLOCK_TICK
         self._handled_paths: set[Path] = set()
         self._threads_in_the_hook: set[int] = set()
         self._is_listening = self._has_started_a_program = False
@@ -112,7 +109,7 @@ class Watch:
 
     def _is_new(self, key: str) -> bool:
         path = path_of(key)
-        return key.startswith("file:") and path.exists() and path.stat().st_mtime >= self._start
+        return key.startswith("file:") and path.exists() and self._programs.is_new(path)
 
     def _is_set_by_the_code(self, key: str) -> bool:
         kind, _, name = key.partition(":")
@@ -211,14 +208,17 @@ class Watch:
         for sighting in self._journal.sightings():
             self._sightings.setdefault((sighting.key, sighting.how), sighting)
         written = {path_of(key).parent for key, how in self._sightings if how == "written"}
-        for first in {it.key: it for it in reversed(self._sightings.values())}.values():
-            self._judge(first, written)
+        by_key: dict[str, list[Sighting]] = {}
+        for sighting in self._sightings.values():
+            by_key.setdefault(sighting.key, []).append(sighting)
+        for sightings in by_key.values():
+            self._judge(sightings, written)
 
-    def _judge(self, first: Sighting, written_folders: set[Path]) -> None:
-        """Make a fact of what the code has met, unless that is its own output."""
+    def _judge(self, sightings: list[Sighting], written_folders: set[Path]) -> None:
+        """Make a fact of one thing that the code has met, unless that is its own output."""
+        first, ways = sightings[0], {it.how for it in sightings}
         key, path = first.key, path_of(first.key)
         kind, _, name = key.partition(":")
-        ways = {how for how in WAYS if (key, how) in self._sightings}
         if ways == {"within"} and (path if kind == "folder" else path.parent) in written_folders:
             return  # the library was given that folder to write to
         is_gone = kind == "file" and first.value and not path.exists()
