@@ -62,6 +62,19 @@ def test_a_second_run_into_the_folder_is_refused_until_the_first_is_gone(tmp_pat
     snakemake(there, *second)
 
 
+def test_a_run_that_ends_leaves_the_locks_of_a_run_into_another_folder(tmp_path):
+    with started(tmp_path, "all") as first:
+        wait_for_a_job(first)
+        first.send_signal(signal.SIGSTOP)
+        locks = {*tmp_path.glob(".snakemake/locks/**/*.lock")}
+        sheet = "other/items/worked/all/Eligible_Items.xlsx"
+        other = snakemake(tmp_path, sheet, "--config", "results=other", check=False)
+        left = {*tmp_path.glob(".snakemake/locks/**/*.lock")}
+        first.kill()
+    assert other.status == 0
+    assert locks and left == locks
+
+
 def test_a_killed_run_goes_on_with_the_same_command(tmp_path):
     with started(tmp_path, TABLE) as first:
         wait_for_a_job(first)

@@ -1,7 +1,8 @@
 """All that reaches into Snakemake beyond its documented interface.
 
-Three functions change how it behaves: they free a killed run's locks, lift the rate limit, and mend
-cancelling. The others only read its options and its plan. None of them decides which jobs run.
+Four functions change how it behaves: they keep runs' locks apart, free a killed run's locks, lift
+the rate limit, and mend cancelling. The others only read its options and its plan. None of them
+decides which jobs run.
 """
 
 import subprocess
@@ -21,9 +22,23 @@ def runs_jobs_locally(workflow: Any) -> bool:
     return bool(getattr(workflow, "local_exec", False))
 
 
+def keep_locks_apart(workflow: Any, home: Path, name: str) -> None:
+    """Put this run's locks into a folder `name` of their own, within Snakemake's.
+
+    A run ends by removing the folder of its locks. In a shared one, that frees the other runs'
+    locks too, and fails if two runs end at once. A workflow that uses ours as a module keeps the
+    shared folder, since the locks also guard its own files.
+    """
+    is_module = Path(workflow.main_snakefile).absolute().parent != home
+    if not is_module and hasattr(workflow.persistence, "_lockdir"):
+        folder = Path(workflow.persistence._lockdir, name)
+        folder.mkdir(parents=True, exist_ok=True)
+        workflow.persistence._lockdir = str(folder)
+
+
 def free_locks(stamp: Path) -> None:
     """Remove the locks of the runs that had this input. Those of other results folders stay."""
-    for inputs in Path(".snakemake/locks").glob("*.input.lock"):
+    for inputs in Path(".snakemake/locks").rglob("*.input.lock"):
         with suppress(FileNotFoundError):  # another run has just ended
             if bytes(stamp) in inputs.read_bytes().splitlines():
                 inputs.with_name(inputs.name.replace("input", "output")).unlink(missing_ok=True)

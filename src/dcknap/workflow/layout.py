@@ -29,7 +29,7 @@ class Layout:
     ) -> None:
         self.results = Path(settings["results"]).expanduser().as_posix()
         self.folder = Path(prefixed(self("items"))).parent
-        self._settings = settings
+        self.home, self._settings = home, settings
         is_here = home == Path.cwd() and self.folder == Path(self.results)
         self._published = (Path() if is_here else home) / "config" / "published"
         self._chunks: dict[str, list[str]] = {}

@@ -93,8 +93,10 @@ class Run:
                 "have ended. Leave Snakemake running instead, for example under nohup or tmux."
             )
         self._stamp.parent.mkdir(parents=True, exist_ok=True)
-        if internals.is_real_run(self._workflow) and _lock(self._results.resolve()):
-            self._take_over()
+        if internals.is_real_run(self._workflow):
+            if _lock(self._results.resolve()):
+                self._take_over()
+            internals.keep_locks_apart(self._workflow, self._layout.home, self._stamp.parent.name)
         self._stamp.write_text(secrets.token_hex(8))  # Snakemake also compares the content
         # `onsuccess` would not do: it runs neither in a module, nor when there is nothing to do.
         atexit.register(self._end, Path.cwd())
